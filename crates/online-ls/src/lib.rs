@@ -1,0 +1,1 @@
+//! Regularized recursive least squares in a stable factored form, with vector kernels.

@@ -1,0 +1,1 @@
+//! Predictors to compare SLIP with: wave and truncated filtering, EM, Kalman and the last value.

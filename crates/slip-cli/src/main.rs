@@ -1,0 +1,3 @@
+//! The slip program: predictions, forecasts and intervals for CSV files and live pipes.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! An online forecaster that needs no tuning, with calibrated intervals and learned poles.

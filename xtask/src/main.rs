@@ -1,0 +1,3 @@
+//! Experiments, scoreboards, benchmarks and release checks.
+
+fn main() {}
