@@ -1,0 +1,270 @@
+use pulp::Arch;
+
+use crate::error::{check_length, check_setting, check_values};
+use crate::factor::{Factor, TILE};
+use crate::kernel::{Absorb, Row, Solve};
+use crate::{Error, LeastSquaresBuilder};
+
+/// An online ridge regression of several targets y on shared features f.
+///
+/// Its coefficients are Θ = (Σ y fᵀ) Z⁻¹ with Z = Σ f fᵀ + αI, over the rows learned so far.
+///
+/// [`step`](Self::step) and [`update`](Self::update) take a whole row. Where the targets come later,
+/// or the weight depends on the error, [`predict`](Self::predict) leaves the row *pending*: it can be
+/// asked about, and [`learn`](Self::learn) finishes it without repeating the work.
+///
+/// # Example: which order predicts best?
+///
+/// ```
+/// let mut fit = online_ls::LeastSquares::builder(3, 1).build()?;
+/// let (mut by_order, mut loss) = ([0.0; 3], [0.0; 3]);
+/// for t in 0..100 {
+///     let x = f64::from(t).sin();
+///     let y = 1.0 + 2.0 * x;
+///     fit.predict(&[1.0, x, x * x], &mut [0.0])?;
+///     fit.subset_predictions(0, &mut by_order)?;
+///     fit.learn(&[y], 1.0)?;
+///     if t > 3 {
+///         (0..3).for_each(|order| loss[order] += (y - by_order[order]).powi(2));
+///     }
+/// }
+/// assert!(loss[0] > 1.0 && loss[1] < 1e-9);
+/// # Ok::<(), online_ls::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct LeastSquares {
+    pub(crate) factor: Factor,
+    row: Row,
+    pending: bool,
+    arch: Arch,
+}
+
+impl LeastSquares {
+    /// Starts the settings of a problem with these numbers of features and targets.
+    pub fn builder(features: usize, targets: usize) -> LeastSquaresBuilder {
+        LeastSquaresBuilder::new(features, targets)
+    }
+
+    pub(crate) fn new(factor: Factor, arch: Arch) -> Self {
+        Self { row: Row::new(factor.features, factor.targets), factor, pending: false, arch }
+    }
+
+    /// The number of features.
+    #[inline]
+    pub fn features(&self) -> usize {
+        self.factor.features
+    }
+
+    /// The number of targets.
+    #[inline]
+    pub fn targets(&self) -> usize {
+        self.factor.targets
+    }
+
+    /// The ridge penalty α.
+    pub fn regularization(&self) -> f64 {
+        self.factor.regularization
+    }
+
+    /// The factor by which each row discounts the earlier ones.
+    pub fn forgetting(&self) -> f64 {
+        self.factor.forgetting
+    }
+
+    /// Writes Θf, learns nothing, and makes this row the pending one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Dimension`], [`Error::NotFinite`] or [`Error::Overflow`].
+    #[inline]
+    pub fn predict(&mut self, features: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
+        check_length("prediction", self.targets(), prediction.len())?;
+        self.solve(features)?;
+        for (target, value) in prediction.iter_mut().enumerate() {
+            // Subtracting from zero, unlike negating, gives +0 for an untrained fit.
+            *value = 0.0 - self.row.solved[features.len() + target];
+        }
+        Ok(())
+    }
+
+    /// Learns the pending row with these targets. A weight of 2 counts it twice; 0 skips it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoPendingRow`], [`Error::Dimension`], [`Error::NotFinite`], or [`Error::Setting`] for
+    /// a weight outside 0 to 1e50. The row stays pending.
+    pub fn learn(&mut self, targets: &[f64], weight: f64) -> Result<(), Error> {
+        self.check_pending()?;
+        self.check_targets(targets)?;
+        check_setting("the weight", weight, 0.0..=1e50, "0 to 1e50")?;
+        self.absorb(targets, weight);
+        Ok(())
+    }
+
+    /// Learns one row with weight 1.
+    ///
+    /// # Errors
+    ///
+    /// As [`predict`](Self::predict).
+    pub fn update(&mut self, features: &[f64], targets: &[f64]) -> Result<(), Error> {
+        self.check_targets(targets)?;
+        self.solve(features)?;
+        self.absorb(targets, 1.0);
+        Ok(())
+    }
+
+    /// Predicts one row and then learns it with weight 1.
+    ///
+    /// # Errors
+    ///
+    /// As [`predict`](Self::predict).
+    pub fn step(
+        &mut self,
+        features: &[f64],
+        targets: &[f64],
+        prediction: &mut [f64],
+    ) -> Result<(), Error> {
+        self.check_targets(targets)?;
+        self.predict(features, prediction)?;
+        self.absorb(targets, 1.0);
+        Ok(())
+    }
+
+    /// Forgets every row and keeps the settings.
+    pub fn reset(&mut self) {
+        self.factor.reset();
+        self.pending = false;
+    }
+
+    /// The pending row's leverage 1 + fᵀZ⁻¹f: how many times the noise variance its error has.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoPendingRow`].
+    #[inline]
+    pub fn leverage(&self) -> Result<f64, Error> {
+        self.subset_leverage(self.features())
+    }
+
+    /// The pending row's leverage in the fit on the first `size` features alone.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoPendingRow`], or [`Error::TooLarge`] if there are fewer features.
+    #[inline]
+    pub fn subset_leverage(&self, size: usize) -> Result<f64, Error> {
+        self.check_pending()?;
+        match size.cmp(&self.features()) {
+            std::cmp::Ordering::Less => Ok(1.0 + self.row.leverage_before[size]),
+            std::cmp::Ordering::Equal => Ok(1.0 + self.row.leverage),
+            std::cmp::Ordering::Greater => Err(Error::TooLarge {
+                what: "the subset size",
+                found: size,
+                limit: self.features(),
+            }),
+        }
+    }
+
+    /// Writes at place i the pending row's prediction of a target from the first i + 1 features alone.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoPendingRow`], [`Error::Dimension`], or [`Error::TooLarge`] for no such target.
+    pub fn subset_predictions(&self, target: usize, predictions: &mut [f64]) -> Result<(), Error> {
+        self.check_pending()?;
+        check_length("predictions", self.features(), predictions.len())?;
+        let row = self.target_row(target)?;
+        let mut earlier_panels = 0.0;
+        let panels = predictions.chunks_mut(TILE).zip(&self.row.solved.0);
+        for (panel, (predictions, solved)) in panels.enumerate() {
+            let tile = &self.factor.tiles[self.factor.tile_index(row, panel)];
+            // Summed by panel, so that the processor can overlap the panels.
+            let mut sum = 0.0;
+            for ((prediction, column), p) in predictions.iter_mut().zip(tile).zip(solved.0) {
+                sum += p * column.0[row % TILE];
+                *prediction = earlier_panels + sum;
+            }
+            earlier_panels += sum;
+        }
+        Ok(())
+    }
+
+    /// One target's coefficients, in the order of the features.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooLarge`] for no such target.
+    pub fn coefficients(&self, target: usize) -> Result<Vec<f64>, Error> {
+        let mut shares = vec![0.0; self.features()];
+        shares[self.features() - 1] = 1.0;
+        self.blend_coefficients(target, &mut shares)?;
+        Ok(shares)
+    }
+
+    /// Overwrites `shares` with the coefficients of a blend of subset fits, in which the fit on the
+    /// first i + 1 features counts `shares[i]` times. A single 1 gives that subset's coefficients.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Dimension`], [`Error::NotFinite`], or [`Error::TooLarge`] for no such target.
+    pub fn blend_coefficients(&self, target: usize, shares: &mut [f64]) -> Result<(), Error> {
+        check_length("shares", self.features(), shares.len())?;
+        check_values("shares", shares)?;
+        let row = self.target_row(target)?;
+        let mut share_with_feature = 0.0;
+        for (column, share) in shares.iter_mut().enumerate().rev() {
+            share_with_feature += *share;
+            *share = share_with_feature * self.factor.lower(row, column);
+        }
+        self.factor.back_substitute(shares);
+        Ok(())
+    }
+
+    /// The natural logarithm of det Z.
+    pub fn log_determinant(&self) -> f64 {
+        (0..self.features()).map(|column| -self.factor.inverse_pivots[column].ln()).sum()
+    }
+
+    fn solve(&mut self, features: &[f64]) -> Result<(), Error> {
+        check_length("features", self.features(), features.len())?;
+        self.arch.dispatch(Solve { factor: &self.factor, row: &mut self.row, features })?;
+        self.pending = self.row.leverage.is_finite();
+        if self.pending { Ok(()) } else { Err(Error::Overflow) }
+    }
+
+    fn absorb(&mut self, targets: &[f64], weight: f64) {
+        self.pending = false;
+        if weight == 0.0 {
+            return;
+        }
+        for (target, &value) in targets.iter().enumerate() {
+            self.row.values[self.factor.features + target] = value;
+        }
+        let (factor, row) = (&mut self.factor, &mut self.row);
+        // At most a doubling of any pivot costs the short form at most one bit.
+        if weight * row.leverage > 1.0 {
+            self.arch.dispatch(Absorb::<true> { factor, row, weight });
+        } else {
+            self.arch.dispatch(Absorb::<false> { factor, row, weight });
+        }
+    }
+
+    #[inline]
+    fn check_pending(&self) -> Result<(), Error> {
+        if self.pending { Ok(()) } else { Err(Error::NoPendingRow) }
+    }
+
+    #[inline]
+    fn check_targets(&self, targets: &[f64]) -> Result<(), Error> {
+        check_length("targets", self.targets(), targets.len())?;
+        check_values("targets", targets)
+    }
+
+    fn target_row(&self, target: usize) -> Result<usize, Error> {
+        let limit = self.targets() - 1;
+        if target > limit {
+            return Err(Error::TooLarge { what: "the target index", found: target, limit });
+        }
+        Ok(self.features() + target)
+    }
+}
