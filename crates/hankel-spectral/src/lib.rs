@@ -1,1 +1,12 @@
-//! Spectral filters of the Hankel moment matrix for any horizon, applied to streams in constant time.
+#![doc = include_str!("../README.md")]
+
+mod bank;
+mod error;
+mod filters;
+pub mod limits;
+
+pub use bank::{FilterBank, FilterStream, Method};
+#[cfg(feature = "serde")]
+pub use bank::{SavedBank, SavedStream};
+pub use error::{Error, Result};
+pub use filters::{Filters, Solver};

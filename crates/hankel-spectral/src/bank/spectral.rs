@@ -1,0 +1,65 @@
+//! The choice between exponentials and convolution for spectral filters.
+
+use super::Parts;
+use super::convolution::Convolution;
+use super::fit::Fit;
+use crate::error::{Error, Result, check_shape};
+use crate::filters::{Filters, frequency};
+use crate::limits::MAX_TAPS;
+
+/// The error up to which exponentials are taken over an exact convolution.
+const PREFERRED_ERROR: f64 = 1e-10;
+
+/// The error up to which they are taken when a convolution does not fit.
+const ACCEPTED_ERROR: f64 = 1e-8;
+
+/// The weights of a filter's exponentials, and so their rounding, grow like exp(πτ / 2). Past this
+/// τ no fit is accurate, and none is tried.
+const MAX_FREQUENCY: f64 = 10.0;
+
+pub(super) fn build(horizon: u64, count: usize) -> Result<Parts> {
+    check_shape(horizon, count)?;
+    if let Some(parts) = attempt(horizon, count)? {
+        return Ok(parts);
+    }
+    let feasible = (1..count).rev().find(|&fewer| is_worth_trying(horizon, fewer)).unwrap_or(1);
+    Err(Error::Infeasible { horizon, count, feasible })
+}
+
+fn taps_fit(horizon: u64, count: usize) -> bool {
+    horizon * count as u64 <= MAX_TAPS
+}
+
+fn is_smooth(horizon: u64, count: usize) -> bool {
+    frequency(horizon, count) <= MAX_FREQUENCY
+}
+
+fn is_worth_trying(horizon: u64, count: usize) -> bool {
+    taps_fit(horizon, count) || is_smooth(horizon, count)
+}
+
+fn attempt(horizon: u64, count: usize) -> Result<Option<Parts>> {
+    if !is_worth_trying(horizon, count) {
+        return Ok(None);
+    }
+    let filters = Filters::new(horizon, count)?;
+    let parts = |fit: Fit, error, convolution| {
+        Some(Parts { horizon, count, error, exponentials: Some(fit.exponentials()), convolution })
+    };
+    let can_convolve = taps_fit(horizon, count);
+    if is_smooth(horizon, count) {
+        let fit = Fit::tight(&filters);
+        let error = fit.error();
+        if error <= if can_convolve { PREFERRED_ERROR } else { ACCEPTED_ERROR } {
+            return Ok(parts(fit, error, None));
+        }
+    }
+    if !can_convolve {
+        return Ok(None);
+    }
+    // Convolution alone would cut the filters off at the horizon. Exponentials carry them past it,
+    // and the convolution makes up the difference within it.
+    let fit = Fit::gentle(&filters);
+    let convolution = Convolution::new(fit.remainder(), count);
+    Ok(parts(fit, 0.0, Some(convolution)))
+}
