@@ -1,1 +1,25 @@
-//! Linear dynamical systems: seeded simulation, a Riccati solver, Kalman filters and a smoother.
+#![doc = include_str!("../README.md")]
+
+mod covariance;
+mod dense;
+mod error;
+mod named;
+mod random;
+mod riccati;
+mod simulator;
+mod stationary;
+mod system;
+
+pub use error::Error;
+pub use faer;
+pub use named::NamedSystem;
+pub use random::{Poles, RandomSystem};
+pub use riccati::SteadyState;
+pub use simulator::{Inputs, Sample, Simulator, SimulatorBuilder};
+pub use stationary::StationaryPredictor;
+pub use system::{System, SystemBuilder};
+
+/// The most states, inputs or outputs that a [`System`] may have.
+///
+/// The solvers are dense: memory grows with the square of the size and time with its cube.
+pub const MAX_DIMENSION: usize = 1024;

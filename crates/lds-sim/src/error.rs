@@ -1,0 +1,137 @@
+//! What can go wrong, and the checks that every per-step call shares.
+
+/// Why a call was refused. The value it was called on is left as it was.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A slice or a matrix has the wrong size.
+    #[error("{what}: expected {expected}, found {found}")]
+    Dimension {
+        /// What was counted.
+        what: &'static str,
+        /// The count that fits the system.
+        expected: usize,
+        /// The count given.
+        found: usize,
+    },
+    /// A value is infinite, or is NaN where nothing may be missing.
+    #[error("{what} holds {value} at index {index}: give a finite number")]
+    NotFinite {
+        /// The slice or matrix.
+        what: &'static str,
+        /// The 0-based position; in a matrix, counted row by row.
+        index: usize,
+        /// The value found.
+        value: f64,
+    },
+    /// A size is past its limit.
+    #[error("too many {what} ({found}): use at most {limit}")]
+    TooLarge {
+        /// What was counted.
+        what: &'static str,
+        /// The size asked for.
+        found: u64,
+        /// The largest size allowed.
+        limit: u64,
+    },
+    /// A setting is outside its range.
+    #[error("{what} is {value}: it must be {expected}")]
+    OutOfRange {
+        /// The setting.
+        what: &'static str,
+        /// The value given.
+        value: f64,
+        /// The values allowed.
+        expected: &'static str,
+    },
+    /// A covariance differs from its transpose by more than rounding.
+    #[error(
+        "{what} is not symmetric: make its entries ({row}, {column}) and ({column}, {row}) equal, \
+         counting from 0"
+    )]
+    NotSymmetric {
+        /// The matrix.
+        what: &'static str,
+        /// The 0-based row of the first entry that differs.
+        row: usize,
+        /// Its 0-based column.
+        column: usize,
+    },
+    /// A covariance gives some direction a negative variance.
+    #[error(
+        "{what} is not a covariance, since it gives one direction the variance {variance}: \
+         make it positive semidefinite"
+    )]
+    NotCovariance {
+        /// The matrix.
+        what: &'static str,
+        /// A negative diagonal entry, or else the lowest eigenvalue.
+        variance: f64,
+    },
+    /// The outputs do not reveal some mode that fails to decay, so no filter can follow it.
+    #[error(
+        "the system is not detectable, since C cannot see a mode of A that does not decay: \
+         observe that mode or remove it"
+    )]
+    Undetectable,
+    /// The filter's gain dies away instead of settling, so there is no stable stationary filter.
+    #[error(
+        "no stationary filter is stable, since no noise drives a mode on the unit circle: \
+         add noise to that mode, or use the time-varying filter"
+    )]
+    Marginal,
+    /// The Riccati solver's answer failed its own check.
+    #[error(
+        "the Riccati equation is too ill-conditioned (relative residual {residual:e}): \
+         remove nearly redundant states or outputs"
+    )]
+    IllConditioned {
+        /// The best residual reached.
+        residual: f64,
+    },
+    /// A result is too large for an `f64`.
+    #[error("{what} overflowed: use smaller units, fewer steps or a stable system")]
+    Overflow {
+        /// The result.
+        what: &'static str,
+    },
+    /// No built-in system has this name.
+    #[error(
+        "no system is named {name:?}: choose paper-1, paper-2, paper-3, paper-em or oscillator"
+    )]
+    UnknownSystem {
+        /// The name given.
+        name: String,
+    },
+}
+
+pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::Dimension { what, expected, found }) }
+}
+
+pub(crate) fn check_size(what: &'static str, found: usize, limit: usize) -> Result<(), Error> {
+    if found > limit {
+        return Err(Error::TooLarge { what, found: found as u64, limit: limit as u64 });
+    }
+    Ok(())
+}
+
+pub(crate) fn check_finite(what: &'static str, values: &[f64]) -> Result<(), Error> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(index) => Err(Error::NotFinite { what, index, value: values[index] }),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn check_input(inputs: usize, input: &[f64]) -> Result<(), Error> {
+    check_length("input length", inputs, input.len())?;
+    check_finite("the input", input)
+}
+
+pub(crate) fn check_overflow(what: &'static str, values: &[f64]) -> Result<(), Error> {
+    if values.iter().all(|value| value.is_finite()) {
+        Ok(())
+    } else {
+        Err(Error::Overflow { what })
+    }
+}

@@ -1,0 +1,184 @@
+//! A validated linear dynamical system.
+
+use faer::{Mat, MatRef};
+
+use crate::dense::{Dense, Equation};
+use crate::error::{check_finite, check_length, check_size};
+use crate::{Error, MAX_DIMENSION, SteadyState, covariance};
+
+/// A linear system with state h, input x, output y and independent Gaussian noises.
+///
+/// ```text
+/// h[t+1] = A h[t] + B x[t] + η[t]      η ~ N(0, Q)
+/// y[t]   = C h[t] + D x[t] + ζ[t]      ζ ~ N(0, R)
+/// ```
+///
+/// Its sizes agree, its entries are finite, and Q and R are covariances, perhaps singular.
+#[derive(Clone, Debug, PartialEq)]
+pub struct System {
+    transition: Mat<f64>,
+    control: Mat<f64>,
+    observation: Mat<f64>,
+    feedthrough: Mat<f64>,
+    process_noise: Mat<f64>,
+    measurement_noise: Mat<f64>,
+}
+
+impl System {
+    /// Starts a system from A and C. Any other matrix that is not set is zero.
+    pub fn builder(transition: Mat<f64>, observation: Mat<f64>) -> SystemBuilder {
+        SystemBuilder {
+            transition,
+            observation,
+            control: None,
+            feedthrough: None,
+            process_noise: None,
+            measurement_noise: None,
+        }
+    }
+
+    /// The length of the state.
+    pub fn states(&self) -> usize {
+        self.transition.nrows()
+    }
+
+    /// The length of an input, which may be zero.
+    pub fn inputs(&self) -> usize {
+        self.control.ncols()
+    }
+
+    /// The length of an output.
+    pub fn outputs(&self) -> usize {
+        self.observation.nrows()
+    }
+
+    /// A, states × states.
+    pub fn transition(&self) -> MatRef<'_, f64> {
+        self.transition.as_ref()
+    }
+
+    /// B, states × inputs.
+    pub fn control(&self) -> MatRef<'_, f64> {
+        self.control.as_ref()
+    }
+
+    /// C, outputs × states.
+    pub fn observation(&self) -> MatRef<'_, f64> {
+        self.observation.as_ref()
+    }
+
+    /// D, outputs × inputs.
+    pub fn feedthrough(&self) -> MatRef<'_, f64> {
+        self.feedthrough.as_ref()
+    }
+
+    /// Q, states × states.
+    pub fn process_noise(&self) -> MatRef<'_, f64> {
+        self.process_noise.as_ref()
+    }
+
+    /// R, outputs × outputs.
+    pub fn measurement_noise(&self) -> MatRef<'_, f64> {
+        self.measurement_noise.as_ref()
+    }
+
+    /// Solves the Riccati equation for the covariances and gains at which a Kalman filter settles.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Undetectable`] or [`Error::Marginal`] if no stationary filter is stable,
+    /// [`Error::IllConditioned`] if the answer fails its check, and [`Error::Overflow`].
+    pub fn steady_state(&self) -> Result<SteadyState, Error> {
+        SteadyState::solve(self)
+    }
+
+    pub(crate) fn state_equation(&self) -> Equation {
+        Equation::new(self.transition(), self.control())
+    }
+
+    pub(crate) fn output_equation(&self) -> Equation {
+        Equation::new(self.observation(), self.feedthrough())
+    }
+}
+
+/// Collects the matrices of a [`System`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct SystemBuilder {
+    transition: Mat<f64>,
+    observation: Mat<f64>,
+    control: Option<Mat<f64>>,
+    feedthrough: Option<Mat<f64>>,
+    process_noise: Option<Mat<f64>>,
+    measurement_noise: Option<Mat<f64>>,
+}
+
+impl SystemBuilder {
+    /// B, which carries the input to the next state. A system with neither B nor D has no inputs.
+    pub fn control(self, matrix: Mat<f64>) -> Self {
+        Self { control: Some(matrix), ..self }
+    }
+
+    /// D, which carries the input to the output of the same step.
+    pub fn feedthrough(self, matrix: Mat<f64>) -> Self {
+        Self { feedthrough: Some(matrix), ..self }
+    }
+
+    /// Q, the covariance of the noise that drives the state.
+    pub fn process_noise(self, covariance: Mat<f64>) -> Self {
+        Self { process_noise: Some(covariance), ..self }
+    }
+
+    /// R, the covariance of the noise on the output.
+    pub fn measurement_noise(self, covariance: Mat<f64>) -> Self {
+        Self { measurement_noise: Some(covariance), ..self }
+    }
+
+    /// Checks the matrices against each other.
+    ///
+    /// # Errors
+    ///
+    /// If there is no state or no output, a size disagrees or is past [`MAX_DIMENSION`], an entry
+    /// is not finite, or Q or R is further from a covariance than rounding explains.
+    pub fn build(self) -> Result<System, Error> {
+        let states = self.transition.nrows();
+        let outputs = self.observation.nrows();
+        let inputs = self.control.as_ref().or(self.feedthrough.as_ref()).map_or(0, Mat::ncols);
+        check_counts(states, inputs, outputs)?;
+
+        macro_rules! checked {
+            ($name:literal, $matrix:expr, $rows:expr, $columns:expr) => {{
+                let matrix = $matrix.unwrap_or_else(|| Mat::zeros($rows, $columns));
+                check_length(concat!("rows of ", $name), $rows, matrix.nrows())?;
+                check_length(concat!("columns of ", $name), $columns, matrix.ncols())?;
+                check_finite($name, Dense::new(matrix.as_ref()).values())?;
+                matrix
+            }};
+        }
+        let transition = checked!("A", Some(self.transition), states, states);
+        let control = checked!("B", self.control, states, inputs);
+        let observation = checked!("C", Some(self.observation), outputs, states);
+        let feedthrough = checked!("D", self.feedthrough, outputs, inputs);
+        let process_noise = checked!("Q", self.process_noise, states, states);
+        let measurement_noise = checked!("R", self.measurement_noise, outputs, outputs);
+        Ok(System {
+            transition,
+            control,
+            observation,
+            feedthrough,
+            process_noise: covariance::validated("Q", process_noise.as_ref())?,
+            measurement_noise: covariance::validated("R", measurement_noise.as_ref())?,
+        })
+    }
+}
+
+pub(crate) fn check_counts(states: usize, inputs: usize, outputs: usize) -> Result<(), Error> {
+    for (what, count) in [("the number of states", states), ("the number of outputs", outputs)] {
+        if count == 0 {
+            return Err(Error::OutOfRange { what, value: 0.0, expected: "at least 1" });
+        }
+    }
+    check_size("states", states, MAX_DIMENSION)?;
+    check_size("inputs", inputs, MAX_DIMENSION)?;
+    check_size("outputs", outputs, MAX_DIMENSION)
+}
