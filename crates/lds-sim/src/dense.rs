@@ -21,6 +21,10 @@ impl Dense {
         self.columns
     }
 
+    pub(crate) fn as_matrix(&self, rows: usize) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.values, rows, self.columns)
+    }
+
     pub(crate) fn values(&self) -> &[f64] {
         &self.values
     }

@@ -128,6 +128,17 @@ pub(crate) fn check_input(inputs: usize, input: &[f64]) -> Result<(), Error> {
     check_finite("the input", input)
 }
 
+/// NaN passes: it marks a missing value.
+pub(crate) fn check_observation(outputs: usize, observation: &[f64]) -> Result<(), Error> {
+    check_length("observation length", outputs, observation.len())?;
+    match observation.iter().position(|value| value.is_infinite()) {
+        Some(index) => {
+            Err(Error::NotFinite { what: "the observation", index, value: observation[index] })
+        }
+        None => Ok(()),
+    }
+}
+
 pub(crate) fn check_overflow(what: &'static str, values: &[f64]) -> Result<(), Error> {
     if values.iter().all(|value| value.is_finite()) {
         Ok(())

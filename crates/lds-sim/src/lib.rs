@@ -3,6 +3,7 @@
 mod covariance;
 mod dense;
 mod error;
+mod kalman;
 mod named;
 mod random;
 mod riccati;
@@ -12,6 +13,7 @@ mod system;
 
 pub use error::Error;
 pub use faer;
+pub use kalman::{Estimate, KalmanFilter, Smoothed};
 pub use named::NamedSystem;
 pub use random::{Poles, RandomSystem};
 pub use riccati::SteadyState;

@@ -7,7 +7,8 @@ use crate::{Error, SteadyState, System};
 /// The stationary Kalman predictor of a known [`System`], started from a zero state.
 ///
 /// A step costs a few matrix-vector products and allocates nothing. A constant gain is only
-/// right for complete observations, so it refuses NaN; the time-varying filter takes gaps.
+/// right for complete observations, so it refuses NaN; the
+/// [`KalmanFilter`](crate::KalmanFilter) takes gaps.
 #[derive(Clone, Debug)]
 pub struct StationaryPredictor {
     steady_state: SteadyState,

@@ -1,6 +1,7 @@
 //! Checks against closed forms, dense Gaussian algebra and the DAREX benchmarks.
 
 mod darex;
+mod kalman;
 mod riccati;
 mod simulation;
 mod support;

@@ -1,0 +1,221 @@
+//! The time-varying Kalman filter and its smoother, in square-root form.
+
+mod array;
+mod model;
+mod smoother;
+
+use faer::{Mat, MatRef};
+
+use crate::error::{check_finite, check_input, check_length, check_observation, check_overflow};
+use crate::{Error, System, covariance};
+use array::Array;
+use model::{Belief, NoisyEquation};
+pub use smoother::{Estimate, Smoothed};
+
+/// The Kalman filter of a known [`System`], from any prior, with any outputs missing.
+///
+/// NaN marks a missing output. The filter carries a square root of its covariance, which
+/// therefore stays symmetric and non-negative even under a very wide prior. A step allocates
+/// nothing.
+///
+/// Q and R may be singular. An output that the filter can already predict with certainty is
+/// treated as missing, whatever its value.
+///
+/// ```
+/// use lds_sim::{KalmanFilter, System, faer::mat};
+///
+/// // Two sensors with correlated noise watch one constant; the second fails.
+/// let system = System::builder(mat![[1.0]], mat![[1.0], [1.0]])
+///     .measurement_noise(mat![[1.0, 0.5], [0.5, 1.0]])
+///     .build()?;
+/// let mut filter = KalmanFilter::new(&system, &[0.0], mat![[1.0]].as_ref())?;
+/// filter.update(&[], &[2.0, f64::NAN])?;
+/// assert!((filter.state()[0] - 1.0).abs() < 1e-15);
+/// assert!((filter.state_covariance()[(0, 0)] - 0.5).abs() < 1e-15);
+/// # Ok::<(), lds_sim::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct KalmanFilter {
+    dynamics: NoisyEquation,
+    sensors: NoisyEquation,
+    belief: Belief,
+    log_likelihood: f64,
+    // Results are built beside `belief`, which a refused call must leave as it was.
+    updated: Belief,
+    advanced: Belief,
+    array: Array,
+}
+
+impl KalmanFilter {
+    /// Starts from a Gaussian prior on the first state.
+    ///
+    /// # Errors
+    ///
+    /// If a size is wrong, a value is not finite, or `covariance` is not one.
+    pub fn new(system: &System, mean: &[f64], covariance: MatRef<'_, f64>) -> Result<Self, Error> {
+        let states = system.states();
+        check_length("prior mean length", states, mean.len())?;
+        check_length("rows of the prior covariance", states, covariance.nrows())?;
+        check_length("columns of the prior covariance", states, covariance.ncols())?;
+        check_finite("the prior mean", mean)?;
+        let covariance = covariance::validated("the prior covariance", covariance)?;
+        Ok(Self::from_belief(system, Belief::new(mean, covariance.as_ref())))
+    }
+
+    /// Starts from N(0, P), so that it equals the stationary predictor until a value is missing.
+    ///
+    /// # Errors
+    ///
+    /// As [`System::steady_state`].
+    pub fn stationary(system: &System) -> Result<Self, Error> {
+        let prior =
+            Belief::new(&vec![0.0; system.states()], system.steady_state()?.state_covariance());
+        Ok(Self::from_belief(system, prior))
+    }
+
+    fn from_belief(system: &System, belief: Belief) -> Self {
+        let (states, outputs) = (system.states(), system.outputs());
+        Self {
+            dynamics: NoisyEquation::of_state(system),
+            sensors: NoisyEquation::of_output(system),
+            log_likelihood: 0.0,
+            updated: belief.clone(),
+            advanced: belief.clone(),
+            belief,
+            array: Array::with_capacity(outputs + states, states + states.max(outputs)),
+        }
+    }
+
+    /// The length of the state.
+    pub fn states(&self) -> usize {
+        self.dynamics.size()
+    }
+
+    /// The length of an input.
+    pub fn inputs(&self) -> usize {
+        self.dynamics.equation.inputs()
+    }
+
+    /// The length of an output.
+    pub fn outputs(&self) -> usize {
+        self.sensors.size()
+    }
+
+    /// The mean of the current state, given every observation so far.
+    pub fn state(&self) -> &[f64] {
+        &self.belief.mean
+    }
+
+    /// The covariance of the current state, given every observation so far.
+    pub fn state_covariance(&self) -> Mat<f64> {
+        covariance::symmetrized((self.belief.factor() * self.belief.factor().transpose()).as_ref())
+    }
+
+    /// The covariance of the error of [`predict`](Self::predict).
+    pub fn innovation_covariance(&self) -> Mat<f64> {
+        self.sensors.covariance(&self.belief)
+    }
+
+    /// The log-density of every observation so far, constants included.
+    pub fn log_likelihood(&self) -> f64 {
+        self.log_likelihood
+    }
+
+    /// Predicts the current step's output from its input, and changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// If a length is wrong, the input is not finite, or the prediction overflows.
+    pub fn predict(&self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
+        check_input(self.inputs(), input)?;
+        check_length("prediction length", self.outputs(), prediction.len())?;
+        self.sensors.equation.apply(&self.belief.mean, input, prediction);
+        check_overflow("the prediction", prediction)
+    }
+
+    /// Conditions the current state on an observation, and stays at this step.
+    ///
+    /// # Errors
+    ///
+    /// If a length is wrong, the input is not finite, the observation is infinite, or a result
+    /// overflows.
+    pub fn update(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
+        self.log_likelihood += self.prepare_update(input, observation)?;
+        std::mem::swap(&mut self.belief, &mut self.updated);
+        Ok(())
+    }
+
+    /// Moves to the next step under the current step's input.
+    ///
+    /// # Errors
+    ///
+    /// If the input has the wrong length or is not finite, or the state overflows.
+    pub fn advance(&mut self, input: &[f64]) -> Result<(), Error> {
+        check_input(self.inputs(), input)?;
+        self.updated.mean.copy_from_slice(&self.belief.mean);
+        self.updated.factor.copy_from_slice(&self.belief.factor);
+        self.advance_updated(input)
+    }
+
+    /// [`update`](Self::update), then [`advance`](Self::advance); if either errs, neither.
+    ///
+    /// # Errors
+    ///
+    /// As those two.
+    pub fn observe(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
+        let log_density = self.prepare_update(input, observation)?;
+        self.advance_updated(input)?;
+        self.log_likelihood += log_density;
+        Ok(())
+    }
+
+    /// [`predict`](Self::predict), then [`observe`](Self::observe).
+    ///
+    /// # Errors
+    ///
+    /// As those two.
+    pub fn step(
+        &mut self,
+        input: &[f64],
+        observation: &[f64],
+        prediction: &mut [f64],
+    ) -> Result<(), Error> {
+        self.predict(input, prediction)?;
+        self.observe(input, observation)
+    }
+
+    /// Fills `updated`, and returns the observation's log-density.
+    fn prepare_update(&mut self, input: &[f64], observation: &[f64]) -> Result<f64, Error> {
+        let (states, outputs) = (self.states(), self.outputs());
+        check_input(self.inputs(), input)?;
+        check_observation(outputs, observation)?;
+        let (array, state_rows) = (&mut self.array, outputs..outputs + states);
+        array.set_width(states + self.sensors.noise_rank());
+        self.sensors.write(&self.belief, input, array, (0, states));
+        array.means[state_rows.clone()].copy_from_slice(&self.belief.mean);
+        for (index, row) in self.belief.factor.chunks_exact(states).enumerate() {
+            array.blank_row(outputs + index)[..states].copy_from_slice(row);
+        }
+
+        let log_density = array.condition(observation, state_rows.end);
+        self.updated.mean.copy_from_slice(&array.means[state_rows.clone()]);
+        array.triangulate(state_rows, &mut self.updated.factor);
+        check_belief(&self.updated)?;
+        Ok(log_density)
+    }
+
+    fn advance_updated(&mut self, input: &[f64]) -> Result<(), Error> {
+        let states = self.states();
+        self.array.set_width(states + self.dynamics.noise_rank());
+        self.dynamics.write(&self.updated, input, &mut self.array, (0, states));
+        self.advanced.mean.copy_from_slice(&self.array.means[..states]);
+        self.array.triangulate(0..states, &mut self.advanced.factor);
+        check_belief(&self.advanced)?;
+        std::mem::swap(&mut self.belief, &mut self.advanced);
+        Ok(())
+    }
+}
+
+fn check_belief(belief: &Belief) -> Result<(), Error> {
+    if belief.is_finite() { Ok(()) } else { Err(Error::Overflow { what: "the estimated state" }) }
+}
