@@ -1,1 +1,18 @@
-//! Online prediction of an unknown linear dynamical system with long memory (the SLIP algorithm).
+#![doc = include_str!("../README.md")]
+
+mod algorithm;
+mod builder;
+mod error;
+#[cfg(feature = "serde")]
+mod format;
+mod predictor;
+#[cfg(feature = "serde")]
+mod saved;
+
+pub use algorithm::Slip;
+pub use builder::SlipBuilder;
+pub use error::Error;
+#[cfg(feature = "serde")]
+pub use format::SaveFormat;
+pub use hankel_spectral::FilterBank;
+pub use predictor::{MAX_MAGNITUDE, Predictor, check_input, check_length, check_observation};

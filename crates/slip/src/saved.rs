@@ -1,0 +1,49 @@
+use hankel_spectral::{FilterBank, SavedBank, SavedStream};
+use online_ls::{LeastSquares, SavedLeastSquares};
+
+use crate::{Error, MAX_MAGNITUDE, Predictor, SaveFormat, Slip};
+
+const FORMAT: SaveFormat = SaveFormat::new("SLIP predictor", *b"SLIPALG1", 1);
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct SavedSlip {
+    inputs: u32,
+    bank: SavedBank,
+    stream: SavedStream,
+    fit: SavedLeastSquares,
+    peaks: Vec<f64>,
+}
+
+impl Slip {
+    /// The whole state, filters included, in a [`SaveFormat`] frame with the magic `SLIPALG1`.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        FORMAT.write(&SavedSlip {
+            inputs: self.inputs() as u32,
+            bank: self.bank().save(),
+            stream: self.stream.save(),
+            fit: self.fit.save(),
+            peaks: self.peaks.clone(),
+        })
+    }
+
+    /// Resumes from [`to_bytes`](Self::to_bytes): bit for bit on the same machine, and to rounding
+    /// on any other. Memory use is in proportion to the bytes given.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`SaveFormat::read`], and any other if the parts contradict one another.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let saved: SavedSlip = FORMAT.read(bytes)?;
+        let stream = FilterBank::restore(saved.bank)?.restore_stream(saved.stream)?;
+        let fit = LeastSquares::restore(saved.fit)?;
+        let (inputs, filtered) = (saved.inputs as usize, stream.features().len());
+        let consistent = fit.targets() == saved.peaks.len()
+            && fit.features().checked_sub(filtered) == Some(inputs)
+            && filtered == stream.bank().count() * (inputs + fit.targets())
+            && saved.peaks.iter().all(|peak| (0.0..=MAX_MAGNITUDE).contains(peak));
+        if !consistent {
+            return Err(Error::Damaged { reason: "its parts do not fit together" });
+        }
+        Ok(Self::new(inputs, stream, fit, saved.peaks))
+    }
+}
