@@ -1,19 +1,20 @@
 //! Experiments, scoreboards, benchmarks and release checks.
 
-use clap::{Parser, Subcommand};
+mod plot;
+mod reproduce;
+
+use clap::Parser;
 
 /// The project's own tasks.
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
-struct Arguments {
-    #[command(subcommand)]
-    task: Option<Task>,
+enum Task {
+    /// Rerun the paper's experiments, draw their figures and test its claims.
+    Reproduce(reproduce::Arguments),
 }
 
-#[derive(Debug, Subcommand)]
-enum Task {}
-
 fn main() -> anyhow::Result<()> {
-    let Some(task) = Arguments::parse().task else { anyhow::bail!("name a task: see --help") };
-    match task {}
+    match Task::parse() {
+        Task::Reproduce(arguments) => reproduce::run(&arguments),
+    }
 }
