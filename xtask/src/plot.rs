@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use kuva::backend::svg::SvgBackend;
-use kuva::plot::{BandPlot, LinePlot};
+use kuva::plot::{BandPlot, LinePlot, LineStyle};
 use kuva::render::layout::Layout;
 use kuva::render::plots::Plot;
 use kuva::render::render::{Primitive, Scene, TextAnchor};
@@ -19,7 +19,7 @@ const PANEL_HEIGHT: f64 = 340.0;
 const LEGEND_HEIGHT: f64 = 30.0;
 const TEXT_SIZE: u32 = 13;
 const LINE_WIDTH: f64 = 2.0;
-const DASHES: &str = "8 4";
+const DASHES: &str = "5 6";
 
 /// One axis of a panel.
 #[derive(Clone, Debug)]
@@ -127,7 +127,11 @@ impl Panel {
         let lines = self.curves.iter().rev().map(|curve| {
             let line = LinePlot::new().with_data(self.positions(curve));
             let line = line.with_color(curve.color).with_stroke_width(LINE_WIDTH);
-            Plot::Line(if curve.dashed { line.with_dashed() } else { line })
+            Plot::Line(if curve.dashed {
+                line.with_line_style(LineStyle::Custom(DASHES.to_owned()))
+            } else {
+                line
+            })
         });
         (bands.chain(lines).collect(), self.layout(x, y))
     }
@@ -185,7 +189,8 @@ pub fn save(panels: &[Panel], columns: usize, stem: &Path) -> Result<()> {
     Ok(())
 }
 
-/// One centred row under the panels. kuva's shared legend is a column, which costs a panel's width.
+/// One centred row under the panels, if there are curves to tell apart. kuva's shared legend is a
+/// column, which costs half a panel's width.
 fn add_legend(panels: &[Panel], scene: &mut Scene) {
     const SWATCH: f64 = 22.0;
     const GAP: f64 = 7.0;
@@ -195,12 +200,15 @@ fn add_legend(panels: &[Panel], scene: &mut Scene) {
             entries.push(curve);
         }
     }
+    if entries.len() < 2 {
+        return;
+    }
     // A letter is on average 0.56 of the text size wide.
     let letter = 0.56 * f64::from(TEXT_SIZE);
     let width = |curve: &Curve| SWATCH + 4.0 * GAP + letter * curve.label.chars().count() as f64;
     let mut x = (scene.width + 3.0 * GAP - entries.iter().copied().map(width).sum::<f64>()) / 2.0;
     let y = scene.height + 8.0;
-    scene.height += if entries.is_empty() { 0.0 } else { LEGEND_HEIGHT };
+    scene.height += LEGEND_HEIGHT;
     for curve in entries {
         scene.elements.push(Primitive::Line {
             x1: x,

@@ -26,16 +26,16 @@ const ROBUST_SPREAD: f64 = 3.0;
 pub fn systems(laboratory: &Laboratory) -> Result<Report> {
     let mut report = Report::new("step", &HEADER);
     for (named, reference, errors) in [
-        (NamedSystem::Paper1, SYSTEM_1, (1e-6, 1e-1)),
-        (NamedSystem::Paper2, SYSTEM_2, (1e-3, 1e2)),
-        (NamedSystem::Paper3, SYSTEM_3, (1e-2, 1e3)),
+        (NamedSystem::Paper1, SYSTEM_1, (3e-6, 3e-3)),
+        (NamedSystem::Paper2, SYSTEM_2, (1e-3, 1e1)),
+        (NamedSystem::Paper3, SYSTEM_3, (3e-2, 3e1)),
     ] {
         let trial = Trial::of(named);
         let scores = laboratory.run(&trial, &METHODS[..4])?;
         tabulate(&mut report, &trial, &scores, reference);
         let claim = format!("On {} SLIP beats truncated and wave filtering", trial.title);
         judge_win(&mut report, &claim, &scores[0], &scores[1..]);
-        report.charts.push(Chart::against_time(&trial.title, &scores, trial.steps, errors));
+        report.charts.push(Chart::against_time(&trial.title, &scores, trial.time_axis(), errors));
     }
     judge_closed_loop(&mut report, NamedSystem::Paper1, &[0.999])?;
     judge_closed_loop(&mut report, NamedSystem::Paper2, &[-0.932, 0.991])?;

@@ -42,16 +42,11 @@ pub struct Chart {
 }
 
 impl Chart {
-    /// Learning curves from step 10 to `steps`, with errors from `low` to `high`.
-    pub fn against_time(
-        title: &str,
-        scores: &[Scores],
-        steps: u64,
-        (low, high): (f64, f64),
-    ) -> Self {
+    /// Learning curves, with errors from `low` to `high`.
+    pub fn against_time(title: &str, scores: &[Scores], x: Axis, (low, high): (f64, f64)) -> Self {
         Self {
             title: title.to_owned(),
-            x: Axis::log("step t").range(10.0, steps as f64),
+            x,
             y: Axis::log(ERROR_LABEL).range(low, high),
             series: scores.iter().map(|one| Series::new(one.method, one.against_time())).collect(),
         }

@@ -10,12 +10,16 @@ use rayon::prelude::*;
 
 use super::estimate::Estimate;
 use super::method::{Factory, Method};
+use crate::plot::Axis;
 
 /// The paper's number of runs, of steps and of filters.
 const RUNS: u64 = 100;
-pub const STEPS: u64 = 10_000;
+const STEPS: u64 = 10_000;
 const FILTERS: usize = 20;
 const QUICK_RUNS: u64 = 4;
+/// With almost no penalty, a regression interpolates its first rows. Those errors have so heavy a
+/// tail that their mean is one run's, so the figures start after them.
+pub const WARM_UP: u64 = 100;
 /// Errors are averaged over spans of steps that are even on a logarithmic axis.
 const SPANS_PER_DECADE: f64 = 10.0;
 
@@ -47,6 +51,17 @@ impl Trial {
         };
         let (system, inputs) = (named.system(), named.input_distribution());
         Self { title: title.to_owned(), system, inputs, steps: STEPS, filters: FILTERS, runs: RUNS }
+    }
+
+    /// The axis of a learning curve.
+    pub fn time_axis(&self) -> Axis {
+        Axis::log("step t").range(WARM_UP as f64, self.steps as f64)
+    }
+
+    /// Another horizon, with k grown as log² T, as Theorem 1 asks, through the paper's own setting.
+    pub fn with_horizon(self, steps: u64) -> Self {
+        let growth = ((steps as f64).ln() / (STEPS as f64).ln()).powi(2);
+        Self { steps, filters: (growth * FILTERS as f64).round() as usize, ..self }
     }
 
     /// The step counts at which spans end: powers of ten are among them, and so is the middle.
