@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::exponentials::Exponentials;
 use super::kernel::Weights;
 use super::ridge;
-use crate::filters::{Block, Filters};
+use crate::filters::{Block, Filters, frequency};
 
 /// The 2-norm error that the number of modes is chosen for.
 const TARGET_ERROR: f64 = 1e-12;
@@ -41,14 +41,14 @@ impl<'a> Fit<'a> {
     }
 
     /// One mode for each filter of a block; each further one divides the error by
-    /// exp(π² / (log N + 2)), the rate of rational approximation on rates from 1 / N to 1.
+    /// exp(π² / log 4N), the rate of rational approximation on rates from 1 / N to 1.
     fn modes_needed(filters: &Filters) -> usize {
-        let log_range = (filters.blocks()[0].geometry.len as f64).ln() + 2.0;
+        let log_range = (4.0 * filters.horizon().div_ceil(2) as f64).ln();
         filters.count().div_ceil(2) + (log_range * -TARGET_ERROR.ln() / (PI * PI)).round() as usize
     }
 
     fn new(filters: &'a Filters, modes: usize, ridge: f64) -> Self {
-        let leaks = leaks(filters.blocks()[0].geometry.len as f64, modes);
+        let leaks = leaks(filters, modes);
         let fit_block = |block: &Block| {
             let rows = sample_rows(block, ROWS_PER_MODE * Self::modes_needed(filters), 0.0);
             let sampled = |f: &dyn Fn(f64) -> f64| -> Vec<f64> {
@@ -79,7 +79,8 @@ impl<'a> Fit<'a> {
                 squares[filter] += (rows[i].1 * error).powi(2);
             });
         }
-        squares.into_iter().max_by(f64::total_cmp).map_or(0.0, f64::sqrt)
+        // With its sign cleared, a NaN would rank highest and refuse the fit.
+        squares.into_iter().map(f64::abs).max_by(f64::total_cmp).map_or(0.0, f64::sqrt)
     }
 
     /// The filters less the fit, filter by filter at every lag.
@@ -121,15 +122,16 @@ impl<'a> Fit<'a> {
     }
 }
 
-/// Leaks whose odds are evenly spaced in the logarithm from 8 / N to 1, and beyond those knees
-/// crowd towards 0 and ∞ as Chebyshev points do. This imitates Zolotarev's optimal points; the
-/// knees are the best of a grid search at horizons from 200 to 100,000.
-fn leaks(len: f64, modes: usize) -> Vec<f64> {
-    let knee = (8.0 / len).min(0.5);
-    let span = -knee.ln() / 4.0;
+/// Leaks whose odds are evenly spaced in the logarithm from about 1 / N to 4, and beyond those knees
+/// crowd towards 0 and ∞ as Chebyshev points do. This imitates Zolotarev's optimal points. The
+/// knees are the best of a grid search at horizons from 200 to 10¹².
+fn leaks(filters: &Filters, modes: usize) -> Vec<f64> {
+    let roughness = (frequency(filters.horizon(), filters.count()) / 3.0).max(1.0);
+    let knee = (roughness / filters.horizon().div_ceil(2) as f64).min(1.0);
+    let span = (4.0 / knee).ln();
     let leak = |q| {
         let v = (q as f64 + 0.5) / modes as f64 * span;
-        let odds = knee.sqrt() * (v.sinh() / (span - v).sinh()).powi(2);
+        let odds = knee * v.exp() * ((-v).exp_m1() / (v - span).exp_m1()).powi(2);
         odds / (1.0 + odds)
     };
     (0..modes).map(leak).collect()
