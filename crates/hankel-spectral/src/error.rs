@@ -149,3 +149,11 @@ pub(crate) fn check_values(what: &'static str, values: &[f64], max: f64) -> Resu
         Some((index, value)) => Err(Error::NotFinite { what, index, value }),
     }
 }
+
+pub(crate) fn check_range(what: &'static str, value: f64, min: f64, max: f64) -> Result<()> {
+    if (min..=max).contains(&value) {
+        Ok(())
+    } else {
+        Err(Error::OutOfRange { what, value, min, max })
+    }
+}

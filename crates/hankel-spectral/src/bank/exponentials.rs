@@ -6,7 +6,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::aligned::{Aligned, padded};
+use super::aligned::{Aligned, LINE, padded};
 use super::kernel::Weights;
 
 /// States below this become zero. On a run of zeros they would otherwise decay into subnormal
@@ -52,7 +52,7 @@ impl Exponentials {
         }
     }
 
-    /// Advances the state and overwrites the features.
+    /// Advances the state and overwrites the features, which are padded to whole lines of filters.
     #[inline]
     pub fn push(&self, arch: Arch, state: &mut ModeState, sample: &[f64], features: &mut [f64]) {
         arch.dispatch(Push { modes: self, state, sample, features });
@@ -82,11 +82,19 @@ impl WithSimd for Push<'_> {
         }
         modes.weights.apply(simd, sample.len(), (states, stride), sums);
 
-        let filters = modes.weights.filters();
         match sample.len() {
-            1 => interleave(1, filters, sums, previous_sums, features),
-            2 => interleave(2, filters, sums, previous_sums, features),
-            channels => interleave(channels, filters, sums, previous_sums, features),
+            1 => interleave::<1>(sums, previous_sums, features),
+            2 => interleave::<2>(sums, previous_sums, features),
+            channels => {
+                let row = padded(modes.weights.filters());
+                for channel in 0..channels {
+                    let (even, odd) = (&sums[channel * row..], &previous_sums[channel * row..]);
+                    for j in (0..modes.weights.filters()).step_by(2) {
+                        features[j * channels + channel] = even[j];
+                        features[(j + 1) * channels + channel] = odd[j + 1];
+                    }
+                }
+            }
         }
     }
 }
@@ -100,25 +108,33 @@ fn halves(both: &mut [f64], odd: bool) -> (&mut [f64], &mut [f64]) {
 
 #[inline(always)]
 fn advance<S: Simd>(simd: S, leaks: &[f64], states: &mut [f64], sample: f64) {
-    let [sample, negligible, zero] = [sample, NEGLIGIBLE, 0.0].map(|x| simd.splat_f64s(x));
-    for (state, &leak) in S::as_mut_simd_f64s(states).0.iter_mut().zip(S::as_simd_f64s(leaks).0) {
-        let next = simd.add_f64s(*state, simd.negate_mul_add_e_f64s(leak, *state, sample));
-        *state = simd.select_f64s(simd.less_than_f64s(simd.abs_f64s(next), negligible), zero, next);
+    let (states, input) = (S::as_mut_simd_f64s(states).0, simd.splat_f64s(sample));
+    for (state, &leak) in states.iter_mut().zip(S::as_simd_f64s(leaks).0) {
+        *state = simd.add_f64s(*state, simd.negate_mul_add_e_f64s(leak, *state, input));
+    }
+    // A larger sample leaves no state tiny but for zero.
+    if sample.abs() < NEGLIGIBLE / f64::EPSILON.powi(2) {
+        let (negligible, zero) = (simd.splat_f64s(NEGLIGIBLE), simd.splat_f64s(0.0));
+        for state in states {
+            let is_tiny = simd.less_than_f64s(simd.abs_f64s(*state), negligible);
+            *state = simd.select_f64s(is_tiny, zero, *state);
+        }
     }
 }
 
-/// Lays out by filter the even filters of `even` and the odd filters of `odd`.
+/// Lays out by filter the even filters of `even` and the odd filters of `odd`, a line at a time.
 #[inline(always)]
-fn interleave(channels: usize, filters: usize, even: &[f64], odd: &[f64], features: &mut [f64]) {
-    let row = padded(filters);
-    for channel in 0..channels {
-        let (even, odd) = (&even[channel * row..][..filters], &odd[channel * row..][..filters]);
-        let sources = even.as_chunks::<2>().0.iter().zip(odd.as_chunks::<2>().0);
-        for (pair, (even, odd)) in features.chunks_exact_mut(2 * channels).zip(sources) {
-            (pair[channel], pair[channels + channel]) = (even[0], odd[1]);
+fn interleave<const C: usize>(even: &[f64], odd: &[f64], features: &mut [f64]) {
+    let row = features.len() / C;
+    for (line, features) in features.chunks_exact_mut(C * LINE).enumerate() {
+        let mut by_filter = [[0.0; C]; LINE];
+        for channel in 0..C {
+            let start = channel * row + line * LINE;
+            let (even, odd) = (&even[start..start + LINE], &odd[start..start + LINE]);
+            for j in 0..LINE {
+                by_filter[j][channel] = if j % 2 == 0 { even[j] } else { odd[j] };
+            }
         }
-        if filters % 2 == 1 {
-            features[(filters - 1) * channels + channel] = even[filters - 1];
-        }
+        features.copy_from_slice(by_filter.as_flattened());
     }
 }

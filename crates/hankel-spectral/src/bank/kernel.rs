@@ -89,36 +89,46 @@ impl Weights {
         let mut first = 0;
         while first < row {
             let (panel, sums) = (&self.panels[first * self.inputs..], &mut sums[first..]);
-            match (row - first) / LINE {
-                1 => tile::<S, C, LINE>(simd, panel, inputs, sums, row),
-                2 => tile::<S, C, { 2 * LINE }>(simd, panel, inputs, sums, row),
-                _ => tile::<S, C, PANEL>(simd, panel, inputs, sums, row),
+            match (self.filters - first).div_ceil(LINE / 2) {
+                1 => tile::<S, C, 4, 8>(simd, panel, inputs, sums, row),
+                2 => tile::<S, C, 8, 8>(simd, panel, inputs, sums, row),
+                3 => tile::<S, C, 12, 16>(simd, panel, inputs, sums, row),
+                4 => tile::<S, C, 16, 16>(simd, panel, inputs, sums, row),
+                5 => tile::<S, C, 20, PANEL>(simd, panel, inputs, sums, row),
+                _ => tile::<S, C, PANEL, PANEL>(simd, panel, inputs, sums, row),
             }
             first += PANEL;
         }
     }
 }
 
-/// `WIDTH` filters on `C` channels. The sizes are constants so that the sums stay in registers.
+/// `WIDTH` filters of a panel `STRIDE` wide, on `C` channels. The sizes are constants so that the
+/// sums stay in registers.
 #[inline(always)]
-fn tile<S: Simd, const C: usize, const WIDTH: usize>(
+fn tile<S: Simd, const C: usize, const WIDTH: usize, const STRIDE: usize>(
     simd: S,
     panel: &[f64],
     inputs: [&[f64]; C],
     sums: &mut [f64],
     row: usize,
 ) {
-    let mut totals = [[0.0; WIDTH]; C];
-    for (i, weights) in panel.as_chunks::<WIDTH>().0[..inputs[0].len()].iter().enumerate() {
-        for (total, channel) in totals.iter_mut().zip(inputs) {
-            let input = simd.splat_f64s(channel[i]);
-            let lanes = S::as_mut_simd_f64s(total).0.iter_mut().zip(S::as_simd_f64s(weights).0);
-            for (total, &weight) in lanes {
-                *total = simd.mul_add_e_f64s(weight, input, *total);
+    let mut totals = [[0.0; STRIDE]; C];
+    let panel = &panel.as_chunks::<STRIDE>().0[..inputs[0].len()];
+    for i in 0..panel.len() {
+        let (weights, last_weights) = S::as_simd_f64s(&panel[i][..WIDTH]);
+        for channel in 0..C {
+            let input = inputs[channel][i];
+            let (total, last_totals) = S::as_mut_simd_f64s(&mut totals[channel][..WIDTH]);
+            for (total, &weight) in total.iter_mut().zip(weights) {
+                *total = simd.mul_add_e_f64s(weight, simd.splat_f64s(input), *total);
+            }
+            // Only AVX-512 leaves half a vector, which compiles to one narrower instruction.
+            for (total, weight) in last_totals.iter_mut().zip(last_weights) {
+                *total = weight.mul_add(input, *total);
             }
         }
     }
     for (channel, total) in totals.iter().enumerate() {
-        sums[channel * row..][..WIDTH].copy_from_slice(total);
+        sums[channel * row..][..STRIDE].copy_from_slice(total);
     }
 }

@@ -18,7 +18,7 @@ use pulp::Arch;
 pub use saved::{SavedBank, SavedStream};
 pub use stream::FilterStream;
 
-use self::aligned::LINE;
+use self::aligned::{Aligned, LINE, padded};
 use self::convolution::Convolution;
 use self::exponentials::Exponentials;
 use crate::error::{Result, check_length, check_limit, check_size, check_values};
@@ -154,7 +154,7 @@ impl FilterBank {
     pub fn stream(&self, channels: usize) -> Result<FilterStream> {
         check_size("the number of channels", channels as u64, MAX_CHANNELS as u64)?;
         let Parts { count, exponentials, convolution, .. } = &*self.parts;
-        let per_channel = count
+        let per_channel = padded(*count)
             + exponentials.as_ref().map_or(0, Exponentials::values_per_channel)
             + convolution.as_ref().map_or(0, Convolution::values_per_channel);
         let most = MAX_STORED_VALUES / per_channel as u64;
@@ -162,7 +162,7 @@ impl FilterBank {
         Ok(FilterStream {
             bank: self.clone(),
             channels,
-            features: vec![0.0; count * channels],
+            features: Aligned::zeros(padded(*count) * channels),
             modes: exponentials.as_ref().map(|part| part.state(channels)),
             convolution: convolution.as_ref().map(|part| Box::new(part.state(channels))),
         })

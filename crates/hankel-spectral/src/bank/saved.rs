@@ -122,7 +122,7 @@ impl FilterBank {
         }
 
         let mut stream = self.stream(channels)?;
-        stream.features = saved.features;
+        stream.features[..saved.features.len()].copy_from_slice(&saved.features);
         if let Some(state) = &mut stream.modes {
             state.odd = saved.odd;
             spread(&saved.states, modes, &mut state.states, padded(modes));
@@ -145,7 +145,7 @@ impl FilterStream {
         let (recursion, rings) = (self.modes.as_ref(), self.convolution.as_ref());
         SavedStream {
             channels: self.channels as u32,
-            features: self.features.clone(),
+            features: self.features().to_vec(),
             odd: recursion.is_some_and(|s| s.odd),
             states: gather(recursion.map(|s| &*s.states), modes, padded(modes)),
             sums: gather(recursion.map(|s| &*s.sums), filters, padded(filters)),

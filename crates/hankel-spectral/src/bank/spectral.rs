@@ -15,7 +15,7 @@ const ACCEPTED_ERROR: f64 = 1e-8;
 
 /// The weights of a filter's exponentials, and so their rounding, grow like exp(πτ / 2). Past this
 /// τ no fit is accurate, and none is tried.
-const MAX_FREQUENCY: f64 = 10.0;
+const MAX_FREQUENCY: f64 = 11.0;
 
 pub(super) fn build(horizon: u64, count: usize) -> Result<Parts> {
     check_shape(horizon, count)?;

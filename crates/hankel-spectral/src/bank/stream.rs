@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::FilterBank;
+use super::aligned::Aligned;
 use super::convolution::ConvolutionState;
 use super::exponentials::ModeState;
 use crate::error::{Result, check_length, check_values};
@@ -16,7 +17,8 @@ use crate::limits::MAX_SAMPLE;
 pub struct FilterStream {
     pub(super) bank: FilterBank,
     pub(super) channels: usize,
-    pub(super) features: Vec<f64>,
+    /// Padded to whole lines of filters.
+    pub(super) features: Aligned,
     pub(super) modes: Option<ModeState>,
     pub(super) convolution: Option<Box<ConvolutionState>>,
 }
@@ -43,7 +45,7 @@ impl FilterStream {
             _ => self.features.fill(0.0),
         }
         if let (Some(taps), Some(state)) = (&parts.convolution, &mut self.convolution) {
-            taps.push(arch, state, sample, &mut self.features);
+            taps.push(arch, state, sample, &mut self.features[..parts.count * self.channels]);
         }
     }
 
@@ -51,7 +53,7 @@ impl FilterStream {
     /// φ_j(a) times the value of channel `c` pushed `a` samples before the newest.
     #[inline]
     pub fn features(&self) -> &[f64] {
-        &self.features
+        &self.features[..self.bank.count() * self.channels]
     }
 
     /// The number of values in a sample.

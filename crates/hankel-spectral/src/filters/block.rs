@@ -43,11 +43,17 @@ pub(crate) struct Eigenvector {
 
 impl Eigenvector {
     /// The entry at a row, which within the head must be a whole number.
+    #[inline]
     pub fn at(&self, a: f64) -> f64 {
         match &self.tail {
             Some(tail) if a > (self.head.len() - 1) as f64 => tail.at(a),
             _ => self.head[a as usize],
         }
+    }
+
+    /// uᵀXu′, the inner product weighted by the coordinate.
+    pub fn moment(&self, other: &Self, geometry: Geometry, rule: &SumRule) -> f64 {
+        rule.sum(|a| geometry.coordinate(a) * self.at(a) * other.at(a))
     }
 }
 
@@ -72,7 +78,6 @@ impl SumRule {
 /// The top eigenpairs of a block.
 pub(crate) struct Block {
     pub geometry: Geometry,
-    #[expect(dead_code)]
     pub rule: SumRule,
     pub vectors: Vec<Eigenvector>,
     pub eigenvalues: Vec<f64>,
@@ -91,11 +96,10 @@ impl Block {
             vector.head.iter_mut().for_each(|entry| *entry *= scale);
             vector.tail.iter_mut().for_each(|tail| tail.rescale(scale));
         }
-        let moment = |u: &Eigenvector| rule.sum(|a| geometry.coordinate(a) * u.at(a).powi(2));
-        let moments: Vec<f64> = vectors.iter().map(moment).collect();
+        let moments: Vec<f64> = vectors.iter().map(|u| u.moment(u, geometry, &rule)).collect();
         let mut eigenvalues = vec![rule.sum(|a| vectors[0].at(a)).powi(2) / (4.0 * moments[0])];
         for (j, [u, next]) in vectors.array_windows().enumerate() {
-            let cross = rule.sum(|a| geometry.coordinate(a) * u.at(a) * next.at(a));
+            let cross = u.moment(next, geometry, &rule);
             let cosine = cross / (moments[j] * moments[j + 1]).sqrt();
             let root_ratio = cosine / (1.0 + (1.0 - cosine * cosine).sqrt());
             eigenvalues.push(eigenvalues[j] * root_ratio * root_ratio);

@@ -17,16 +17,16 @@ pub(super) fn solve(geometry: Geometry, count: usize) -> Result<Block> {
     let meeting = ((len as f64 * FRAC_1_SQRT_2) as usize).min(len - 2);
     let mismatch = |frequency, index| {
         let recurrence = Recurrence::new(geometry, frequency, meeting);
-        let forward = recurrence.shoot_forward(|_, _| ());
-        recurrence.mismatch(forward, recurrence.shoot_backward(|_, _| ()), index)
+        let forward = recurrence.shoot_forward(&mut []);
+        recurrence.mismatch(forward, recurrence.shoot_backward(&mut []), index)
     };
     let eigenvector = |frequency| {
         let recurrence = Recurrence::new(geometry, frequency, meeting);
         let mut head = vec![0.0; len];
-        let forward = recurrence.shoot_forward(|a, value| head[a] = value);
-        let backward = recurrence.shoot_backward(|a, value| head[a] = value);
-        let scale = recurrence.join(forward, backward);
-        head[meeting + 1..].iter_mut().for_each(|entry| *entry *= scale);
+        let (early, late) = head.split_at_mut(meeting + 1);
+        let scale =
+            recurrence.join(recurrence.shoot_forward(early), recurrence.shoot_backward(late));
+        late.iter_mut().for_each(|entry| *entry *= scale);
         Eigenvector { head, tail: None }
     };
     let vectors = frequencies(geometry, count, mismatch)?.into_iter().map(eigenvector).collect();

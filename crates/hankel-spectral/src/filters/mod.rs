@@ -18,7 +18,7 @@ use crate::limits::{MAX_DENSE_HORIZON, MAX_STORED_VALUES};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Solver {
-    /// The ODE where it is good to about 1e-11 or nothing else fits, else the discrete solver.
+    /// The ODE where it is good to about 1e-10 or nothing else fits, else the discrete solver.
     #[default]
     Auto,
     /// faer's symmetric eigensolver on the matrix's two blocks, in cubic time. The error of a

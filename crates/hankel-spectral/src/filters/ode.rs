@@ -13,7 +13,7 @@ use super::shooting::{Recurrence, Shot, frequencies};
 use crate::error::Result;
 
 /// Where the ODE's estimated error is below this, it is chosen over the discrete solver.
-pub(super) const PREFERRED_ERROR: f64 = 1e-11;
+pub(super) const PREFERRED_ERROR: f64 = 1e-10;
 
 /// Where its estimated error is above this, it is refused.
 pub(super) const ACCEPTED_ERROR: f64 = 5e-9;
@@ -30,10 +30,11 @@ fn head_len(frequency: f64) -> usize {
 /// About how many numbers one filter takes, or `None` if its error would exceed `tolerance`.
 pub(super) fn stored_values(len: u64, frequency: f64, tolerance: f64) -> Option<u64> {
     let (len, head) = (len as f64, head_len(frequency) as f64);
-    // Near the far end nothing corrects for the spacing of the rows.
-    let error = (1.0 + frequency).powi(3) / (48.0 * len * len);
+    // Near the far end nothing corrects for the spacing of the rows. This bounds the error that
+    // leaves in √lag · φ and in σ, measured against the discrete solver for τ up to 19.
+    let error = (1.0 + frequency.powi(5) / 100.0) / (len * len);
     let pieces = (len / head).ln().max(1.0) * (frequency + 5.0);
-    (len >= 2.0 * head && error <= tolerance).then_some((head + pieces * TERMS as f64) as u64)
+    (error <= tolerance).then_some((head + pieces * TERMS as f64) as u64)
 }
 
 /// An eigenvector past the head.
@@ -92,13 +93,13 @@ pub(super) fn solve(geometry: Geometry, count: usize, top_frequency: f64) -> Res
     };
     let mismatch = |frequency, index| {
         let (recurrence, tail) = halves(frequency);
-        let forward = recurrence.shoot_forward(|_, _| ());
+        let forward = recurrence.shoot_forward(&mut []);
         recurrence.mismatch(forward, tail.shot(recurrence, meeting), index)
     };
     let eigenvector = |frequency| {
         let (recurrence, mut tail) = halves(frequency);
         let mut head = vec![0.0; head_len];
-        let forward = recurrence.shoot_forward(|a, value| head[a] = value);
+        let forward = recurrence.shoot_forward(&mut head);
         tail.rescale(recurrence.join(forward, tail.shot(recurrence, meeting)));
         Eigenvector { head, tail: Some(tail) }
     };

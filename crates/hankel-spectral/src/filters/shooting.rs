@@ -13,9 +13,9 @@ use std::f64::consts::PI;
 use super::block::Geometry;
 use crate::error::{Error, Result};
 
-/// The value a shot starts from. The deepest filter allowed grows by 1e196 from its first entry,
-/// and its square must stay finite.
-const START: f64 = 1e-100;
+/// A shot that passes this is divided by it. Deep filters grow by hundreds of orders of magnitude
+/// from their ends, and their squares must stay finite.
+const RESCALE_AT: f64 = 1e100;
 
 /// The secant method is superlinear: after a relative step this small only rounding is left.
 const LAST_STEP: f64 = 1e-12;
@@ -56,23 +56,23 @@ impl Recurrence {
         2.0 * a as f64 * (a as f64 + self.geometry.shift) - self.chi
     }
 
-    /// Runs from the first row, and visits each row up to and including the meeting row.
-    pub fn shoot_forward(self, mut visit: impl FnMut(usize, f64)) -> Shot {
-        let mut shot = Shot { value: START, flux: self.potential(0) * START, sign_changes: 0 };
-        visit(0, START);
+    /// Runs from the first row, and writes the rows up to the meeting row where `rows` has room.
+    pub fn shoot_forward(self, rows: &mut [f64]) -> Shot {
+        let mut shot = Shot { value: 1.0, flux: self.potential(0), sign_changes: 0 };
+        shot.record(0, rows);
         for a in 1..=self.meeting {
             shot.move_to(shot.value + shot.flux * self.stiffness(a - 1).recip());
             shot.flux += self.potential(a) * shot.value;
-            visit(a, shot.value);
+            shot.record(a, rows);
         }
         shot
     }
 
-    /// Runs from the last row, and visits each row past the meeting row.
-    pub fn shoot_backward(self, mut visit: impl FnMut(usize, f64)) -> Shot {
-        let mut shot = Shot { value: START, flux: 0.0, sign_changes: 0 };
+    /// Runs from the last row, and writes the rows past the meeting row where `rows` has room.
+    pub fn shoot_backward(self, rows: &mut [f64]) -> Shot {
+        let mut shot = Shot { value: 1.0, flux: 0.0, sign_changes: 0 };
         for a in (self.meeting + 1..self.geometry.len as usize).rev() {
-            visit(a, shot.value);
+            shot.record(a - self.meeting - 1, rows);
             shot.flux -= self.potential(a) * shot.value;
             shot.move_to(shot.value - shot.flux * self.stiffness(a - 1).recip());
         }
@@ -107,6 +107,17 @@ impl Shot {
     pub fn move_to(&mut self, value: f64) {
         self.sign_changes += usize::from(value.is_sign_negative() != self.value.is_sign_negative());
         self.value = value;
+    }
+
+    #[inline]
+    fn record(&mut self, index: usize, rows: &mut [f64]) {
+        if self.value.abs() > RESCALE_AT {
+            rows.iter_mut().for_each(|row| *row /= RESCALE_AT);
+            (self.value, self.flux) = (self.value / RESCALE_AT, self.flux / RESCALE_AT);
+        }
+        if let Some(row) = rows.get_mut(index) {
+            *row = self.value;
+        }
     }
 }
 
@@ -146,7 +157,7 @@ fn root_above(floor: f64, gap: f64, phase: impl Fn(f64) -> f64) -> Result<f64> {
         if high - low <= 4.0 * f64::EPSILON * current {
             return Ok(current);
         }
-        // Far above the spectrum a shot overflows, so no step goes more than one gap up.
+        // Above the spectrum the phase is flat, so no step goes more than one gap up.
         let ceiling = high.min(low + gap);
         if !(low < next && next < ceiling && step.abs() < older_step / 2.0) {
             next = low.midpoint(ceiling);
