@@ -4,6 +4,8 @@
 //! mode q for the even steps and one for the odd steps, and a push advances only one of the two
 //! sets. All filters are weighed on that set; those on odd lags are reported one push later.
 
+use std::array::from_fn;
+
 use pulp::{Arch, Simd, WithSimd};
 
 use super::aligned::{Aligned, LINE, padded};
@@ -127,14 +129,11 @@ fn advance<S: Simd>(simd: S, leaks: &[f64], states: &mut [f64], sample: f64) {
 fn interleave<const C: usize>(even: &[f64], odd: &[f64], features: &mut [f64]) {
     let row = features.len() / C;
     for (line, features) in features.chunks_exact_mut(C * LINE).enumerate() {
-        let mut by_filter = [[0.0; C]; LINE];
-        for channel in 0..C {
-            let start = channel * row + line * LINE;
-            let (even, odd) = (&even[start..start + LINE], &odd[start..start + LINE]);
-            for j in 0..LINE {
-                by_filter[j][channel] = if j % 2 == 0 { even[j] } else { odd[j] };
-            }
-        }
+        let line_of = |sums: &[f64], channel: usize| -> [f64; LINE] {
+            sums[channel * row..].as_chunks().0[line]
+        };
+        let sources: [_; C] = from_fn(|c| [line_of(even, c), line_of(odd, c)]);
+        let by_filter: [[f64; C]; LINE] = from_fn(|j| from_fn(|c| sources[c][j % 2][j]));
         features.copy_from_slice(by_filter.as_flattened());
     }
 }
