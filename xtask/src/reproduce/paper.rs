@@ -50,12 +50,8 @@ pub fn em(laboratory: &Laboratory) -> Result<Report> {
     tabulate(&mut report, &trial, &scores, EM_SYSTEM);
     judge_win(&mut report, "EM performs poorly, so SLIP beats it", slip, em);
     judge_win(&mut report, "With k = 5 SLIP beats truncated and wave filtering", slip, filters);
-    report.charts.push(Chart::against_time(
-        "Comparison with EM",
-        &scores,
-        trial.steps,
-        (1e-5, 1.0),
-    ));
+    let steps = Axis::linear("step t").range(20.0, 200.0);
+    report.charts.push(Chart::against_time("Comparison with EM", &scores, steps, (5e-5, 2e-2)));
 
     // A timing differs from run to run, so it stays out of the files.
     let slowdown = em[0].time.as_secs_f64() / slip.time.as_secs_f64();
