@@ -76,8 +76,8 @@ pub enum Error {
     Undetectable,
     /// The filter's gain dies away instead of settling, so there is no stable stationary filter.
     #[error(
-        "no stationary filter is stable, since no noise drives a mode on the unit circle: \
-         add noise to that mode, or use the time-varying filter"
+        "no stationary filter is stable, since no noise drives a mode on the unit circle or an exact \
+         sensor has a zero on it: add some noise to Q and R, or use the time-varying filter"
     )]
     Marginal,
     /// The Riccati solver's answer failed its own check.

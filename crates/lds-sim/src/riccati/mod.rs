@@ -57,7 +57,16 @@ impl SteadyState {
             let noisy = problem.with_unit_noises();
             let covariance = doubling::solve_riccati(&noisy).ok_or(Error::Undetectable)?;
             let gain = &noisy.transition * noisy.filter_gain(&covariance);
-            Self::checked(&problem, &units, newton::from_gain(&problem, gain)?)
+            let descend = |problem: &Problem, gain| {
+                Self::checked(problem, &units, newton::from_gain(problem, gain)?)
+            };
+            // A singular V leaves part of the gain free, and the start's choice for that part may
+            // not stay stable. The choice of a nearby problem with noisy sensors does.
+            descend(&problem, gain.clone()).or_else(|error| {
+                newton::from_gain(&problem.with_noisy_sensors(), gain)
+                    .and_then(|nearby| descend(&problem.with_coarse_rank(), nearby.gain))
+                    .map_err(|_| error)
+            })
         })
     }
 

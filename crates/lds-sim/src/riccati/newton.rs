@@ -32,6 +32,10 @@ pub(super) fn from_gain(problem: &Problem, mut gain: Mat<f64>) -> Result<Solutio
         let source = &problem.process_noise + &gain * &problem.measurement_noise * gain.transpose();
         let unstable = if step == 0 { Error::Undetectable } else { Error::Marginal };
         let next = solve_stein(&problem.closed_loop(&gain), source).ok_or(unstable)?;
+        if let Some(residual) = residual_of_zero(problem, &gain) {
+            covariance.fill(0.0);
+            return Ok(Solution { covariance, gain, residual });
+        }
         let difference = &next - &covariance;
         covariance = next;
         if improve_gain(problem, &covariance, &difference, &mut gain) < NEAR {
@@ -39,6 +43,18 @@ pub(super) fn from_gain(problem: &Problem, mut gain: Mat<f64>) -> Result<Solutio
         }
     }
     refine(problem, covariance, gain)
+}
+
+/// The residual of P = 0, if that is the solution: nothing drives the state, and this stable gain
+/// listens only to noise-free combinations of the outputs. A further step would be all rounding.
+fn residual_of_zero(problem: &Problem, gain: &Mat<f64>) -> Option<f64> {
+    if problem.process_noise.norm_max() > 0.0 {
+        return None;
+    }
+    let (noise, spread) = (&problem.measurement_noise, absolute(gain));
+    let terms = &spread * absolute(noise) * spread.transpose();
+    let residual = ratio((gain * noise * gain.transpose()).norm_max(), terms.norm_max());
+    (residual < SETTLED).then_some(residual)
 }
 
 /// Polishes a covariance that is already close.

@@ -21,10 +21,11 @@ impl Units {
         let observation = system.observation();
         let outputs: Vec<f64> =
             observation.row_iter().map(|row| 1.0 / power_of_two(row.norm_max())).collect();
-        let growth = spectral_radius(system.transition()).clamp(1.0, f64::MAX);
-        let transition = Scale(1.0 / growth) * system.transition();
+        // Absolute values, or two paths that cancel would leave a unit made of rounding.
+        let mut transition = absolute(&system.transition().to_owned());
+        transition *= Scale(1.0 / spectral_radius(transition.as_ref()).clamp(1.0, f64::MAX));
 
-        let mut response = entrywise(observation, |i, _| outputs[i]);
+        let mut response = absolute(&entrywise(observation, |i, _| outputs[i]));
         let mut reach = vec![0.0_f64; system.states()];
         for _ in 0..system.states() {
             for (reach, column) in reach.iter_mut().zip(response.col_iter()) {
@@ -76,11 +77,14 @@ pub(super) fn absolute(matrix: &Mat<f64>) -> Mat<f64> {
 }
 
 /// A, C, Q and R in balanced [`Units`].
+#[derive(Clone)]
 pub(super) struct Problem {
     pub(super) transition: Mat<f64>,
     pub(super) observation: Mat<f64>,
     pub(super) process_noise: Mat<f64>,
     pub(super) measurement_noise: Mat<f64>,
+    /// How many roundings of its terms a direction of V must exceed to count.
+    rank_slack: f64,
 }
 
 impl Problem {
@@ -92,6 +96,7 @@ impl Problem {
             measurement_noise: entrywise(system.measurement_noise(), |i, j| {
                 outputs[i] * outputs[j]
             }),
+            rank_slack: 1.0,
         };
         let parts = [&problem.transition, &problem.process_noise, &problem.measurement_noise];
         if !parts.iter().all(|matrix| matrix.is_all_finite()) {
@@ -104,11 +109,24 @@ impl Problem {
     pub(super) fn with_unit_noises(&self) -> Self {
         let (outputs, states) = self.observation.shape();
         Self {
-            transition: self.transition.clone(),
-            observation: self.observation.clone(),
             process_noise: Mat::identity(states, states),
             measurement_noise: Mat::identity(outputs, outputs),
+            ..self.clone()
         }
+    }
+
+    /// The same problem with R made invertible: by far more than rounding, and little enough that
+    /// one Newton step undoes it.
+    pub(super) fn with_noisy_sensors(&self) -> Self {
+        let outputs = self.observation.nrows();
+        let level = 1e-8 * self.process_noise.norm_max().max(self.measurement_noise.norm_max());
+        let extra = Scale(level) * Mat::<f64>::identity(outputs, outputs);
+        Self { measurement_noise: &self.measurement_noise + extra, ..self.clone() }
+    }
+
+    /// The same problem, with directions of V below about 1e-10 of its size taken for singular.
+    pub(super) fn with_coarse_rank(&self) -> Self {
+        Self { rank_slack: 1e5, ..self.clone() }
     }
 
     pub(super) fn closed_loop(&self, gain: &Mat<f64>) -> Mat<f64> {
@@ -128,8 +146,9 @@ impl Problem {
     pub(super) fn over_innovation(&self, numerator: &Mat<f64>, covariance: &Mat<f64>) -> Mat<f64> {
         let observation = absolute(&self.observation);
         let terms = &observation * absolute(covariance) * observation.transpose();
-        let magnitudes: Vec<f64> =
-            (0..terms.nrows()).map(|i| terms[(i, i)] + self.measurement_noise[(i, i)]).collect();
+        let magnitudes: Vec<f64> = (0..terms.nrows())
+            .map(|i| self.rank_slack * (terms[(i, i)] + self.measurement_noise[(i, i)]))
+            .collect();
         let (factor, pivots) =
             pivoted_cholesky(self.innovation_covariance(covariance).as_ref(), &magnitudes);
 

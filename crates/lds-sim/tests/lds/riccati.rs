@@ -71,6 +71,20 @@ fn singular_noises_are_solved() {
 }
 
 #[test]
+fn an_exact_combination_of_sensors_pins_an_unstable_state() {
+    let (a, c) = (mat![[-0.3, 2.0], [1.7, -1.6]], mat![[-0.2, -0.6], [0.4, 0.4]]);
+    let shared = mat![[0.3 * 0.3, 0.3 * 0.7], [0.3 * 0.7, 0.7 * 0.7]];
+    assert_solution(&system(a, c, Mat::zeros(2, 2), shared), Mat::zeros(2, 2));
+}
+
+#[test]
+fn paths_to_the_output_that_cancel_do_not_upset_the_balancing() {
+    let a = mat![[0.0, 0.3, 0.3], [0.3, 0.0, -0.3], [0.3, -0.3, 0.3]];
+    let noise = Mat::from_fn(3, 3, |i, j| f64::from(i == 1 && j == 1));
+    assert_solution(&system(a, mat![[-1.0, -1.0, 0.0]], noise.clone(), mat![[0.0]]), noise);
+}
+
+#[test]
 fn systems_without_a_stable_filter_name_the_cause() {
     let cause = |a, c, q| system(a, c, q, mat![[1.0]]).steady_state().unwrap_err();
     let diagonal = |first, second| mat![[first, 0.0], [0.0, second]];
@@ -116,6 +130,21 @@ proptest! {
         }
         // The recursion's own rounding adds up over its memory.
         prop_assert!(relative_error(steady.state_covariance(), p.as_ref()) < 1e-10);
+    }
+
+    #[test]
+    fn two_exact_sensors_reveal_a_single_noise(
+        values in prop::collection::vec(-2.0..2.0_f64, 28),
+    ) {
+        // V is singular and A unstable. The state is known but for the newest noise, so P = Q.
+        let matrix = |rows, columns, offset: usize| {
+            Mat::from_fn(rows, columns, |i, j| values[offset + i * columns + j])
+        };
+        let noise = matrix(4, 1, 24) * matrix(4, 1, 24).transpose();
+        let steady =
+            system(matrix(4, 4, 0), matrix(2, 4, 16), noise.clone(), Mat::zeros(2, 2)).steady_state()?;
+        // The free part of the gain is set by a problem perturbed by 1e-8.
+        prop_assert!(relative_error(steady.state_covariance(), noise.as_ref()) < 1e-8);
     }
 
     #[test]
