@@ -5,12 +5,12 @@ use lds_sim::faer::{Mat, mat};
 use lds_sim::{NamedSystem, System};
 
 use super::estimate::Estimate;
-use super::method::Method::{self, Slip, Truncated, Wave};
+use super::method::Method::{self, Slip, Truncated};
 use super::report::{Chart, ERROR_LABEL, Report, Series, rounded};
 use super::trial::{Laboratory, Trial, WARM_UP};
 use crate::plot::Axis;
 
-const METHODS: [Method; 3] = [Slip, Truncated, Wave];
+const METHODS: [Method; 2] = [Slip, Truncated];
 /// Fewer than the paper's, for runs up to a hundred times as long.
 const RUNS: u64 = 20;
 
@@ -24,7 +24,7 @@ const DETERIORATION: f64 = 2.0;
 pub fn regret(laboratory: &Laboratory) -> Result<Report> {
     let horizons = [1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
     let horizons = if laboratory.quick { &horizons[..4] } else { &horizons[..] };
-    let header = ["System", "T", "k", "SLIP", "Truncated", "Wave", "SLIP from step 1"];
+    let header = ["System", "T", "k", "SLIP", "Truncated", "SLIP from step 1"];
     let mut report = Report::new("horizon", &header);
     for named in [NamedSystem::Paper1, NamedSystem::Paper2] {
         let title = Trial::of(named).title;
@@ -42,13 +42,13 @@ pub fn regret(laboratory: &Laboratory) -> Result<Report> {
             report.add_row(row);
         }
 
-        let [slip, truncated, wave] = series.each_ref().map(last_decade_exponent);
+        let [slip, truncated] = series.each_ref().map(last_decade_exponent);
         report.judge(
             &format!("On {title} SLIP's regret grows like a power of log T, slower than √T"),
             slip < POLYLOG_EXPONENT,
             &format!(
-                "over the last decade it grows as T^{slip:.2}, truncated filtering's as \
-                 T^{truncated:.2} and wave filtering's as T^{wave:.2}"
+                "over the last decade it grows as T^{slip:.2}, and truncated filtering's as \
+                 T^{truncated:.2}"
             ),
         );
         let (x, y) = (Axis::log("horizon T"), Axis::log(format!("regret after step {WARM_UP}")));
@@ -66,7 +66,7 @@ fn last_decade_exponent(series: &Series) -> f64 {
 /// The system without inputs is the one that Theorem 1 covers, but at long memory it barely leaves
 /// zero, and anything predicts it well. With inputs the signal is as large at every memory.
 pub fn memory(laboratory: &Laboratory) -> Result<Report> {
-    let header = ["System", "Forecast memory", "SLIP", "Truncated", "Wave"];
+    let header = ["System", "Forecast memory", "SLIP", "Truncated"];
     let mut report = Report::new("memory", &header);
     let steps = if laboratory.quick { 10_000 } else { 100_000 };
     for (title, inputs) in [("Without inputs", 0), ("With inputs", 1)] {
@@ -83,7 +83,7 @@ pub fn memory(laboratory: &Laboratory) -> Result<Report> {
             report.add_row(row);
         }
 
-        let [slip, truncated, _] = series.each_ref().map(|series| {
+        let [slip, truncated] = series.each_ref().map(|series| {
             let worst = series.points.iter().map(|point| point.1.mean).fold(0.0, f64::max);
             worst / series.points[0].1.mean
         });

@@ -7,7 +7,8 @@
 
 use std::sync::Arc;
 
-use faer::{Mat, concat};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, ColMut, ColRef, Mat, MatRef, Par, concat};
 
 use crate::Error;
 use crate::error::{check_count, check_horizon};
@@ -134,12 +135,9 @@ impl WaveFilters {
     }
 
     fn combine(&self, states: &[f64], features: &mut [f64]) {
-        features.fill(0.0);
-        for (state, weights) in states.iter().zip(self.weights.chunks_exact(features.len())) {
-            for (feature, weight) in features.iter_mut().zip(weights) {
-                *feature += state * weight;
-            }
-        }
+        let weights = MatRef::from_column_major_slice(&self.weights, self.count(), self.modes());
+        let (features, states) = (ColMut::from_slice_mut(features), ColRef::from_slice(states));
+        matmul(features, Accum::Replace, weights, states, 1.0, Par::Seq);
     }
 }
 
