@@ -25,18 +25,27 @@ const ROBUST_SPREAD: f64 = 3.0;
 
 pub fn systems(laboratory: &Laboratory) -> Result<Report> {
     let mut report = Report::new("step", &HEADER);
-    for (named, reference, errors) in [
+    for (named, reference, (low, high)) in [
         (NamedSystem::Paper1, SYSTEM_1, (3e-6, 3e-3)),
         (NamedSystem::Paper2, SYSTEM_2, (1e-3, 1e1)),
         (NamedSystem::Paper3, SYSTEM_3, (3e-2, 3e1)),
     ] {
         let trial = Trial::of(named);
         let scores = laboratory.run(&trial, &METHODS[..4])?;
-        tabulate(&mut report, &trial, &scores, reference);
+        tabulate(&mut report, &trial, &scores, &reference);
         let claim = format!("On {} SLIP beats truncated and wave filtering", trial.title);
         judge_win(&mut report, &claim, &scores[0], &scores[1..]);
+        let errors = Axis::log(ERROR_LABEL).range(low, high);
         report.charts.push(Chart::against_time(&trial.title, &scores, trial.time_axis(), errors));
     }
+    // On System 1 wave filtering leads until the run nears the end of its filters.
+    let title = "System 1, filters 10 times as long".to_owned();
+    let trial = Trial { title, stretch: 10, ..Trial::of(NamedSystem::Paper1) };
+    let scores = laboratory.run(&trial, &[Slip, Wave])?;
+    tabulate(&mut report, &trial, &scores, &[]);
+    let claim = "On System 1 SLIP still beats wave filtering when both have longer filters";
+    judge_win(&mut report, claim, &scores[0], &scores[1..]);
+
     judge_closed_loop(&mut report, NamedSystem::Paper1, &[0.999])?;
     judge_closed_loop(&mut report, NamedSystem::Paper2, &[-0.932, 0.991])?;
     Ok(report)
@@ -47,11 +56,12 @@ pub fn em(laboratory: &Laboratory) -> Result<Report> {
     let scores = laboratory.run(&trial, &METHODS)?;
     let (slip, filters, em) = (&scores[0], &scores[1..4], &scores[4..]);
     let mut report = Report::new("step", &HEADER);
-    tabulate(&mut report, &trial, &scores, EM_SYSTEM);
+    tabulate(&mut report, &trial, &scores, &EM_SYSTEM);
     judge_win(&mut report, "EM performs poorly, so SLIP beats it", slip, em);
     judge_win(&mut report, "With k = 5 SLIP beats truncated and wave filtering", slip, filters);
     let steps = Axis::linear("step t").range(20.0, 200.0);
-    report.charts.push(Chart::against_time("Comparison with EM", &scores, steps, (5e-5, 2e-2)));
+    let errors = Axis::log(ERROR_LABEL).range(5e-5, 2e-2);
+    report.charts.push(Chart::against_time("Comparison with EM", &scores, steps, errors));
 
     // A timing differs from run to run, so it stays out of the files.
     let slowdown = em[0].time.as_secs_f64() / slip.time.as_secs_f64();
@@ -93,7 +103,7 @@ pub fn sensitivity(laboratory: &Laboratory) -> Result<Report> {
     Ok(report)
 }
 
-fn tabulate(report: &mut Report, trial: &Trial, scores: &[Scores], reference: Reference) {
+fn tabulate(report: &mut Report, trial: &Trial, scores: &[Scores], reference: &[(f64, f64)]) {
     for (index, scores) in scores.iter().enumerate() {
         let found = scores.late_error();
         let comparison = reference.get(index).map_or_else(Default::default, |&(mean, relative)| {

@@ -42,12 +42,12 @@ pub struct Chart {
 }
 
 impl Chart {
-    /// Learning curves, with errors from `low` to `high`.
-    pub fn against_time(title: &str, scores: &[Scores], x: Axis, (low, high): (f64, f64)) -> Self {
+    /// Learning curves.
+    pub fn against_time(title: &str, scores: &[Scores], x: Axis, y: Axis) -> Self {
         Self {
             title: title.to_owned(),
             x,
-            y: Axis::log(ERROR_LABEL).range(low, high),
+            y,
             series: scores.iter().map(|one| Series::new(one.method, one.against_time())).collect(),
         }
     }

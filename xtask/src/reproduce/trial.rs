@@ -35,6 +35,8 @@ pub struct Trial {
     pub inputs: Inputs,
     pub steps: u64,
     pub filters: usize,
+    /// The length of the filters over that of the run.
+    pub stretch: u64,
     pub runs: u64,
 }
 
@@ -50,7 +52,15 @@ impl Trial {
             other => other.name(),
         };
         let (system, inputs) = (named.system(), named.input_distribution());
-        Self { title: title.to_owned(), system, inputs, steps: STEPS, filters: FILTERS, runs: RUNS }
+        Self {
+            title: title.to_owned(),
+            system,
+            inputs,
+            steps: STEPS,
+            filters: FILTERS,
+            stretch: 1,
+            runs: RUNS,
+        }
     }
 
     /// The axis of a learning curve.
@@ -127,7 +137,7 @@ impl Laboratory {
         let spans: Vec<Range<u64>> = starts.zip(&ends).map(|(start, &end)| start..end).collect();
         let factories: Vec<Factory> = methods
             .iter()
-            .map(|method| method.factory(&trial.system, trial.steps, trial.filters))
+            .map(|method| method.factory(&trial.system, trial.stretch * trial.steps, trial.filters))
             .collect::<Result<_>>()?;
 
         let progress = ProgressBar::new(runs)
