@@ -260,13 +260,15 @@ mod tests {
 
     #[test]
     fn log_axes_reach_rounding_and_labels_stay_text() -> Result<()> {
-        let curve = Curve::new("<b> & c", COLORS[0], [(1.0, 1e-16), (2.0, 0.0), (3.0, 1.0)]);
+        let curve = Curve::new("", COLORS[0], [(1.0, 1e-16), (2.0, 0.0), (3.0, 1.0)]);
         let curves = vec![curve.band([(-1.0, 1.0); 3])];
-        let panel = Panel { title: String::new(), x: Axis::linear("x"), y: Axis::log("y"), curves };
+        let title = "<b> & c".to_owned();
+        let panel = Panel { title, x: Axis::linear("x"), y: Axis::log("y"), curves };
         let folder = tempfile::tempdir()?;
         save(&[panel], 1, &folder.path().join("figure"))?;
         let svg = std::fs::read_to_string(folder.path().join("figure.svg"))?;
-        assert!(svg.contains("10⁻¹⁶") && svg.contains("&lt;b&gt; &amp; c") && !svg.contains("NaN"));
+        assert!(svg.contains("10⁻¹⁶") && !svg.contains("NaN"), "{svg}");
+        assert!(svg.contains("&lt;b&gt; &amp; c"));
         Ok(())
     }
 }

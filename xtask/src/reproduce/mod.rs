@@ -102,7 +102,8 @@ mod tests {
             let out = Some(folder.path().to_owned());
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
             pool.install(|| run(&Arguments { name: Name::Em, quick: true, seed, out }))?;
-            let names = ["em.csv", "em.svg", "em.png", "summary.md"];
+            // Not the SVG, whose clip paths kuva numbers from one counter for the whole process.
+            let names = ["em.csv", "em.png", "summary.md"];
             names.iter().map(|name| Ok(std::fs::read(folder.path().join(name))?)).collect()
         };
         let alone = files(1, 5)?;
