@@ -24,11 +24,14 @@ use faer::{Mat, MatRef, Side};
 
 use crate::error::{Error, Result, check_length, check_limit, check_range, check_shape};
 use crate::error::{check_size, check_values};
-use crate::filters::{Filters, Solver};
+use crate::filters::{Filters, Solver, choose, ode_is_within};
 use crate::limits::{MAX_FILTERS, MAX_HORIZON, MAX_MATRIX_ORDER, MAX_MATRIX_WORK};
 
 /// The least error that [`least_count`] looks for; its square is still a normal number.
 const MIN_ERROR: f64 = 1e-100;
+
+/// The relative error of a tail that is accepted where the discrete solver does not fit.
+const LAST_RESORT_ERROR: f64 = 1e-6;
 
 /// The distance from μ(λ) to the span of the filters. It is computed from the residual, so it
 /// resolves errors down to the accuracy of the filters times ‖μ(λ)‖.
@@ -124,18 +127,22 @@ pub fn worst_error(horizon: u64, count: usize) -> Result<f64> {
 /// # Errors
 ///
 /// If the horizon is zero or too long, if `error` is not a finite number of at least 1e-100, or if
-/// the answer is more filters than can be computed.
+/// it takes more filters than can be computed; the least error within reach is then named.
 pub fn least_count(horizon: u64, error: f64) -> Result<usize> {
     check_size("the horizon", horizon, MAX_HORIZON)?;
     check_range("the error", error, MIN_ERROR, f64::MAX)?;
-    let mut tried: usize = 16;
+    let most = most_planned(horizon, horizon.min(MAX_FILTERS as u64) as usize);
+    let mut count = most.min(16);
     loop {
-        let count = (tried as u64).min(horizon) as usize;
         let squares = worst_squares(horizon, count)?;
         if let Some(least) = (1..=count).find(|&k| squares[k].sqrt() <= error) {
             return Ok(least);
         }
-        tried += tried / 2;
+        if count == most {
+            let min = squares[most].sqrt();
+            return Err(Error::OutOfRange { what: "the error", value: error, min, max: f64::MAX });
+        }
+        count = most.min(count + count / 2);
     }
 }
 
@@ -203,9 +210,26 @@ fn check_square(what: &'static str, matrix: MatRef<'_, f64>) -> Result<usize> {
 /// `count` filters and enough more for the eigenvalues to fall by a further 1e-6.
 fn with_margin(horizon: u64, count: usize) -> Result<Filters> {
     check_shape(horizon, count)?;
+    let Some((more, solver)) = plan(horizon, count) else {
+        return Err(Error::Infeasible { horizon, count, feasible: most_planned(horizon, count) });
+    };
+    Filters::compute(horizon, more, solver)
+}
+
+/// The number of filters with their margin, and a solver for them. The margin adds so little to a
+/// tail that the ODE need only be accurate up to `count`.
+fn plan(horizon: u64, count: usize) -> Option<(usize, Solver)> {
     let more = count as u64 + (3.0 * (2.0 * horizon as f64).ln()) as u64 + 4;
-    let more = more.min(horizon).min(MAX_FILTERS as u64) as usize;
-    Filters::with_solver(horizon, more, Solver::Ode).or_else(|_| Filters::new(horizon, more))
+    let more = more.min(horizon) as usize;
+    let solver = choose(horizon, count, Solver::Ode)
+        .or(choose(horizon, more, Solver::Discrete))
+        .or(ode_is_within(horizon, count, LAST_RESORT_ERROR).then_some(Solver::Ode))?;
+    Some((more, solver))
+}
+
+/// The most filters, up to `count`, that have a plan.
+fn most_planned(horizon: u64, count: usize) -> usize {
+    (1..=count).rev().find(|&fewer| plan(horizon, fewer).is_some()).unwrap_or(1)
 }
 
 /// The squared error at λ = 1 of every number of filters from 0 to at least `count`.

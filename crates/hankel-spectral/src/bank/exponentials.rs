@@ -4,8 +4,6 @@
 //! mode q for the even steps and one for the odd steps, and a push advances only one of the two
 //! sets. All filters are weighed on that set; those on odd lags are reported one push later.
 
-use std::array::from_fn;
-
 use pulp::{Arch, Simd, WithSimd};
 
 use super::aligned::{Aligned, LINE, padded};
@@ -124,16 +122,19 @@ fn advance<S: Simd>(simd: S, leaks: &[f64], states: &mut [f64], sample: f64) {
     }
 }
 
-/// Lays out by filter the even filters of `even` and the odd filters of `odd`, a line at a time.
+/// Lays out by filter the even filters of `even` and the odd filters of `odd`. With the sizes
+/// constant, a line needs neither loops nor bounds checks.
 #[inline(always)]
 fn interleave<const C: usize>(even: &[f64], odd: &[f64], features: &mut [f64]) {
-    let row = features.len() / C;
-    for (line, features) in features.chunks_exact_mut(C * LINE).enumerate() {
-        let line_of = |sums: &[f64], channel: usize| -> [f64; LINE] {
-            sums[channel * row..].as_chunks().0[line]
-        };
-        let sources: [_; C] = from_fn(|c| [line_of(even, c), line_of(odd, c)]);
-        let by_filter: [[f64; C]; LINE] = from_fn(|j| from_fn(|c| sources[c][j % 2][j]));
-        features.copy_from_slice(by_filter.as_flattened());
+    let (even, odd) = (even.as_chunks::<LINE>().0, odd.as_chunks::<LINE>().0);
+    let lines = features.as_chunks_mut::<C>().0.as_chunks_mut::<LINE>().0;
+    let row = lines.len();
+    for (line, by_filter) in lines.iter_mut().enumerate() {
+        for channel in 0..C {
+            let sources = [&even[channel * row + line], &odd[channel * row + line]];
+            for (j, by_channel) in by_filter.iter_mut().enumerate() {
+                by_channel[channel] = sources[j % 2][j];
+            }
+        }
     }
 }

@@ -19,11 +19,31 @@ const MAX_FREQUENCY: f64 = 11.0;
 
 pub(super) fn build(horizon: u64, count: usize) -> Result<Parts> {
     check_shape(horizon, count)?;
-    if let Some(parts) = attempt(horizon, count)? {
-        return Ok(parts);
+    let feasible = || (1..count).rev().find(|&k| has_method(horizon, k)).unwrap_or(1);
+    let infeasible = || Error::Infeasible { horizon, count, feasible: feasible() };
+    if !has_method(horizon, count) {
+        return Err(infeasible());
     }
-    let feasible = (1..count).rev().find(|&fewer| is_worth_trying(horizon, fewer)).unwrap_or(1);
-    Err(Error::Infeasible { horizon, count, feasible })
+    let filters = Filters::new(horizon, count)?;
+    let parts = |fit: Fit, error, convolution| {
+        Ok(Parts { horizon, count, error, exponentials: Some(fit.exponentials()), convolution })
+    };
+    let can_convolve = taps_fit(horizon, count);
+    if is_smooth(horizon, count) {
+        let fit = Fit::tight(&filters);
+        let error = fit.error();
+        if error <= if can_convolve { PREFERRED_ERROR } else { ACCEPTED_ERROR } {
+            return parts(fit, error, None);
+        }
+    }
+    if !can_convolve {
+        return Err(infeasible());
+    }
+    // Convolution alone would cut the filters off at the horizon. Exponentials carry them past it,
+    // and the convolution makes up the difference within it.
+    let fit = Fit::gentle(&filters);
+    let convolution = Convolution::new(fit.remainder(), count);
+    parts(fit, 0.0, Some(convolution))
 }
 
 fn taps_fit(horizon: u64, count: usize) -> bool {
@@ -34,32 +54,6 @@ fn is_smooth(horizon: u64, count: usize) -> bool {
     frequency(horizon, count) <= MAX_FREQUENCY
 }
 
-fn is_worth_trying(horizon: u64, count: usize) -> bool {
+fn has_method(horizon: u64, count: usize) -> bool {
     taps_fit(horizon, count) || is_smooth(horizon, count)
-}
-
-fn attempt(horizon: u64, count: usize) -> Result<Option<Parts>> {
-    if !is_worth_trying(horizon, count) {
-        return Ok(None);
-    }
-    let filters = Filters::new(horizon, count)?;
-    let parts = |fit: Fit, error, convolution| {
-        Some(Parts { horizon, count, error, exponentials: Some(fit.exponentials()), convolution })
-    };
-    let can_convolve = taps_fit(horizon, count);
-    if is_smooth(horizon, count) {
-        let fit = Fit::tight(&filters);
-        let error = fit.error();
-        if error <= if can_convolve { PREFERRED_ERROR } else { ACCEPTED_ERROR } {
-            return Ok(parts(fit, error, None));
-        }
-    }
-    if !can_convolve {
-        return Ok(None);
-    }
-    // Convolution alone would cut the filters off at the horizon. Exponentials carry them past it,
-    // and the convolution makes up the difference within it.
-    let fit = Fit::gentle(&filters);
-    let convolution = Convolution::new(fit.remainder(), count);
-    Ok(parts(fit, 0.0, Some(convolution)))
 }

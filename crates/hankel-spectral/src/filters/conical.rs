@@ -8,7 +8,7 @@
 /// A step goes at most this share of the way back to the singular point z = 1.
 const REACH: f64 = 0.25;
 
-/// `REACH` to this power is below the rounding error.
+/// `REACH` to this power is below the rounding error. It is even, as terms are summed in pairs.
 pub(super) const TERMS: usize = 26;
 
 /// A Taylor series in (z − start) / width, valid from 0 to 1.
@@ -47,11 +47,17 @@ impl Piece {
         Self { start, width, series }
     }
 
+    /// Horner's rule on the even and the odd terms side by side, which halves its latency.
     fn at(&self, z: f64) -> (f64, f64) {
         let y = (z - self.start) / self.width;
-        let horner = |(value, slope), term| (value * y + term, slope * y + value);
-        let (value, slope) = self.series.iter().rev().fold((0.0, 0.0), horner);
-        (value, slope / self.width)
+        let square = y * y;
+        let (mut values, mut slopes) = ([0.0; 2], [0.0; 2]);
+        for terms in self.series.as_chunks::<2>().0.iter().rev() {
+            slopes = [0, 1].map(|i| slopes[i] * square + values[i]);
+            values = [0, 1].map(|i| values[i] * square + terms[i]);
+        }
+        let slope = values[1] + 2.0 * y * (slopes[0] + y * slopes[1]);
+        (values[0] + y * values[1], slope / self.width)
     }
 }
 

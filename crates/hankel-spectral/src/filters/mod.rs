@@ -36,8 +36,8 @@ pub enum Solver {
 /// `H[a][b] = 1 / (a + b + 1)` where `a + b` is even, and 0 elsewhere.
 ///
 /// Filters are numbered from 0 by falling eigenvalue. Each has unit norm and a positive first
-/// non-zero entry. Filter `j` is zero at every lag whose parity differs from that of `j`.
-/// Cloning is cheap.
+/// non-zero entry, though that entry underflows in the deepest of many hundreds of filters. Filter
+/// `j` is zero at every lag whose parity differs from that of `j`. Cloning is cheap.
 ///
 /// # Example: read a filter far into a horizon of 10¹²
 ///
@@ -77,13 +77,17 @@ impl Filters {
     /// the ODE.
     pub fn with_solver(horizon: u64, count: usize, solver: Solver) -> Result<Self> {
         check_shape(horizon, count)?;
-        let Some(chosen) = choose(horizon, count, solver) else {
-            return Err(refusal(horizon, count, solver));
-        };
+        let chosen =
+            choose(horizon, count, solver).ok_or_else(|| refusal(horizon, count, solver))?;
+        Self::compute(horizon, count, chosen)
+    }
+
+    /// Runs a solver without asking whether it suits the sizes.
+    pub(crate) fn compute(horizon: u64, count: usize, solver: Solver) -> Result<Self> {
         let solve = |parity| {
             let geometry = Geometry::new(horizon, parity);
             let vectors = (count + 1 - parity) / 2;
-            match chosen {
+            match solver {
                 Solver::Dense => dense::solve(geometry, vectors),
                 Solver::Ode => ode::solve(geometry, vectors, frequency(horizon, count)),
                 Solver::Auto | Solver::Discrete => discrete::solve(geometry, vectors),
@@ -91,7 +95,7 @@ impl Filters {
         };
         let blocks = (0..count.min(2)).map(solve).collect::<Result<Arc<[Block]>>>()?;
         let eigenvalues = (0..count).map(|j| blocks[j % 2].eigenvalues[j / 2]).collect();
-        Ok(Self { horizon, solver: chosen, eigenvalues, blocks })
+        Ok(Self { horizon, solver, eigenvalues, blocks })
     }
 
     /// The length of each filter.
@@ -165,18 +169,27 @@ pub(crate) fn frequency(horizon: u64, count: usize) -> f64 {
 }
 
 /// The solver that serves a request, or `None` if it cannot be served.
-fn choose(horizon: u64, count: usize, request: Solver) -> Option<Solver> {
-    let (len, frequency) = (horizon.div_ceil(2), frequency(horizon, count));
-    let fits = |values: u64| values * count as u64 <= MAX_STORED_VALUES;
-    let ode_within = |tolerance| ode::stored_values(len, frequency, tolerance).is_some_and(fits);
+pub(crate) fn choose(horizon: u64, count: usize, request: Solver) -> Option<Solver> {
+    let discrete_fits = fits(horizon.div_ceil(2), count);
+    let ode_within = |tolerance| ode_is_within(horizon, count, tolerance);
     match request {
         Solver::Dense => (horizon <= MAX_DENSE_HORIZON).then_some(request),
-        Solver::Discrete => fits(len).then_some(request),
+        Solver::Discrete => discrete_fits.then_some(request),
         Solver::Ode => ode_within(ode::ACCEPTED_ERROR).then_some(request),
         Solver::Auto if ode_within(ode::PREFERRED_ERROR) => Some(Solver::Ode),
-        Solver::Auto if fits(len) => Some(Solver::Discrete),
+        Solver::Auto if discrete_fits => Some(Solver::Discrete),
         Solver::Auto => choose(horizon, count, Solver::Ode),
     }
+}
+
+/// Whether the ODE's filters fit in memory and have at most this error.
+pub(crate) fn ode_is_within(horizon: u64, count: usize, tolerance: f64) -> bool {
+    ode::stored_values(horizon.div_ceil(2), frequency(horizon, count), tolerance)
+        .is_some_and(|values| fits(values, count))
+}
+
+fn fits(values_each: u64, count: usize) -> bool {
+    values_each * count as u64 <= MAX_STORED_VALUES
 }
 
 fn refusal(horizon: u64, count: usize, request: Solver) -> Error {

@@ -238,6 +238,16 @@ fn theorem_2_as_printed_fails_for_a_matrix_far_from_symmetric() {
 }
 
 #[test]
+fn the_least_count_is_found_beyond_the_reach_of_the_discrete_solver() {
+    // Geometric decay: each two digits take about as many filters as the last two.
+    let counts = [1e-2, 1e-4, 1e-6].map(|error| width::least_count(1_000_000, error).unwrap());
+    assert!((counts[2] - counts[1]).abs_diff(counts[1] - counts[0]) <= 3, "{counts:?}");
+    let error =
+        |count| width::decay_error(&Filters::with_solver(1_000_000, count, Solver::Ode)?, 1.0);
+    assert!(error(counts[0]).unwrap() <= 1e-2 && error(counts[0] - 1).unwrap() > 1e-2);
+}
+
+#[test]
 fn the_mean_squared_error_is_the_tail_with_the_ode_too() {
     let filters = Filters::new(1_000_000, 6).unwrap();
     let mean = mean_square(|lambda| width::decay_error(&filters, lambda).unwrap());
