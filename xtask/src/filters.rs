@@ -19,13 +19,16 @@ pub struct Arguments {
 
 pub fn run(Arguments { out }: &Arguments) -> Result<()> {
     std::fs::create_dir_all(out).with_context(|| format!("cannot create {}", out.display()))?;
-    plot::save(
-        &[shapes(1000, "10³")?, shapes(1_000_000_000_000, "10¹²")?],
-        2,
-        &out.join("filters"),
-    )?;
-    plot::save(&[errors(200, "200", 44)?, errors(10_000, "10⁴", 72)?], 2, &out.join("width"))?;
-    println!("wrote filters and width, as SVG and PNG, to {}", out.display());
+    for (name, panels) in [
+        ("filters", [shapes(1000, "10³")?, shapes(1_000_000_000_000, "10¹²")?]),
+        ("width", [errors(200, "200", 44)?, errors(10_000, "10⁴", 72)?]),
+    ] {
+        let stem = out.join(name);
+        plot::save(&panels, 2, &stem)?;
+        // The page shows the SVG, which is a quarter of the size.
+        std::fs::remove_file(stem.with_extension("png"))?;
+        println!("wrote {}", stem.with_extension("svg").display());
+    }
     Ok(())
 }
 
