@@ -1,30 +1,31 @@
 //! The cost of computing filters and of applying them. After criterion's own report, it prints the
-//! ratios between the fastest samples of this run.
+//! ratios between the fastest repeats of this run.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use criterion::Criterion;
 use faer::{Mat, Side};
-use hankel_spectral::{FilterBank, Filters};
+use hankel_spectral::{FilterBank, Filters, Method};
 use slip::Slip;
 
 const MILLION: u64 = 1_000_000;
 
-/// Whole periods of every FFT bank below, so that each block size gets its share.
-const PUSHES: usize = 1 << 16;
+/// Short enough to fit between two interruptions by the scheduler.
+const FEWEST_PUSHES: usize = 1 << 12;
 
 /// Benchmarks `work`, and returns its fastest time in seconds; infinity if it was filtered out.
 fn fastest<T>(criterion: &mut Criterion, name: &str, mut work: impl FnMut() -> T) -> f64 {
     let mut best = f64::INFINITY;
     criterion.bench_function(name, |bencher| {
-        bencher.iter_custom(|repeats| {
+        let mut once = |_| {
             let start = Instant::now();
-            (0..repeats).for_each(|_| drop(black_box(work())));
+            black_box(work());
             let elapsed = start.elapsed();
-            best = best.min(elapsed.as_secs_f64() / repeats as f64);
+            best = best.min(elapsed.as_secs_f64());
             elapsed
-        });
+        };
+        bencher.iter_custom(|repeats| (0..repeats).map(&mut once).sum());
     });
     best
 }
@@ -42,16 +43,19 @@ fn ready_slip(horizon: u64) -> Slip {
 
 /// Nanoseconds a push on two channels.
 fn push(criterion: &mut Criterion, name: &str, bank: FilterBank, amplitude: f64) -> f64 {
-    let samples: Vec<f64> = (0..2 * PUSHES).map(|i| amplitude * (i as f64).sin()).collect();
+    // An FFT bank needs a whole period, so that each block size gets its share.
+    let period = if bank.method() == Method::Fft { bank.horizon() as usize } else { 0 };
+    let pushes = period.next_power_of_two().max(FEWEST_PUSHES);
+    let samples: Vec<f64> = (0..2 * pushes).map(|i| amplitude * (i as f64).sin()).collect();
     let mut stream = bank.stream(2).unwrap();
     stream.push(&[1.0, 1.0]).unwrap();
-    let seconds = fastest(criterion, &format!("{PUSHES} pushes/{name}"), || {
+    let seconds = fastest(criterion, &format!("{pushes} pushes/{name}"), || {
         for sample in samples.chunks_exact(2) {
             stream.push(sample).unwrap();
             black_box(stream.features());
         }
     });
-    seconds * 1e9 / PUSHES as f64
+    seconds * 1e9 / pushes as f64
 }
 
 /// Each report is a label and two costs.
