@@ -1,9 +1,11 @@
 //! The cost of computing filters and of applying them. After criterion's own report, it prints the
-//! ratios between the fastest repeats of this run.
+//! ratios between the fastest repeats of this run. Times are CPU time, so that other work on
+//! the machine counts for little.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use cpu_time::ThreadTime;
 use criterion::Criterion;
 use faer::{Mat, Side};
 use hankel_spectral::{FilterBank, Filters, Method};
@@ -11,7 +13,7 @@ use slip::Slip;
 
 const MILLION: u64 = 1_000_000;
 
-/// Short enough to fit between two interruptions by the scheduler.
+/// Enough to dwarf the cost of reading the clock.
 const FEWEST_PUSHES: usize = 1 << 12;
 
 /// Benchmarks `work`, and returns its fastest time in seconds; infinity if it was filtered out.
@@ -19,7 +21,7 @@ fn fastest<T>(criterion: &mut Criterion, name: &str, mut work: impl FnMut() -> T
     let mut best = f64::INFINITY;
     criterion.bench_function(name, |bencher| {
         let mut once = |_| {
-            let start = Instant::now();
+            let start = ThreadTime::now();
             black_box(work());
             let elapsed = start.elapsed();
             best = best.min(elapsed.as_secs_f64());
@@ -69,7 +71,7 @@ fn setting_up(criterion: &mut Criterion) -> Vec<Report> {
     let trillion = fastest(criterion, "ready Slip/T = 1e12", || ready_slip(MILLION * MILLION));
     // Too slow to repeat, and slow enough not to need it.
     let large_dense = if is_measuring() && filters.is_finite() {
-        let start = Instant::now();
+        let start = ThreadTime::now();
         black_box(dense(4096));
         start.elapsed().as_secs_f64()
     } else {
