@@ -1,0 +1,76 @@
+//! Where a channel has been and how fast it moves: bounds on extrapolation that need no model.
+
+use crate::spread::{LEAST_VARIANCE, Variance};
+
+/// Moves are measured over 1, 2, 4, ... 2^19 steps.
+pub(crate) const SCALES: usize = 20;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Range {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Range {
+    #[inline]
+    pub fn include(&mut self, value: f64) {
+        (self.low, self.high) = (self.low.min(value), self.high.max(value));
+    }
+
+    pub fn width(&self) -> f64 {
+        self.high - self.low
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Envelope {
+    pub range: Range,
+    pub steps: u64,
+    /// At each scale, the value when its current stretch began, and the mean square of its moves.
+    pub anchors: [f64; SCALES],
+    pub moves: [Variance; SCALES],
+}
+
+impl Envelope {
+    /// Takes in a step's value. A stand-in for a missing one starts stretches but measures none.
+    #[inline]
+    pub fn push(&mut self, value: f64, observed: bool) {
+        if observed {
+            self.range.include(value);
+        }
+        let ending = self.steps.trailing_zeros() as usize + 1;
+        for (anchor, moves) in self.anchors.iter_mut().zip(&mut self.moves).take(ending) {
+            if observed && self.steps > 0 {
+                moves.update((value - *anchor).powi(2), 0.01);
+            }
+            *anchor = value;
+        }
+        self.steps = self.steps.saturating_add(1);
+    }
+
+    /// The error variance of repeating the last value for `ahead` steps, made to rise with `ahead`.
+    /// Past the longest scale measured, it grows like a random walk's.
+    pub fn wander(&self, ahead: u64) -> f64 {
+        let (mut span, mut variance) = (1.0, self.moves[0].value);
+        let measured = (self.steps / 3).max(1).ilog2() as usize;
+        for moves in self.moves.iter().skip(1).take(measured) {
+            let next = moves.value.max(variance);
+            if ahead as f64 <= 2.0 * span {
+                return variance + (next - variance) * (ahead as f64 / span - 1.0);
+            }
+            (span, variance) = (2.0 * span, next);
+        }
+        (variance * ahead as f64 / span).max(LEAST_VARIANCE)
+    }
+
+    /// Holds a value predicted `ahead` steps on within a margin of the range seen. The margin has
+    /// room for a trend, and grows with `drive`, the inputs' reach relative to their past.
+    pub fn confine(&self, value: f64, ahead: u64, drive: f64) -> f64 {
+        let trend = 1.0 + 2.0 * ahead as f64 / self.steps.max(1) as f64;
+        // A held input can carry an integrator on at full speed for as long as it likes.
+        let driven = drive * (self.range.width() + 3.0 * ahead as f64 * self.moves[0].value.sqrt());
+        let margin = trend * self.range.width() + driven;
+        let limit = crate::units::LIMIT;
+        value.max(self.range.low - margin).min(self.range.high + margin).clamp(-limit, limit)
+    }
+}

@@ -1,0 +1,231 @@
+//! Everything that predicts one output.
+
+use crate::envelope::Envelope;
+use crate::gate::{Case, Gate, Ruling};
+use crate::health::{FULL_WEIGHT, Review};
+use crate::ladder::Ladder;
+use crate::mixture::{LAST_VALUE, Mixture, POLES, Verdict, Votes, Yardsticks};
+use crate::plan::{self, Recipe, Settings};
+use crate::poles::{self, PolePredictor};
+use crate::pool::Pool;
+use crate::spread::Spread;
+use crate::{Error, Kind, warm_up};
+
+/// The errors needed before their spread is trusted.
+const YOUNG: u64 = 12;
+
+/// The gate's variance is at least this share of the last value's. On low-noise data, setting a good
+/// value aside costs far more than letting in a bad one that is no larger than the usual moves.
+const LEAST_WILD_MOVE: f64 = 0.16;
+
+/// Far ahead, a rung with 1% more loss gets e⁻² of the share.
+const FAR_EVIDENCE: f64 = 200.0;
+const DRIFTING_HANDICAP: f64 = 1.2;
+
+/// What became of one step of one output.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outcome {
+    /// The observation, or the prediction that stands in for it.
+    pub value: f64,
+    /// How much a later fit should count this step: 0 for a stand-in.
+    pub weight: f64,
+    pub surprise: Option<f64>,
+    pub wild: bool,
+    /// The true value of the step before, if that was wrongly set aside.
+    pub amendment: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub index: usize,
+    pub recipes: Vec<Recipe>,
+    pub ladders: Vec<Ladder>,
+    pub poles: Option<PolePredictor>,
+    pub mixture: Mixture,
+    pub spread: Spread,
+    pub gate: Gate,
+    pub envelope: Envelope,
+    /// The missing steps just past.
+    pub gap: u64,
+    pub votes: Votes,
+    pub verdict: Verdict,
+    /// The variance of this step's error over that of a step with full information.
+    inflation: f64,
+    gap_inflation: f64,
+}
+
+impl Output {
+    pub fn new(settings: &Settings, index: usize) -> Result<Self, Error> {
+        let recipes = plan::recipes(settings, index);
+        let mut count = POLES + poles::RUNGS;
+        let mut ladders = vec![];
+        for recipe in &recipes {
+            ladders.push(Ladder::new(recipe.rungs.clone(), recipe.forgetting, count)?);
+            count += recipe.rungs.len();
+        }
+        Ok(Self {
+            index,
+            recipes,
+            ladders,
+            poles: None,
+            mixture: Mixture::new(count),
+            spread: Spread::default(),
+            gate: Gate::default(),
+            envelope: Envelope::default(),
+            gap: 0,
+            votes: Votes::new(count),
+            verdict: Verdict::default(),
+            inflation: 1.0,
+            gap_inflation: 1.0,
+        })
+    }
+
+    /// Whether it has been observed at all.
+    #[inline]
+    pub fn has_begun(&self) -> bool {
+        self.envelope.steps > 0
+    }
+
+    /// Predicts the step whose inputs are in the pool. `drive` is as for [`Envelope::confine`].
+    pub fn predict(&mut self, pool: &Pool, drive: f64) -> Result<(), Error> {
+        let last_value = pool.latest(self.index);
+        self.spread.file_latest();
+        self.votes.open(last_value);
+        for (ladder, recipe) in self.ladders.iter_mut().zip(&self.recipes) {
+            if self.envelope.steps >= recipe.reach {
+                for (feature, &place) in ladder.features_mut().iter_mut().zip(&recipe.features) {
+                    *feature = pool.values[place];
+                }
+                ladder.vote(last_value, &mut self.votes)?;
+            }
+        }
+        if let Some(poles) = &mut self.poles {
+            poles.vote(pool.inputs(), &mut self.votes)?;
+        }
+
+        let (variance, one_step) = (self.spread.variance, self.envelope.moves[0].value);
+        self.verdict = self.mixture.combine(&self.votes, variance / one_step);
+        self.gap_inflation = 1.0;
+        if self.gap > 0 {
+            let ahead = self.gap.saturating_add(1);
+            self.verdict.prediction = self.envelope.confine(self.verdict.prediction, ahead, drive);
+            // The last value's loss over the gap bounds ours, and is known for any length of gap.
+            self.gap_inflation += (self.envelope.wander(ahead) - one_step).max(0.0) / variance;
+        }
+        self.inflation = self.verdict.leverage * self.gap_inflation;
+        Ok(())
+    }
+
+    /// The standard deviation of the error of the latest prediction, once there is one to go by.
+    #[inline]
+    pub fn deviation(&self) -> Option<f64> {
+        (self.spread.count > 0).then(|| (self.spread.variance * self.inflation).sqrt())
+    }
+
+    /// Learns from the step that was predicted.
+    pub fn observe(&mut self, observation: Option<f64>, drive: f64) -> Outcome {
+        let outcome = match observation {
+            None if !self.has_begun() => return Outcome::default(),
+            Some(value) if !self.has_begun() => Outcome { value, ..Outcome::default() },
+            None => {
+                self.gap = self.gap.saturating_add(1);
+                self.gate.burst = 0;
+                Outcome { value: self.stand_in(drive), ..Outcome::default() }
+            }
+            Some(value) => self.learn(value, drive),
+        };
+        self.envelope.push(outcome.value, observation.is_some() && !outcome.wild);
+        outcome
+    }
+
+    /// Shares of the votes for many steps ahead.
+    ///
+    /// The weights that suit one step favour short memory and forgetting, and rungs that differ by
+    /// a hair at one step can differ severalfold at a hundred. So all that have done about as well
+    /// over a long time share alike, and those that forget must have done clearly better.
+    pub fn far_shares(&self) -> Vec<f64> {
+        let mut losses = self.mixture.losses.clone();
+        for (ladder, recipe) in self.ladders.iter().zip(&self.recipes) {
+            if recipe.kind == Kind::Drifting {
+                losses[ladder.votes()].iter_mut().for_each(|loss| *loss *= DRIFTING_HANDICAP);
+            }
+        }
+        let evidence = FAR_EVIDENCE.min(self.envelope.steps as f64 / 4.0);
+        let score = |(loss, confidence): (&f64, &f64)| 2.0 * confidence.ln() - evidence * loss.ln();
+        let scores: Vec<f64> = losses.iter().zip(&self.votes.confidence).map(score).collect();
+        let best = scores.iter().copied().fold(f64::MIN, f64::max);
+        let total: f64 = scores.iter().map(|score| (score - best).exp()).sum();
+        scores.iter().map(|score| (score - best).exp() / total).collect()
+    }
+
+    fn stand_in(&self, drive: f64) -> f64 {
+        self.envelope.confine(self.verdict.prediction, self.gap.max(1), drive)
+    }
+
+    fn judge(&mut self, value: f64, error: f64) -> Ruling {
+        // The first rows are looked over in hindsight instead, and gaps must not leave any between.
+        let wanted = if self.envelope.steps + 2 < warm_up::ROWS as u64 { YOUNG } else { 4 };
+        if self.spread.count < wanted {
+            self.gate.admit(error);
+            return Ruling::Ordinary;
+        }
+        let variance = self.spread.variance.max(LEAST_WILD_MOVE * self.envelope.moves[0].value);
+        // An input unlike any before explains a large error, and must be learned from.
+        let novelty = self.ladders[0].settled_leverage();
+        self.gate.judge(Case {
+            value,
+            error,
+            step: value - self.votes.predictions[LAST_VALUE],
+            deviation: variance.sqrt(),
+            allowance: (novelty * self.gap_inflation).sqrt(),
+        })
+    }
+
+    fn learn(&mut self, value: f64, drive: f64) -> Outcome {
+        let error = value - self.verdict.prediction;
+        let square = error * error;
+        let surprise = self.deviation().map(|deviation| error / deviation);
+        let usual = self.spread.variance * self.gap_inflation;
+        let ruling = self.judge(value, error);
+        // The inflation across a gap is a bound, so such an error would understate the spread.
+        if self.gap == 0 || self.spread.count < YOUNG {
+            self.spread.update(square / self.inflation);
+        }
+        self.gap = 0;
+        if ruling == Ruling::Wild {
+            return Outcome {
+                value: self.stand_in(drive),
+                surprise,
+                wild: true,
+                ..Outcome::default()
+            };
+        }
+
+        let weight = 1.0 / self.gap_inflation;
+        let last_value = self.votes.predictions[LAST_VALUE];
+        let review = |ladder: &Ladder| {
+            let vote = ladder.reference_vote().filter(|&vote| self.votes.confidence[vote] > 0.0)?;
+            Some(Review {
+                square: weight * (value - self.votes.predictions[vote]).powi(2),
+                move_square: (value - last_value).powi(2),
+                move_variance: self.envelope.moves[0].value,
+            })
+        };
+        for ladder in &mut self.ladders {
+            ladder.learn(value - last_value, review(ladder), weight);
+        }
+        if let Some(poles) = &mut self.poles {
+            poles.learn(value, review(&poles.ladder), weight);
+        }
+        // A surprise to every rung alike says little about which is best, so it counts as at most
+        // 3 or 7 deviations.
+        let lasting = self.spread.lasting_variance() * self.gap_inflation;
+        let yardsticks =
+            Yardsticks { current: usual.max(square / 9.0), lasting: lasting.max(square / 49.0) };
+        self.mixture.update(&self.votes, value, yardsticks);
+
+        let calm = (FULL_WEIGHT * usual * self.verdict.leverage / square).min(1.0);
+        let amendment = if let Ruling::Shift { previous } = ruling { Some(previous) } else { None };
+        Outcome { value, weight: weight * calm, surprise, wild: false, amendment }
+    }
+}
