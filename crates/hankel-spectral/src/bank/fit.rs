@@ -13,9 +13,9 @@ const TARGET_ERROR: f64 = 1e-12;
 /// A penalty at the level of rounding, which keeps the weights no larger than the fit needs.
 const ROUNDING_RIDGE: f64 = 3e-16;
 
-/// The penalty of a fit whose remainder is convolved. It bounds the weights near 1e3, so that the
-/// two parts cancel with no more than 1e-13 of rounding.
-const GENTLE_RIDGE: f64 = 1e-3;
+/// The penalty of a fit whose remainder is convolved. It keeps the weights below 100, so that the
+/// two parts cancel with little rounding.
+const GENTLE_RIDGE: f64 = 1e-2;
 
 /// Rows sampled for each mode, so that the fit cannot stray between them.
 const ROWS_PER_MODE: usize = 3;
@@ -81,6 +81,12 @@ impl<'a> Fit<'a> {
         }
         // With its sign cleared, a NaN would rank highest and refuse the fit.
         squares.into_iter().map(f64::abs).max_by(f64::total_cmp).map_or(0.0, f64::sqrt)
+    }
+
+    /// The largest 2-norm of a filter's weights: how much it amplifies the rounding of the states.
+    pub fn amplification(&self) -> f64 {
+        let norm = |weights: &Vec<f64>| weights.iter().map(|w| w * w).sum::<f64>().sqrt();
+        self.weights.iter().flatten().map(norm).fold(0.0, f64::max)
     }
 
     /// The filters less the fit, filter by filter at every lag.

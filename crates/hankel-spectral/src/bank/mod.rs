@@ -70,8 +70,8 @@ impl FilterBank {
     /// The top `count` spectral [`Filters`](crate::Filters) of length `horizon`.
     ///
     /// They are applied as sums of exponentials where the measured [`error`](Self::error) of that
-    /// is at most 1e-10. Deeper filters are convolved exactly; if their taps would not fit in
-    /// memory, exponentials are accepted up to 1e-8.
+    /// is at most 1e-10 and their rounding is near 1e-14. Deeper filters are convolved exactly; if
+    /// their taps would not fit in memory, exponentials are accepted up to an error of 1e-8.
     ///
     /// Whatever the method, samples older than the horizon are not dropped. Each filter continues
     /// past it as a sum of exponentials that dies away, so a combination of filters that matches a

@@ -10,6 +10,11 @@ use crate::limits::MAX_TAPS;
 /// The error up to which exponentials are taken over an exact convolution.
 const PREFERRED_ERROR: f64 = 1e-10;
 
+/// The amplification of rounding up to which they are. Unlike the error of the fit, rounding is
+/// fresh noise at each step, and a barely regularized least squares magnifies it 1e7 times in its
+/// first steps. This keeps the result within 1e-6 of the signal.
+const PREFERRED_AMPLIFICATION: f64 = 150.0;
+
 /// The error up to which they are taken when a convolution does not fit.
 const ACCEPTED_ERROR: f64 = 1e-8;
 
@@ -32,7 +37,9 @@ pub(super) fn build(horizon: u64, count: usize) -> Result<Parts> {
     if is_smooth(horizon, count) {
         let fit = Fit::tight(&filters);
         let error = fit.error();
-        if error <= if can_convolve { PREFERRED_ERROR } else { ACCEPTED_ERROR } {
+        let is_preferred =
+            error <= PREFERRED_ERROR && fit.amplification() <= PREFERRED_AMPLIFICATION;
+        if is_preferred || (!can_convolve && error <= ACCEPTED_ERROR) {
             return parts(fit, error, None);
         }
     }

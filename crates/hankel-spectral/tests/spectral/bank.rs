@@ -63,7 +63,7 @@ fn the_papers_number_of_filters_is_convolved_by_fft() {
 
 #[test]
 fn the_reported_error_is_the_error_over_every_lag() {
-    for (horizon, count) in [(200, 20), (1025, 12), (10_000, 20), (300_001, 20)] {
+    for (horizon, count) in [(200, 12), (1025, 12), (10_000, 20), (300_001, 20)] {
         let bank = FilterBank::spectral(horizon as u64, count).unwrap();
         let mut pulse = vec![0.0; horizon];
         pulse[0] = 1.0;
@@ -83,8 +83,8 @@ fn twenty_filters_work_at_every_horizon() {
     for horizon in (1..=70).chain(spread).chain([hankel_spectral::limits::MAX_HORIZON]) {
         let count = horizon.min(20) as usize;
         let bank = FilterBank::spectral(horizon, count).unwrap();
-        assert!(horizon < 50 || bank.method() == Method::Exponentials, "{bank:?}");
-        assert!(horizon < 50 || bank.error() < 1e-11, "{bank:?}");
+        assert!(horizon < 300 || bank.method() == Method::Exponentials, "{bank:?}");
+        assert!(bank.error() < 1e-11, "{bank:?}");
     }
 }
 

@@ -123,7 +123,7 @@ fn late_error_of_run(named: NamedSystem, bank: FilterBank, run: u64) -> f64 {
 fn outrunning_the_horizon_costs_no_accuracy_with_any_method() {
     for (horizon, count, method) in [
         (10, 10, Method::Exponentials),
-        (200, 20, Method::Exponentials),
+        (300, 20, Method::Exponentials),
         (24, 24, Method::Direct),
         (130, 44, Method::Fft),
     ] {
@@ -134,6 +134,29 @@ fn outrunning_the_horizon_costs_no_accuracy_with_any_method() {
             println!("{named}, T = {horizon}, k = {count}: {ratio:.2}");
             // The mean of eight runs is uncertain by about 15%.
             assert!(ratio < 1.3);
+        }
+    }
+}
+
+/// With no inputs and as many steps as filters, the least squares is at its worst conditioned.
+#[test]
+fn slip_predicts_within_1e_6_of_what_it_does_on_the_exact_taps() {
+    for (horizon, count) in [(14, 12), (20, 16), (50, 20), (100, 16), (200, 30), (2000, 40)] {
+        let exact = FilterBank::from_taps(&spectral_taps(horizon, count)).unwrap();
+        let banks = [FilterBank::spectral(horizon as u64, count).unwrap(), exact];
+        for seed in 0..10 {
+            let mut models =
+                banks.clone().map(|bank| Slip::builder(0, 1).bank(bank).build().unwrap());
+            let mut simulator = NamedSystem::Oscillator.simulator().seed(seed).build().unwrap();
+            for _ in 0..horizon.min(200) {
+                let (sample, mut predictions) = (simulator.step().unwrap(), [[0.0]; 2]);
+                for (model, prediction) in models.iter_mut().zip(&mut predictions) {
+                    model.step(&[], sample.output, prediction).unwrap();
+                }
+                // The signal is unit noise, whose peaks are about 2.
+                let gap = distance(&predictions[0], &predictions[1]);
+                assert!(gap < 2e-6, "T = {horizon}, k = {count}: {gap:e}");
+            }
         }
     }
 }
