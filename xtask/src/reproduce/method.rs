@@ -4,6 +4,7 @@ use anyhow::Result;
 use lds_sim::System;
 use slip::{Predictor, Slip};
 use slip_baselines::{GrowingWindow, OnlineEm, Wave, truncated};
+use slip_forecast::Forecaster;
 
 use crate::plot::COLORS;
 
@@ -14,6 +15,7 @@ pub enum Method {
     GrowingWindow,
     Wave,
     Em,
+    Forecaster,
 }
 
 /// Hands out fresh copies of one predictor, so that its filters are computed once.
@@ -31,13 +33,14 @@ impl Method {
             Self::GrowingWindow => "Growing window",
             Self::Wave => "Wave",
             Self::Em => "EM",
+            Self::Forecaster => "Forecaster",
         }
     }
 
     pub fn color(self) -> &'static str {
         match self {
             Self::Slip => COLORS[0],
-            Self::Truncated => COLORS[1],
+            Self::Truncated | Self::Forecaster => COLORS[1],
             Self::GrowingWindow => COLORS[3],
             Self::Wave => COLORS[2],
             Self::Em => COLORS[4],
@@ -63,6 +66,7 @@ impl Method {
                 copies(Wave::builder(inputs, outputs).horizon(horizon).filters(filters).build()?)
             }
             Self::Em => copies(OnlineEm::builder(inputs, outputs).states(system.states()).build()?),
+            Self::Forecaster => copies(Forecaster::new(inputs, outputs)?),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! `cargo xtask reproduce`: the paper's experiments, and those that its claims call for.
 
 mod estimate;
+mod limit;
 mod method;
 mod paper;
 mod report;
@@ -49,6 +50,8 @@ enum Name {
     Regret,
     /// The error as the forecast memory grows from 10 to 10,000 steps.
     Memory,
+    /// SLIP and the forecaster against the least error that any learner can reach.
+    Limit,
 }
 
 type Experiment = fn(&Laboratory) -> Result<Report>;
@@ -58,8 +61,8 @@ const PAPER: [(Name, Experiment); 3] = [
     (Name::Em, paper::em),
     (Name::Sensitivity, paper::sensitivity),
 ];
-const BEYOND: [(Name, Experiment); 2] =
-    [(Name::Regret, scaling::regret), (Name::Memory, scaling::memory)];
+const BEYOND: [(Name, Experiment); 3] =
+    [(Name::Regret, scaling::regret), (Name::Memory, scaling::memory), (Name::Limit, limit::limit)];
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let default = || Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target/reproduce");
