@@ -1,3 +1,42 @@
-//! The slip program: predictions, forecasts and intervals for CSV files and live pipes.
+//! The `slip` program. `docs/cli.md` is its manual.
+//!
+//! `table` turns bytes into batches of numbers, `runner` deals their rows out to one `learner` for
+//! each series, and `commands` say what is done with them. No model code lives here.
 
-fn main() {}
+mod args;
+mod commands;
+mod error;
+mod interrupt;
+mod learner;
+mod limits;
+mod model;
+mod output;
+mod plot;
+mod report;
+mod runner;
+mod score;
+mod state;
+mod table;
+mod text;
+mod time;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::Cli;
+use crate::error::Error;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    report::set_quiet(cli.quiet);
+    let Err(error) = commands::run(cli.command) else { return ExitCode::SUCCESS };
+    let status = match error {
+        Error::ClosedPipe => return ExitCode::SUCCESS,
+        Error::Interrupted => return interrupt::exit_status().into(),
+        Error::Usage(_) => 2,
+        Error::Data(_) => 1,
+    };
+    report::always(&format!("error: {}", text::shown(&error.to_string())));
+    status.into()
+}

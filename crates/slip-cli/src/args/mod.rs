@@ -1,0 +1,316 @@
+//! The command line. Its doc comments are the text of `--help`.
+
+mod values;
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use encoding_rs::Encoding;
+use hankel_spectral::limits::MAX_HORIZON;
+use serde::{Deserialize, Serialize};
+use slip_forecast::Level;
+
+use self::values::{count, decimal, delimiter, encoding, level, positive};
+use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
+use crate::table::{Decimal, Delimiter};
+use crate::time::{DateOrder, Every};
+
+/// Predicts time series online, with no tuning: from CSV files and live pipes, to CSV.
+#[derive(Debug, Parser)]
+#[command(
+    name = "slip",
+    version,
+    after_help = "\
+Examples:
+  slip predict data.csv -o predicted.csv
+  slip forecast sales.csv --steps 12 --season 12 --plot sales.png
+  slip evaluate plant.csv --y temp --x heater
+  tail -f -n +1 log.csv | slip predict --state log.slip
+
+`slip COMMAND --help` shows a command's options and more examples."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print no notes, summary or progress bar; errors are still printed
+    #[arg(short, long, global = true, display_order = 900)]
+    pub quiet: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Predict each row from the rows before it
+    #[command(after_help = "\
+Examples:
+  slip predict co2.csv --season 52 -o predicted.csv --plot co2.png
+  slip predict plant.csv --y temp --x heater,fan --missing -9999
+  slip predict sensors.csv --by sensor --every 10min --surprise
+  tail -f -n +1 log.csv | slip predict --state log.slip")]
+    Predict(PredictArgs),
+    /// Learn from the whole table, then forecast the steps after its end
+    #[command(after_help = "\
+Examples:
+  slip forecast co2.csv --season 52 --steps 104 --plot co2.png
+  slip forecast plant.csv --y temp --x heater --steps 60 --future plan.csv
+  slip forecast --state log.slip --steps 24 < /dev/null")]
+    Forecast(ForecastArgs),
+    /// Compare the methods on the second half of a table, and show what was learned
+    #[command(after_help = "\
+Examples:
+  slip evaluate co2.csv --season 52
+  slip evaluate plant.csv --y temp --x heater --method auto --json")]
+    Evaluate(EvaluateArgs),
+    /// Simulate a linear system, beside the Kalman filter that knows it
+    #[command(after_help = "\
+Examples:
+  slip simulate --system paper-1 --steps 10000 --seed 7
+  slip simulate --system oscillator --steps 5000 | slip evaluate --y y1
+
+A system file gives the matrices by rows. B and D may be left out:
+  A = [[0.9, 0.1], [0.0, 0.8]]
+  B = [[0.0], [1.0]]
+  C = [[1.0, 0.0]]
+  Q = [[0.01, 0.0], [0.0, 0.01]]
+  R = [[0.1]]")]
+    Simulate(SimulateArgs),
+    /// Print the spectral filters, or their eigenvalues
+    #[command(after_help = "\
+Examples:
+  slip filters --horizon 1000 --filters 20
+  slip filters --horizon 1e12 --filters 20 --at 1,2,1e6
+  slip filters --horizon 1000 --filters 20 --eigenvalues")]
+    Filters(FiltersArgs),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  slip completions bash > ~/.local/share/bash-completion/completions/slip"
+    )]
+    Completions {
+        /// The shell that the script is for
+        shell: clap_complete::Shell,
+    },
+}
+
+/// What every command that reads a table takes.
+#[derive(Debug, Args)]
+pub struct InputArgs {
+    /// The table; standard input if absent or -
+    pub file: Option<PathBuf>,
+    /// The share of values that an interval should cover
+    #[arg(long, value_name = "P", default_value = "0.95", value_parser = level, allow_negative_numbers = true)]
+    pub level: Level,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub table: TableArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct OutputArgs {
+    /// Write the results here, once the run has succeeded, and not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct LearnArgs {
+    /// Resume from this file if it exists, and save to it what has been learned
+    #[arg(long, value_name = "FILE")]
+    pub state: Option<PathBuf>,
+    /// Draw the results in an .svg or .png file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct PredictArgs {
+    /// Add NAME_surprise: each value's error, in standard deviations of earlier errors
+    #[arg(long)]
+    pub surprise: bool,
+    #[command(flatten)]
+    pub learn: LearnArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct ForecastArgs {
+    /// How many steps to forecast
+    #[arg(long, value_name = "H", value_parser = count(1, FORECAST_STEPS), allow_negative_numbers = true)]
+    pub steps: u64,
+    /// A table of the coming inputs, with one row for each step
+    #[arg(long, value_name = "FILE", requires = "x")]
+    pub future: Option<PathBuf>,
+    #[command(flatten)]
+    pub learn: LearnArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct EvaluateArgs {
+    /// Write JSON, which includes what was learned, and not CSV
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub input: InputArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct SimulateArgs {
+    /// paper-1, paper-2, paper-3, paper-em, oscillator, or a .toml file
+    #[arg(long, value_name = "NAME|FILE.toml")]
+    pub system: PathBuf,
+    /// How many steps to simulate
+    #[arg(long, value_name = "T", value_parser = count(1, GENERATED_ROWS), allow_negative_numbers = true)]
+    pub steps: u64,
+    /// The same seed gives the same run
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct FiltersArgs {
+    /// The length of each filter
+    #[arg(long, value_name = "T", value_parser = count(1, MAX_HORIZON), allow_negative_numbers = true)]
+    pub horizon: u64,
+    /// How many filters, by falling eigenvalue
+    #[arg(long, value_name = "K", value_parser = count(1, FILTERS), allow_negative_numbers = true)]
+    pub filters: u64,
+    /// Print only these entries, counted from 1
+    #[arg(long, value_name = "I,J,...", value_delimiter = ',', value_parser = count(1, MAX_HORIZON))]
+    pub at: Vec<u64>,
+    /// Print the eigenvalues instead
+    #[arg(long, conflicts_with = "at")]
+    pub eigenvalues: bool,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+/// Its order is part of the state file's format.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
+pub enum Method {
+    /// The forecaster: needs no tuning, and gives intervals
+    Auto,
+    /// The paper's Algorithm 1
+    Slip,
+    /// Wave filtering (Hazan, Singh and Zhang)
+    Wave,
+    /// Least squares on the last K rows
+    Truncated,
+    /// A state-space model fitted by EM, and its Kalman filter
+    Em,
+    /// The last value
+    Naive,
+}
+
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "Model")]
+pub struct ModelArgs {
+    /// How to predict [default: auto; evaluate compares them all]
+    #[arg(long)]
+    pub method: Option<Method>,
+    /// Rows in one cycle, such as 24 for hourly data (auto)
+    #[arg(long, value_name = "N", value_parser = count(1, u32::MAX.into()), allow_negative_numbers = true)]
+    pub season: Option<u64>,
+    /// Do not learn poles, so that no row takes much longer than the others (auto)
+    #[arg(long)]
+    pub no_poles: bool,
+    /// Number of filters (slip, wave) or of lags (truncated) [default: 20]
+    #[arg(long, value_name = "K", value_parser = count(1, FILTERS), allow_negative_numbers = true)]
+    pub filters: Option<u64>,
+    /// Ridge penalty (slip, wave, truncated) [default: 1e-8]
+    #[arg(long, value_name = "A", value_parser = positive, allow_hyphen_values = true)]
+    pub alpha: Option<f64>,
+    /// Length of the filters (slip, wave) [default: the series' length; 10000 on a pipe or with --state]
+    #[arg(long, value_name = "T", value_parser = count(1, MAX_HORIZON), allow_negative_numbers = true)]
+    pub horizon: Option<u64>,
+    /// Number of hidden states (em) [default: 4]
+    #[arg(long, value_name = "D", value_parser = count(1, 64), allow_negative_numbers = true)]
+    pub order: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum EmptyRows {
+    /// Pass over them
+    Skip,
+    /// Read them as steps whose values are missing
+    Missing,
+}
+
+#[derive(Clone, Debug, Default, Args)]
+#[command(next_help_heading = "Table")]
+pub struct TableArgs {
+    /// Columns to predict, by name or number from 1 [default: all other numeric columns]
+    #[arg(long, value_name = "A,B")]
+    pub y: Vec<String>,
+    /// Inputs: columns whose value is known when their row is predicted
+    #[arg(long, value_name = "C,D")]
+    pub x: Vec<String>,
+    /// The time column [default: the first column of dates or times]
+    #[arg(long, value_name = "COL")]
+    pub time: Option<String>,
+    /// Treat the rows of each value of this column as a series of their own
+    #[arg(long, value_name = "COL")]
+    pub by: Option<String>,
+    /// A cell that stands for a missing value, such as -9999; may be repeated
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub missing: Vec<String>,
+    /// The step in time, such as 15min, 1d or 1mo; skipped times become missing steps
+    #[arg(long, value_name = "SPAN")]
+    pub every: Option<Every>,
+    /// The character between cells, or tab, or space [default: detected]
+    #[arg(long, value_name = "C", value_parser = delimiter)]
+    pub delimiter: Option<Delimiter>,
+    /// The decimal mark, . or , [default: detected]
+    #[arg(long, value_name = "C", value_parser = decimal)]
+    pub decimal: Option<Decimal>,
+    /// How to read a date such as 01/02/2024 [default: detected]
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<DateOrder>,
+    /// The text encoding, such as windows-1251 or shift_jis [default: detected]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    pub encoding: Option<&'static Encoding>,
+    /// Pass over this many lines at the top
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true, value_parser = value_parser!(u64).range(..u64::MAX))]
+    pub skip: u64,
+    /// The table has no line of names
+    #[arg(long)]
+    pub no_header: bool,
+    /// The table has a line of names, even if they look like data
+    #[arg(long, conflicts_with = "no_header")]
+    pub header: bool,
+    /// What empty rows are, in a table with no time or key [default: detected]
+    #[arg(long, value_name = "HOW")]
+    pub empty_rows: Option<EmptyRows>,
+}
+
+impl InputArgs {
+    /// `None` for standard input.
+    pub fn path(&self) -> Option<&Path> {
+        unless_dash(self.file.as_deref())
+    }
+}
+
+impl OutputArgs {
+    /// `None` for standard output.
+    pub fn path(&self) -> Option<&Path> {
+        unless_dash(self.output.as_deref())
+    }
+}
+
+pub fn unless_dash(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|path| path.as_os_str() != "-")
+}
+
+impl TableArgs {
+    pub fn has_header(&self) -> Option<bool> {
+        (self.header || self.no_header).then_some(self.header)
+    }
+
+    pub fn named_columns(&self) -> Vec<&str> {
+        let lists = self.y.iter().chain(&self.x).chain(&self.time).chain(&self.by);
+        lists.flat_map(|list| list.split(',')).map(str::trim).collect()
+    }
+}

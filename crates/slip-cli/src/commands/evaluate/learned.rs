@@ -1,0 +1,71 @@
+//! What the forecaster learned of one output.
+
+use serde::Serialize;
+use slip_forecast::Insight;
+
+use crate::text::{brief, rounded};
+
+/// Its fields are the JSON's. Times are in steps.
+#[derive(Serialize)]
+pub struct Learned {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    key: Option<String>,
+    output: String,
+    forecast_memory: Option<f64>,
+    poles: Vec<Pole>,
+    weights: Vec<Weight>,
+}
+
+#[derive(Serialize)]
+struct Pole {
+    time_constant: f64,
+    period: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Weight {
+    kind: String,
+    weight: f64,
+}
+
+impl Learned {
+    pub fn new(key: Option<String>, output: String, insight: &Insight) -> Self {
+        let poles = insight
+            .poles()
+            .iter()
+            .map(|pole| Pole { time_constant: pole.time_constant(), period: pole.period() });
+        let weights = insight
+            .weights()
+            .iter()
+            .map(|&(kind, weight)| Weight { kind: kind.to_string(), weight });
+        Self {
+            key,
+            output,
+            forecast_memory: insight.forecast_memory(),
+            poles: poles.collect(),
+            weights: weights.collect(),
+        }
+    }
+
+    /// A few lines for people to read.
+    pub fn described(&self) -> String {
+        let series = self.key.as_ref().map_or(String::new(), |key| format!(" in {}", brief(key)));
+        let weights = self.weights.iter().filter(|weight| weight.weight >= 0.005);
+        let weights: Vec<_> = weights
+            .map(|Weight { kind, weight }| format!("{kind} {:.0}%", 100.0 * weight))
+            .collect();
+        let mut text = format!(
+            "what auto learned of {}{series}:\n  weight: {}",
+            brief(&self.output),
+            weights.join(", ")
+        );
+        for Pole { time_constant, period } in &self.poles {
+            text += &format!("\n  pole: time constant {} steps", rounded(*time_constant));
+            text.extend(period.map(|period| format!(", period {} steps", rounded(period))));
+        }
+        text + &match self.forecast_memory {
+            Some(memory) => format!("\n  forecast memory: {} steps", rounded(memory)),
+            None => "\n  no poles, and so no estimate of the forecast memory".into(),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! `slip evaluate`: every method runs online through the table, and is scored on its second half.
+
+mod learned;
+mod results;
+
+use std::time::{Duration, Instant};
+
+use clap::ValueEnum;
+use slip_forecast::Level;
+
+use self::results::Results;
+use super::open_input;
+use crate::args::{EvaluateArgs, Method};
+use crate::error::Result;
+use crate::learner::Learner;
+use crate::model::{Factory, Settings};
+use crate::output::{Output, check_distinct};
+use crate::report::{Progress, note};
+use crate::runner::{Answers, Runner, Task};
+use crate::score::Score;
+use crate::table::{Lengths, Purpose, Row, Table};
+
+pub fn run(args: &EvaluateArgs) -> Result<()> {
+    let input = &args.input;
+    check_distinct(&[("the input", input.path())], &[("-o", input.output.path())])?;
+    let chosen = input.model.method;
+    let methods = Method::value_variants().iter().copied();
+    let settings: Vec<Settings> = methods
+        .filter(|&method| chosen.is_none_or(|chosen| method == chosen || method == Method::Naive))
+        .map(|method| Settings::new(&input.model, method))
+        .collect::<Result<_>>()?;
+    chosen.into_iter().for_each(|method| Settings::note_unused(&input.model, method));
+    let mut output = Output::create(input.output.path())?;
+    let source = open_input(input)?.into_file()?;
+    let mut table =
+        Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;
+
+    let mut factories = Vec::new();
+    for settings in settings {
+        match Factory::new(settings, &table) {
+            Ok(factory) => factories.push(factory),
+            Err(error) if chosen.is_none() => note(format!("left out {error}")),
+            Err(error) => return Err(error),
+        }
+    }
+    let lengths = table.lengths.clone().unwrap_or_default();
+    let task =
+        Comparison { factories, lengths, inputs: table.columns.inputs.len(), level: input.level };
+    let mut runner = Runner::new(&task, &table, input.table.every)?;
+    runner.run(&mut table, &mut output, &Progress::new(false), |_, _| Ok(()))?;
+
+    let results = Results::new(&table.columns, input.level.get(), &runner.into_jobs());
+    match (args.json, output.is_terminal()) {
+        (true, _) => results.write_json(&mut output.buffer),
+        (false, true) => results.write_aligned(&mut output.buffer),
+        (false, false) => results.write_csv(&mut output.buffer),
+    }
+    output.finish()?;
+    if !args.json {
+        results.tell_what_was_learned();
+    }
+    Ok(())
+}
+
+struct Comparison {
+    factories: Vec<Factory>,
+    lengths: Lengths,
+    inputs: usize,
+    level: Level,
+}
+
+/// One method on one series.
+struct Entrant {
+    method: Method,
+    learner: Learner,
+    /// Rows of the first half that are still to come.
+    unscored: u64,
+    tallies: Vec<Tally>,
+    time: Duration,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    score: Score,
+    intervals: u64,
+    covered: u64,
+}
+
+impl Task for Comparison {
+    type Job = Vec<Entrant>;
+
+    fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
+        let entrant = |factory: &Factory| {
+            let learner = Learner::new(factory.build(key)?);
+            Ok(Entrant {
+                method: factory.method(),
+                unscored: self.lengths.get(key).map_or(0, |rows| rows / 2),
+                tallies: vec![Tally::default(); learner.estimates().len()],
+                learner,
+                time: Duration::ZERO,
+            })
+        };
+        self.factories.iter().map(entrant).collect()
+    }
+
+    fn run<'a>(
+        &self,
+        job: &mut Self::Job,
+        rows: impl Iterator<Item = Row<'a>> + Clone,
+        answers: &mut Answers,
+    ) -> Result<()> {
+        for entrant in job {
+            crate::interrupt::check()?;
+            let started = Instant::now();
+            for row in rows.clone() {
+                entrant.learner.step(&row, Some(self.level))?;
+                entrant.add(&row, &row.values[self.inputs..], answers);
+            }
+            entrant.time += started.elapsed();
+        }
+        Ok(())
+    }
+}
+
+impl Entrant {
+    fn add(&mut self, row: &Row, values: &[f64], answers: &mut Answers) {
+        for (output, (&value, estimate)) in values.iter().zip(self.learner.estimates()).enumerate()
+        {
+            if self.learner.model.was_wild(output) {
+                answers.add_wild(row.line, output, value);
+            }
+            if self.unscored == 0 && !value.is_nan() {
+                let tally = &mut self.tallies[output];
+                tally.score.add(value - estimate.mean, value - estimate.naive);
+                tally.intervals += u64::from(!estimate.lower.is_nan());
+                tally.covered += u64::from((estimate.lower..=estimate.upper).contains(&value));
+            }
+        }
+        self.unscored = self.unscored.saturating_sub(u64::from(!row.is_filled()));
+    }
+}

@@ -1,0 +1,42 @@
+//! Why a run ends early, and the exit status of each reason.
+
+use std::fmt::Display;
+use std::io;
+
+use crate::text::shown;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Error {
+    /// The call is wrong. Exit status 2.
+    #[error("{0}")]
+    Usage(String),
+    /// The data, or a file, is bad. Exit status 1.
+    #[error("{0}")]
+    Data(String),
+    /// Whoever read the results has stopped, which is not worth a message.
+    #[error("the output was closed")]
+    ClosedPipe,
+    #[error("interrupted")]
+    Interrupted,
+}
+
+impl Error {
+    pub fn at_line(line: u64, problem: impl Display) -> Self {
+        Self::Data(format!("line {line}: {problem}"))
+    }
+
+    /// An operating-system error, as in "cannot read data.csv: ...".
+    pub fn io(action: &str, target: impl Display, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::Data(format!("cannot {action} {}: {error}", shown(&target.to_string()))),
+        }
+    }
+
+    /// A library's refusal of settings that came from the command line.
+    pub fn usage(error: impl Display) -> Self {
+        Self::Usage(error.to_string())
+    }
+}

@@ -1,0 +1,171 @@
+//! A model together with what its series needs from row to row.
+
+use serde::{Deserialize, Serialize};
+use slip_forecast::Level;
+
+use crate::error::{Error, Result};
+use crate::model::{Factory, Model};
+use crate::table::Row;
+
+#[derive(Debug)]
+pub struct Learner {
+    pub model: Model,
+    /// The last known value of each input, then of each output; NaN before the first.
+    last: Vec<f64>,
+    /// The inputs as the model gets them.
+    input: Vec<f64>,
+    estimates: Vec<Estimate>,
+    prediction: Vec<f64>,
+    steps: u64,
+}
+
+/// What is said of one output at one step. NaN stands for nothing.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub mean: f64,
+    pub lower: f64,
+    pub upper: f64,
+    /// What repeating the last value would say.
+    pub naive: f64,
+}
+
+impl Estimate {
+    pub const NONE: Self =
+        Self { mean: f64::NAN, lower: f64::NAN, upper: f64::NAN, naive: f64::NAN };
+}
+
+/// Part of the state file's format.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SavedLearner {
+    #[serde(with = "postcard::fixint::le")]
+    steps: u64,
+    last: Vec<f64>,
+    model: Vec<u8>,
+}
+
+impl Learner {
+    pub fn new(model: Model) -> Self {
+        let (inputs, outputs) = (model.predictor().inputs(), model.predictor().outputs());
+        Self {
+            model,
+            last: vec![f64::NAN; inputs + outputs],
+            input: vec![0.0; inputs],
+            estimates: vec![Estimate::NONE; outputs],
+            prediction: vec![0.0; outputs],
+            steps: 0,
+        }
+    }
+
+    pub fn save(&self) -> SavedLearner {
+        SavedLearner { steps: self.steps, last: self.last.clone(), model: self.model.to_bytes() }
+    }
+
+    /// The error is the reason why the saved form is of no use.
+    pub fn restore(
+        saved: SavedLearner,
+        factory: &Factory,
+    ) -> std::result::Result<Self, Box<dyn std::error::Error>> {
+        let learner = Self::new(factory.restore(&saved.model, &saved.last)?);
+        Ok(Self { last: saved.last, steps: saved.steps, ..learner })
+    }
+
+    /// Steps taken, in this run and earlier ones.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Of the latest step, one for each output.
+    pub fn estimates(&self) -> &[Estimate] {
+        &self.estimates
+    }
+
+    /// Predicts the row and then learns from it. Intervals are made only if given a level.
+    #[inline]
+    pub fn step(&mut self, row: &Row, level: Option<Level>) -> Result<()> {
+        let (input, observation) = row.values.split_at(self.input.len());
+        self.advance(input, observation).map_err(|error| Error::at_line(row.line, error))?;
+        if let Some(level) = level {
+            self.model.add_intervals(level, &mut self.estimates);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn advance(
+        &mut self,
+        input: &[f64],
+        observation: &[f64],
+    ) -> std::result::Result<(), slip::Error> {
+        self.hold(input);
+        let last = &mut self.last[input.len()..];
+        let predictor = self.model.predictor_mut();
+        // Before an output's first value, what a model says of it is a placeholder.
+        for (output, (estimate, last)) in self.estimates.iter_mut().zip(last).enumerate() {
+            let known = !last.is_nan() && predictor.has_prediction(output);
+            *estimate = Estimate {
+                mean: if known { 0.0 } else { f64::NAN },
+                naive: *last,
+                ..Estimate::NONE
+            };
+            if !observation[output].is_nan() {
+                *last = observation[output];
+            }
+        }
+        predictor.step(&self.input, observation, &mut self.prediction)?;
+        for (estimate, prediction) in self.estimates.iter_mut().zip(&self.prediction) {
+            estimate.mean += prediction;
+        }
+        self.steps = self.steps.saturating_add(1);
+        Ok(())
+    }
+
+    /// A missing input holds its last value, which is zero at first. The forecaster has its own way.
+    #[inline]
+    fn hold(&mut self, input: &[f64]) {
+        let holds_itself = self.model.forecaster().is_some();
+        for ((given, last), &value) in self.input.iter_mut().zip(&mut self.last).zip(input) {
+            if !value.is_nan() {
+                *last = value;
+            }
+            *given = if holds_itself {
+                value
+            } else if last.is_nan() {
+                0.0
+            } else {
+                *last
+            };
+        }
+    }
+
+    /// The coming steps, output by output within each. A model with no forecast of its own is run
+    /// on through missing values, so nothing should be learned or saved afterwards.
+    pub fn forecast(
+        &mut self,
+        steps: usize,
+        inputs: &[f64],
+        level: Level,
+    ) -> Result<Vec<Estimate>> {
+        if let Some(forecaster) = self.model.forecaster() {
+            return crate::model::forecast(forecaster, steps, inputs, level);
+        }
+        let (width, missing) = (self.input.len(), vec![f64::NAN; self.estimates.len()]);
+        let mut estimates = Vec::with_capacity(steps * missing.len());
+        for step in 0..steps {
+            crate::interrupt::check()?;
+            let outcome = self.advance(&inputs[step * width..][..width], &missing);
+            if outcome.is_err()
+                || self
+                    .prediction
+                    .iter()
+                    .any(|value| !(-slip::MAX_MAGNITUDE..slip::MAX_MAGNITUDE).contains(value))
+            {
+                let step = step + 1;
+                return Err(Error::Data(format!(
+                    "the forecast diverges at step {step}: ask for fewer steps, or use --method auto"
+                )));
+            }
+            estimates.extend_from_slice(&self.estimates);
+        }
+        Ok(estimates)
+    }
+}

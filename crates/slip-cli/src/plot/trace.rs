@@ -1,0 +1,164 @@
+//! What a plot needs of a series, in memory that does not grow with its length.
+
+use std::collections::VecDeque;
+
+use crate::learner::Estimate;
+use crate::time::{Instant, TimeFormat};
+
+/// Between one and two for each pixel of a plot's width.
+const MOST_POINTS: usize = 2_048;
+/// The least and the most rows in the close-up of a series' end.
+const CLOSE_UP: (usize, usize) = (150, 20_000);
+
+/// The least and greatest of some values. NaN if there are none.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Extent {
+    pub const NONE: Self = Self::at(f64::NAN);
+
+    pub const fn at(value: f64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    pub fn is_none(self) -> bool {
+        self.low.is_nan()
+    }
+
+    pub fn width(self) -> f64 {
+        self.high - self.low
+    }
+}
+
+/// One row, or several in a row. Keeping their extremes means that no spike is thinned away.
+#[derive(Clone, Copy, Debug)]
+pub struct Point {
+    pub x: Extent,
+    pub value: Extent,
+    pub prediction: Extent,
+    pub band: Extent,
+    /// The sum and the number of the predictions.
+    predicted: (f64, f64),
+}
+
+impl Point {
+    fn new(x: f64, value: f64, estimate: &Estimate) -> Self {
+        let band = Extent { low: estimate.lower, high: estimate.upper };
+        Self {
+            x: Extent::at(x),
+            value: Extent::at(value),
+            prediction: Extent::at(estimate.mean),
+            band,
+            predicted: if estimate.mean.is_nan() { (0.0, 0.0) } else { (estimate.mean, 1.0) },
+        }
+    }
+
+    /// The prediction as it is drawn. Over many rows its extremes would paint over the data's.
+    pub fn prediction_line(&self) -> Extent {
+        let (sum, count) = self.predicted;
+        if count >= 4.0 { Extent::at(sum / count) } else { self.prediction }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self {
+            x: self.x.union(other.x),
+            value: self.value.union(other.value),
+            prediction: self.prediction.union(other.prediction),
+            band: self.band.union(other.band),
+            predicted: (self.predicted.0 + other.predicted.0, self.predicted.1 + other.predicted.1),
+        }
+    }
+}
+
+/// Points that are merged in pairs whenever there are too many.
+#[derive(Clone, Debug, Default)]
+pub struct Thinned {
+    pub points: Vec<Point>,
+    rows: u64,
+    halvings: u32,
+}
+
+impl Thinned {
+    fn add(&mut self, point: Point) {
+        if self.rows >> self.halvings == MOST_POINTS as u64 {
+            self.points = self.points.chunks(2).map(|pair| pair[0].union(pair[1])).collect();
+            self.halvings += 1;
+        }
+        match self.points.get_mut((self.rows >> self.halvings) as usize) {
+            Some(open) => *open = open.union(point),
+            None => self.points.push(point),
+        }
+        self.rows += 1;
+    }
+}
+
+/// One output of one series.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    /// `None` if the rows go by number.
+    pub format: Option<TimeFormat>,
+    pub past: Thinned,
+    pub forecast: Thinned,
+    latest: VecDeque<Point>,
+    close_up: usize,
+}
+
+impl Trace {
+    /// `ahead` is the length of the forecast that will follow.
+    pub fn new(format: Option<TimeFormat>, ahead: usize) -> Self {
+        let close_up = (3 * ahead).clamp(CLOSE_UP.0, CLOSE_UP.1);
+        Self {
+            format,
+            past: Thinned::default(),
+            forecast: Thinned::default(),
+            latest: VecDeque::new(),
+            close_up,
+        }
+    }
+
+    pub fn add(&mut self, time: Option<Instant>, step: u64, value: f64, estimate: &Estimate) {
+        let x = match (self.format, time) {
+            (Some(format), Some(time)) => format.coordinate(time),
+            (Some(_), None) => return,
+            (None, _) => step as f64,
+        };
+        let point = Point::new(x, value, estimate);
+        self.past.add(point);
+        if self.latest.len() == self.close_up {
+            self.latest.pop_front();
+        }
+        self.latest.push_back(point);
+    }
+
+    /// Where times could not be continued, the steps are drawn at the recent mean spacing.
+    pub fn add_forecast(&mut self, time: Option<Instant>, step: u64, estimate: &Estimate) {
+        let x = match (self.format.zip(time), self.latest.front().zip(self.latest.back())) {
+            (Some((format, time)), _) => format.coordinate(time),
+            (None, Some((first, last))) => {
+                let spacing = (last.x.low - first.x.low) / (self.latest.len() - 1) as f64;
+                last.x.low + step as f64 * if spacing > 0.0 { spacing } else { 1.0 }
+            }
+            (None, None) => {
+                self.format = None;
+                step as f64
+            }
+        };
+        self.forecast.add(Point::new(x, f64::NAN, estimate));
+    }
+
+    /// The latest rows, if they are a small enough part of the whole to be worth a closer look.
+    pub fn close_up(&self) -> Option<Vec<Point>> {
+        (self.past.rows > 3 * self.close_up as u64).then(|| {
+            let mut thinned = Thinned::default();
+            self.latest.iter().for_each(|&point| thinned.add(point));
+            thinned.points
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! What the rows of one series gave in one batch.
+
+use crate::error::Result;
+use crate::output::{Output, csv};
+use crate::report::note;
+use crate::text::quoted;
+
+/// Wild values that get a note each. The rest are counted.
+const NOTED: usize = 3;
+
+#[derive(Debug, Default)]
+pub struct Answers {
+    /// One row of CSV for each row, or nothing at all.
+    pub text: Vec<u8>,
+    ends: Vec<usize>,
+    first_wild: Vec<Wild>,
+    wild: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Wild {
+    line: u64,
+    output: usize,
+    value: f64,
+}
+
+impl Answers {
+    #[inline]
+    pub fn end_row(&mut self) {
+        csv::end_row(&mut self.text);
+        self.ends.push(self.text.len());
+    }
+
+    pub fn add_wild(&mut self, line: u64, output: usize, value: f64) {
+        self.wild += 1;
+        if self.first_wild.len() < NOTED {
+            self.first_wild.push(Wild { line, output, value });
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.text.clear();
+        self.ends.clear();
+        self.first_wild.clear();
+        self.wild = 0;
+    }
+}
+
+/// Writes the answers of several series, given by rising index, as `order` says.
+pub fn interleave(answers: &[(usize, Answers)], order: &[u32], output: &mut Output) -> Result<()> {
+    let Some((last, _)) = answers.last().filter(|(_, answers)| !answers.ends.is_empty()) else {
+        return Ok(());
+    };
+    let mut cursors: Vec<(&[u8], &[usize], usize)> = vec![(&[], &[], 0); last + 1];
+    for (series, answers) in answers {
+        cursors[*series] = (&answers.text, &answers.ends, 0);
+    }
+    for &series in order {
+        let (text, ends, start) = &mut cursors[series as usize];
+        output.buffer.extend_from_slice(&text[*start..ends[0]]);
+        (*start, *ends) = (ends[0], &ends[1..]);
+        output.spill()?;
+    }
+    output.flush()
+}
+
+/// Tells of values that the forecaster found too far out to learn from as they are.
+#[derive(Debug)]
+pub struct WildValues {
+    names: Vec<String>,
+    noted: usize,
+    count: u64,
+}
+
+impl WildValues {
+    pub fn new(outputs: &[String]) -> Self {
+        Self { names: outputs.into(), noted: 0, count: 0 }
+    }
+
+    pub fn report<'a>(&mut self, answers: impl IntoIterator<Item = &'a Answers>) {
+        let mut first = Vec::new();
+        for answers in answers {
+            self.count += answers.wild;
+            first.extend_from_slice(&answers.first_wild);
+        }
+        first.sort_by_key(|wild: &Wild| wild.line);
+        for Wild { line, output, value } in first.into_iter().take(NOTED - self.noted) {
+            self.noted += 1;
+            let (name, value) = (
+                quoted(&self.names[output]),
+                zmij::Buffer::new().format(value).trim_end_matches(".0").to_owned(),
+            );
+            note(format!(
+                "line {line}: {name} is {value}, a wild value far from its prediction: it is written out, but learned from only if the next value bears it out"
+            ));
+        }
+    }
+
+    pub fn conclude(&self) {
+        if self.count > self.noted as u64 {
+            note(format!(
+                "{} wild values in all: `slip predict --surprise` shows how far out each value is",
+                self.count
+            ));
+        }
+    }
+}
