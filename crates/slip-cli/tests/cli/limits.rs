@@ -1,0 +1,54 @@
+//! Sizes past the limits are refused, and sizes below them work, within 1 GB of address space.
+
+use crate::support::{Folder, Run, table};
+
+fn capped(folder: &Folder, script: &str) -> Run {
+    // Each thread reserves address space for its own heap. Not every system can set the cap.
+    folder.shell(&format!("ulimit -v 1000000 2> /dev/null; export RAYON_NUM_THREADS=2; {script}"))
+}
+
+#[test]
+fn tables_past_the_limits_are_refused() {
+    let folder = Folder::new();
+    let wide = |columns| format!("{}1\n", "1,".repeat(columns)).repeat(3);
+    for (content, options, cause) in [
+        (format!("y\n1\n{}\n", "1".repeat(2 << 20)), "", "1048576 bytes"),
+        (format!("y\n1\n\"{}", "1\n".repeat(1 << 20)), "", "quote"),
+        (wide(10_000), "", "10000 columns"),
+        (wide(512), "", "limit of 512"),
+        (table("k,y", (0..200_000).map(|key| format!("k{key},1"))), "--by k", "100000 keys"),
+        (format!("k,y\n{},1\n", "k".repeat(1_001)), "--by k", "1000 bytes"),
+        ("t,y\n1,1\n1e9,1\n".into(), "--time t --every 1", "limit of 10000000"),
+    ] {
+        folder.write("in.csv", content);
+        capped(&folder, &format!("slip predict in.csv {options}")).fails(1, &[cause]);
+        capped(&folder, &format!("cat in.csv | slip predict {options}")).fails(1, &[cause]);
+    }
+    capped(&folder, "yes 1 | tr -d '\\n' | slip predict").fails(1, &["line 1", "limit"]);
+}
+
+#[test]
+fn settings_past_the_limits_are_refused() {
+    let folder = Folder::new();
+    folder.write("in.csv", "a,b,c,d,e\n1,2,3,4,5\n");
+    for arguments in [
+        "predict in.csv --method slip --filters 1001",
+        "predict in.csv --method slip --filters 1000",
+        "predict in.csv --season 4e9",
+        "forecast in.csv --steps 1000001",
+        "forecast in.csv --steps 1000000",
+        "simulate --system paper-1 --steps 1e10",
+        "filters --horizon 1e12 --filters 2",
+        "filters --horizon 1e16 --filters 2 --eigenvalues",
+    ] {
+        capped(&folder, &format!("slip {arguments}")).fails(2, &[]);
+    }
+}
+
+#[test]
+fn ten_thousand_keys_of_200_rows_fit() {
+    let folder = Folder::new();
+    let rows = (0..2_000_000_u64).map(|row| format!("k{},{}", row % 10_000, row * row % 1_009));
+    folder.write("in.csv", table("k,y", rows));
+    assert_eq!(capped(&folder, "slip predict in.csv --by k | wc -l").ok().out.trim(), "2000001");
+}

@@ -1,0 +1,129 @@
+//! The time column.
+
+use crate::support::{Folder, Run, on, read, table};
+
+fn dated(times: &[&str]) -> String {
+    table("when,y", (1..).zip(times).map(|(value, time)| format!("{time},{value}")))
+}
+
+fn forecast(times: &[&str], arguments: &str) -> Run {
+    on(dated(times), &format!("forecast --method naive --steps 2 --time when {arguments}")).ok()
+}
+
+#[test]
+fn spellings_pass_through_and_are_continued() {
+    for times in [
+        ["2024-02-27", "2024-02-28", "2024-02-29", "2024-03-01", "2024-03-02"],
+        ["20231229", "20231230", "20231231", "20240101", "20240102"],
+        ["29.12.2023", "30.12.2023", "31.12.2023", "01.01.2024", "02.01.2024"],
+        ["9/28/2024", "9/29/2024", "9/30/2024", "10/1/2024", "10/2/2024"],
+        ["2023-11-30", "2023-12-31", "2024-01-31", "2024-02-29", "2024-03-31"],
+        ["Oct 2023", "Nov 2023", "Dec 2023", "Jan 2024", "Feb 2024"],
+        ["2023Q2", "2023Q3", "2023Q4", "2024Q1", "2024Q2"],
+        ["2020-01-01", "2021-01-01", "2022-01-01", "2023-01-01", "2024-01-01"],
+        ["23:58", "23:59", "00:00", "00:01", "00:02"],
+        [
+            "2024-01-01T23:00:00+01:00",
+            "2024-01-01T23:20:00+01:00",
+            "2024-01-01T23:40:00+01:00",
+            "2024-01-02T00:00:00+01:00",
+            "2024-01-02T00:20:00+01:00",
+        ],
+        ["-0.2", "-0.1", "0.0", "0.1", "0.2"],
+        [
+            "1700000000000000001",
+            "1700000000000000002",
+            "1700000000000000003",
+            "1700000000000000004",
+            "1700000000000000005",
+        ],
+    ] {
+        assert_eq!(read(dated(&times), "--time when").without_notes().cells("when"), times);
+        assert_eq!(forecast(&times[..3], "").cells("when"), times[3..]);
+    }
+}
+
+#[test]
+fn uneven_times_are_not_continued() {
+    let times = ["1", "2", "7", "9"];
+    assert_eq!(forecast(&times, "").notes(&["--every"]).header(), "step,y_pred");
+    assert_eq!(forecast(&times, "--every 1").cells("when"), ["10", "11"]);
+}
+
+#[test]
+fn a_date_and_a_time_of_day_in_two_columns_are_one_time() {
+    let run = read("d;t;y\n13/03/2004;22.00.00;1\n14/03/2004;00.00.00;2\n", "--every 1h").ok();
+    assert_eq!(
+        run.out,
+        "d,t,y,y_pred\n13/03/2004,22.00.00,1,\n13/03/2004,23.00.00,,1\n14/03/2004,00.00.00,2,1\n"
+    );
+}
+
+#[test]
+fn the_newest_row_may_come_first() {
+    let rows = |keyed: bool| {
+        (0..30_000).map(move |step| {
+            format!("{},{},{}", if keyed { step / 3 } else { step }, step % 3, step % 7)
+        })
+    };
+    for (keyed, arguments) in [(false, "--time t --y y"), (true, "--time t --by k")] {
+        let expected = read(table("t,k,y", rows(keyed)), arguments).without_notes().out;
+        let reversed = table("t,k,y", rows(keyed).rev());
+        assert!(read(&reversed, arguments).notes(&["newest row"]).out == expected);
+        assert!(
+            Folder::new().piped(&reversed, &format!("predict --method naive {arguments}")).ok().out
+                == expected
+        );
+    }
+}
+
+#[test]
+fn repeated_disordered_and_skipped_times_draw_notes() {
+    let run = |times: &[&str]| read(dated(times), "--time when");
+    run(&["1", "2", "2", "3"]).notes(&["line 4", "repeated", "--by"]);
+    run(&["1", "2", "4", "3", "5"]).notes(&["line 5", "out of order"]);
+    run(&["1", "2", "3", "6"]).notes(&["line 5", "skipped", "--every"]);
+    run(&["1", "5", "6", "7"]).notes(&["line 3", "skipped"]);
+    run(&["1", "", "3"]).notes(&["line 3", "no time"]);
+    run(&["spring", "summer"]).notes(&["passed through"]);
+    run(&["2024-02-27", "2024-02-28", "2024-02-30"]).fails(1, &["line 4", "2024-02-30"]);
+}
+
+#[test]
+fn every_gives_the_result_of_a_table_with_the_gaps_written_out() {
+    let skipped = "month,y\n2023-10,1\n2023-11,2\n2024-02,4\n2024-03,3\n";
+    let written = skipped.replace("2024-02", "2023-12,\n2024-01,\n2024-02");
+    assert_eq!(
+        on(skipped, "predict --every 1mo").notes(&["filled 2"]).out,
+        on(written, "predict").ok().out
+    );
+    let long_gap = read("t,y\n0,1\n40000,2\n", "--time t --every 1").ok();
+    assert!(long_gap.numbers("t").into_iter().eq((0..=40_000).map(f64::from)));
+}
+
+#[test]
+fn every_must_suit_the_column() {
+    read("y\n1\n", "--every 1d").fails(2, &["--time"]);
+    read("t,y\n1,1\n", "--time t --every 1d").fails(2, &["as a number"]);
+    read("t,y\n2024-01-01,1\n", "--every 1").fails(2, &["unit"]);
+    read("t,y\n2024-01-01,1\n", "--every 0s").fails(2, &["positive"]);
+}
+
+#[test]
+fn day_and_month_are_told_apart_or_asked_about() {
+    let unclear = ["01/02/2024", "01/03/2024", "01/05/2024"];
+    read(dated(&unclear), "").notes(&["line 2", "--date-order"]);
+    read(dated(&unclear), "--every 1d").fails(1, &["line 2", "--date-order"]);
+    assert_eq!(
+        read(dated(&unclear), "--every 1d --date-order mdy").ok().cells("when")[2],
+        "01/04/2024"
+    );
+    assert_eq!(
+        read(dated(&unclear), "--every 1mo --date-order dmy").ok().cells("when")[2],
+        "01/04/2024"
+    );
+    // The only date that settles the order comes after 17,280 rows.
+    let minutes = (0..13 * 1440)
+        .map(|at| format!("{:02}/01/2024 {:02}:{:02},1", at / 1440 + 1, at / 60 % 24, at % 60));
+    read(table("when,y", minutes), "--every 1min").without_notes();
+}
