@@ -2,6 +2,7 @@
 //! answers in the order of the rows. The next batch is read meanwhile.
 
 mod answers;
+mod keys;
 mod sequencer;
 
 use std::collections::HashMap;
@@ -10,6 +11,7 @@ use rayon::prelude::*;
 
 pub use self::answers::Answers;
 use self::answers::WildValues;
+use self::keys::KeyWatch;
 use self::sequencer::Sequencer;
 use crate::error::Result;
 use crate::limits::KEYS;
@@ -50,6 +52,7 @@ pub struct Runner<'a, T: Task> {
     task: &'a T,
     series: Vec<Series<T::Job>>,
     by_key: HashMap<String, usize>,
+    key_watch: KeyWatch,
     sequencer: Sequencer,
     /// The series of each queued row.
     order: Vec<u32>,
@@ -68,6 +71,7 @@ impl<'a, T: Task> Runner<'a, T> {
             task,
             series: Vec::new(),
             by_key: HashMap::new(),
+            key_watch: KeyWatch::default(),
             sequencer: Sequencer::new(format, spacing),
             order: Vec::new(),
             wild: WildValues::new(&table.columns.outputs),
@@ -167,7 +171,10 @@ impl<'a, T: Task> Runner<'a, T> {
         match self.by_key.get(key) {
             Some(&series) => Ok(series),
             None if self.series.len() == KEYS => Err(too_many_keys(line)),
-            None => Ok(self.add(key.into(), Timeline::default(), None).expect("the key is new")),
+            None => {
+                self.key_watch.admit(key, line);
+                Ok(self.add(key.into(), Timeline::default(), None).expect("the key is new"))
+            }
         }
     }
 

@@ -60,6 +60,8 @@ pub struct Body {
     rules: Rules,
     /// A column of numbers, which is enough to tell most rows from other lines.
     probe: usize,
+    /// A column of times, or else the probe.
+    time: usize,
     record: Record,
     /// `record` ends in an open quote.
     unfinished: bool,
@@ -79,9 +81,11 @@ pub struct Body {
 impl Body {
     pub fn new(lines: Lines, rules: Rules) -> Self {
         let shape = &rules.layout.shape;
+        let probe = shape.iter().position(|&kind| kind == Kind::Number).unwrap_or(0);
         Self {
             lines,
-            probe: shape.iter().position(|&kind| kind == Kind::Number).unwrap_or(0),
+            probe,
+            time: shape.iter().position(|&kind| kind == Kind::Time).unwrap_or(probe),
             rules,
             record: Record::default(),
             unfinished: false,
@@ -219,6 +223,7 @@ impl Body {
                 Some(b'#') => false,
                 _ => {
                     self.rules.key == Some(0)
+                        && !record.cell(self.time).is_empty()
                         && layout.header.as_ref().is_none_or(|header| header.text != record.text)
                 }
             }
@@ -251,12 +256,16 @@ impl Body {
         }
         let is_key = self.rules.key == Some(column);
         let in_first_row = layout.rows.first().is_some_and(|row| is_summary(row.cell(column)));
-        let is_total = !is_key && !in_first_row && is_summary(label) && !has_time();
+        // A series may be called "Total", which only a missing time tells from a row of totals.
+        let may_be_key = is_key && !layout.shape.contains(&Kind::Time);
+        let is_total = !may_be_key && !in_first_row && is_summary(label) && !has_time();
         let is_worded_time =
             usual(column) == Kind::Time && !label.contains(|c: char| c.is_ascii_digit());
         // One bad word where a number belongs is a fault in the data, wherever it stands.
         let is_sentence = || match usual(column) {
+            _ if is_key => label.contains(": "),
             Kind::Text => label.contains(':') || label.split(' ').count() > 3,
+            _ if label.starts_with(['<', '>', '~']) => false,
             _ => label.contains([' ', ':']) || !label.contains(char::is_alphanumeric),
         };
         let is_short =
@@ -306,7 +315,7 @@ impl Body {
     }
 }
 
-fn is_summary(cell: &str) -> bool {
+pub fn is_summary(cell: &str) -> bool {
     let word = cell.trim_end_matches(':');
     SUMMARIES.iter().any(|summary| word.chars().flat_map(char::to_lowercase).eq(summary.chars()))
 }

@@ -66,7 +66,11 @@ impl Finder<'_> {
         // Names may be numbers, as in "depth,10,20".
         let leading = self.sample.shape.iter().position(|kind| kind.is_value()).unwrap_or(0);
         match first.checked_sub(1).map(|index| (index, &rows[index])) {
-            Some((index, row)) if row.kind(leading) == Kind::Text && self.could_name(row) => {
+            Some((index, row))
+                if row.kind(leading) == Kind::Text
+                    && !starts_as_number(row.record.cell(leading))
+                    && self.could_name(row) =>
+            {
                 Parts { header: Some(index), first_row: first, doubtful: true }
             }
             _ => {
@@ -116,6 +120,7 @@ impl Finder<'_> {
     /// Whether the row is made of words where `data` has values.
     fn is_wordy(&self, row: &Row, data: &Row) -> bool {
         if row.kind(0) == Kind::Text
+            && !starts_as_number(row.record.cell(0))
             && row.kinds.len() != data.kinds.len()
             && row.record.cell(0) != data.record.cell(0)
         {
@@ -124,13 +129,17 @@ impl Finder<'_> {
         let (mut values, mut words) = (0, 0);
         for (column, &usual) in self.sample.shape.iter().enumerate() {
             match (usual, row.kind(column)) {
-                (Kind::Time, Kind::Text) => return true,
+                (Kind::Time, Kind::Text) => return !starts_as_number(row.record.cell(column)),
                 (Kind::Time, Kind::Time) => return false,
                 (Kind::Text, Kind::Text) if row.record.cell(column) == data.record.cell(column) => {
                     return false;
                 }
                 (Kind::Text, _) => {}
                 (_, Kind::Text) => words += 1,
+                // A dash may stand for "no unit".
+                (_, Kind::Missing) => {
+                    values += usize::from(row.record.cell(column).contains(char::is_alphabetic))
+                }
                 (_, kind) => values += usize::from(kind.is_value()),
             }
         }
@@ -140,7 +149,9 @@ impl Finder<'_> {
     fn is_damaged(&self, row: &Row) -> bool {
         let value = |(kind, usual): (&Kind, &Kind)| kind.is_value() && kind == usual;
         row.kinds.len() == self.sample.shape.len()
-            && (row.kind(0) != Kind::Text || self.sample.shape[0] == Kind::Text)
+            && (row.kind(0) != Kind::Text
+                || starts_as_number(row.record.cell(0))
+                || self.sample.shape[0] == Kind::Text)
             && row.kinds.iter().zip(&self.sample.shape).any(value)
     }
 
@@ -174,13 +185,17 @@ impl Finder<'_> {
     }
 }
 
+/// Such text is likelier a spoiled value than a name.
+pub fn starts_as_number(cell: &str) -> bool {
+    cell.starts_with(|c: char| c.is_ascii_digit())
+}
+
 /// Names are distinct, and look like neither units nor numbers.
 fn name_likeness(row: &Row, width: usize) -> usize {
-    const UNITS: [&str; 34] = [
-        "s", "ms", "us", "sec", "min", "h", "m", "mm", "cm", "km", "g", "kg", "V", "mV", "mA", "W",
-        "kW", "kWh", "MW", "Hz", "Pa", "hPa", "kPa", "bar", "K", "degC", "deg", "ppm", "ppb",
-        "rpm", "dB", "USD", "EUR", "units",
-    ];
+    const SYMBOLS: &str =
+        "s ms us h m mm cm km g kg V mV mA W kW kWh MW Hz Pa hPa kPa K dB USD EUR";
+    const WORDS: &str = "sec seconds min minutes hours volt volts amps watts bar deg degc degf degrees \
+                         celsius kelvin percent meters metres ppm ppb rpm units";
     let cells: HashSet<&str> = row
         .record
         .cells()
@@ -188,7 +203,8 @@ fn name_likeness(row: &Row, width: usize) -> usize {
         .filter(|cell| cell.contains(char::is_alphanumeric))
         .collect();
     let is_unit = |cell: &str| {
-        UNITS.contains(&cell)
+        SYMBOLS.split(' ').any(|unit| unit == cell)
+            || WORDS.split(' ').any(|unit| unit.eq_ignore_ascii_case(cell))
             || !cell.contains(char::is_alphabetic)
             || cell.starts_with(['(', '[', '°', 'µ', '%'])
             || cell.len() <= 7 && cell.contains('/')

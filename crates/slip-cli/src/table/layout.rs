@@ -221,12 +221,13 @@ fn candidates(head: &[Line], given: Option<Delimiter>, decimal: Option<Decimal>)
     }
 }
 
-/// Ranks ways of splitting: by the digits they explain, more so under a line of names that fits;
-/// then several columns before one, and names with spaces before names torn apart.
-fn merit(sample: &Sample, parts: Option<Parts>) -> (usize, usize) {
+/// Ranks ways of splitting. First comes a character that parts names and rows alike, since spaces
+/// would find a number in "Room 12,5". Then the digits explained count, more so under names that
+/// fit; then several columns beat one, and names with spaces beat names torn apart.
+fn merit(sample: &Sample, parts: Option<Parts>) -> (bool, usize, usize) {
     let Some(parts) = parts else {
         let last = sample.rows.last().filter(|_| matches!(sample.delimiter, Delimiter::Char(_)));
-        return (0, last.map_or(0, |row| row.record.width()));
+        return (false, 0, last.map_or(0, |row| row.record.width()));
     };
     let several = sample.shape.len() > 1;
     let header = parts.header.map(|index| &sample.rows[index].record);
@@ -234,7 +235,18 @@ fn merit(sample: &Sample, parts: Option<Parts>) -> (usize, usize) {
     let spaced = sample.delimiter == Delimiter::WideSpaces
         && header.is_some_and(|header| header.cells().any(|name| name.contains(' ')));
     let digits = sample.digits_explained() * if header.is_some() { 5 } else { 4 };
-    (1 + digits, usize::from(several) + usize::from(several && spaced))
+    let delimited = matches!(sample.delimiter, Delimiter::Char(_))
+        && several
+        && header.is_some_and(is_made_of_words)
+        && !parts.doubtful
+        && sample.rows.get(parts.first_row).is_some_and(|row| !sample.is_missplit(row));
+    (delimited, 1 + digits, usize::from(several) + usize::from(several && spaced))
+}
+
+fn is_made_of_words(header: &Record) -> bool {
+    let count = |is: fn(char) -> bool| header.text.matches(is).count();
+    count(char::is_alphabetic) >= count(char::is_numeric)
+        && !header.cells().any(header::starts_as_number)
 }
 
 /// Whether a live pipe has shown enough: a line such as "Rate,10" may yet prove to be a setting.
@@ -279,7 +291,8 @@ fn remark(sample: &Sample, parts: Parts, top: u64, args: &TableArgs) -> Result<(
     }
     if top < start.line {
         let lines = line_range(top, start.line - 1);
-        note(format!("skipped {lines} above the table (--skip says where it starts)"));
+        let text = quoted(&start.text);
+        note(format!("skipped {lines} above the table, which starts {text} (--skip sets this)"));
     }
     match parts.header {
         Some(header) if header + 1 < parts.first_row => {

@@ -29,6 +29,7 @@ use serde::{Deserialize, Serialize};
 
 use self::batch::Stack;
 pub use self::batch::{Batch, Row};
+pub use self::body::is_summary;
 use self::body::{Body, Rules};
 use self::layout::Layout;
 use self::lines::Lines;

@@ -129,25 +129,29 @@ impl Sample {
             && row.kinds.iter().zip(&self.shape).all(allowed)
     }
 
-    /// How many digits this way of splitting accounts for as numbers and times.
-    pub fn digits_explained(&self) -> usize {
-        // Text that holds a likelier delimiter than ours was probably split in the wrong place.
+    /// Whether the row has text that holds a likelier delimiter than ours.
+    pub fn is_missplit(&self, row: &Row) -> bool {
         let likelier: &[char] = match self.delimiter {
             Delimiter::Char(b'\t') => &[],
             Delimiter::Char(b';') => &['\t'],
             Delimiter::Char(_) => &['\t', ';'],
             _ => &[';', ',', '|'],
         };
+        row.record
+            .cells()
+            .zip(&row.kinds)
+            .any(|(cell, &kind)| kind == Kind::Text && cell.contains(likelier))
+    }
+
+    /// How many digits this way of splitting accounts for as numbers and times.
+    pub fn digits_explained(&self) -> usize {
         let of_row = |row: &Row| {
-            let cells = || row.record.cells().zip(&row.kinds);
-            let digits = cells().map(|(cell, kind)| match kind {
+            let digits = row.record.cells().zip(&row.kinds).map(|(cell, kind)| match kind {
                 Kind::Number | Kind::Time => cell.chars().filter(|c| c.is_numeric()).count(),
                 Kind::Missing => 1,
                 Kind::Empty | Kind::Text => 0,
             });
-            let suspect =
-                cells().any(|(cell, &kind)| kind == Kind::Text && cell.contains(likelier));
-            digits.sum::<usize>() * if suspect { 1 } else { 8 }
+            digits.sum::<usize>() * if self.is_missplit(row) { 1 } else { 8 }
         };
         // Aligned columns must be even, but a delimited row may leave off its empty cells.
         let counts = |row: &&Row| {

@@ -127,6 +127,8 @@ fn damaged_rows_are_never_passed_over() {
     read(CLEAN.replace("987", "9,87"), "").fails(1, &["line 3", "4 cells"]);
     read(CLEAN.replace("987", "\"987"), "").fails(1, &["line 3", "quote"]);
     read("y\n1\n2\nabc\n", "").fails(1, &["line 4", "'abc'"]);
+    read(CLEAN.replace("01-13", "01-33"), "").fails(1, &["line 2", "2024-01-33"]);
+    read("1.5x,2\n3,4\n5,6\n", "").fails(1, &["line 1", "'1.5x'"]);
     read("", "").fails(1, &["empty"]);
     read("a,b\n", "").fails(1, &["no rows"]);
 }
@@ -178,4 +180,32 @@ fn empty_rows_of_plain_numbers_are_steps() {
     let gappy = "a,b\n1,2\n,\n\n3,4\n,\n";
     assert_eq!(read(gappy, "").notes(&["line 3", "--empty-rows"]).cells("a"), ["1", "", "3"]);
     assert_eq!(read(gappy, "--empty-rows skip").without_notes().cells("a"), ["1", "3"]);
+}
+
+#[test]
+fn text_cells_may_hold_spaces_numbers_and_words_for_missing() {
+    assert_eq!(
+        read("site name,y\nRoom 12,5\nRoom 14,6\n", "--by 1").without_notes().numbers("y"),
+        [5.0, 6.0]
+    );
+    let keys = ["A", "NA", "host:80", "New York City Hall"];
+    let run = read("k,y\nA,NA\nNA,1\nhost:80,\nNew York City Hall,\n", "--by k").without_notes();
+    assert_eq!(run.cells("k"), keys);
+    assert_eq!(
+        read("Time,Voltage\nseconds,volts\n0,1.5\n", "--time 1")
+            .notes(&["units"])
+            .numbers("Voltage"),
+        [1.5]
+    );
+    read("y\n1.5\n< 0.1\n", "").fails(1, &["line 3"]);
+}
+
+#[test]
+fn doubtful_keys_draw_notes() {
+    read("k,y\nNorth,1\nNORTH,2\n", "--by k").notes(&["line 3", "'NORTH'", "'North'"]);
+    read("k,y\nA,1\nB,2\nTotal,3\n", "--by k").notes(&["line 4", "totals"]);
+    assert_eq!(
+        read("k,d,y\nA,2024-01-01,1\nTotal,,1\n", "--by k").notes(&["footer"]).cells("k"),
+        ["A"]
+    );
 }
