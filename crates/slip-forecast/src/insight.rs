@@ -2,7 +2,7 @@
 
 use crate::Forecaster;
 use crate::mixture::LAST_VALUE;
-use crate::poles::Root;
+use crate::poles::{PolePredictor, Root};
 
 /// A kind of predictor in the mixture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,17 +35,15 @@ impl std::fmt::Display for Kind {
     }
 }
 
-/// A learned pole of the predictor, or a conjugate pair of them.
-///
-/// These are the poles of the Kalman filter's closed loop (the paper's G), which say how the past is
-/// weighed. They are near the system's own only where the noise of measurement is large.
+/// A learned pole of the system, or a conjugate pair of them: one way in which the output moves when
+/// left to itself. With several outputs, the others count as given, like inputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pole(Root);
 
 impl Pole {
-    /// The steps over which the weight of the past falls by a factor of e.
+    /// The steps over which the motion dies down by a factor of e; infinite if it does not.
     pub fn time_constant(&self) -> f64 {
-        -1.0 / self.0.radius().ln()
+        self.0.time_constant()
     }
 
     /// The steps to one oscillation: 2 for a negative pole, and `None` for a positive one.
@@ -59,6 +57,7 @@ impl Pole {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Insight {
     poles: Vec<Pole>,
+    forecast_memory: Option<f64>,
     weights: Vec<(Kind, f64)>,
 }
 
@@ -69,9 +68,10 @@ impl Insight {
         &self.poles
     }
 
-    /// The time constant of the slowest pole: how far back the past informs the next step.
+    /// How far back the past informs the next step: the time constant of the slowest pole of the
+    /// predictor itself (the paper's G). Noisy measurements lengthen it, up to the system's own.
     pub fn forecast_memory(&self) -> Option<f64> {
-        self.poles.first().map(Pole::time_constant)
+        self.forecast_memory
     }
 
     /// The weight that each kind of predictor has earned, heaviest first. They add up to 1.
@@ -101,8 +101,12 @@ impl Forecaster {
     /// ```
     pub fn insight(&self, output: usize) -> Option<Insight> {
         let model = self.models.get(output)?;
-        let mut poles: Vec<Pole> =
-            model.poles.iter().flat_map(|p| &p.roots).map(|&root| Pole(root)).collect();
+        let learned = model.poles.as_ref();
+        let time_constants =
+            learned.iter().flat_map(|poles| &poles.roots).map(|root| root.time_constant());
+        let forecast_memory = time_constants.reduce(f64::max);
+        let roots = learned.and_then(PolePredictor::system_roots).unwrap_or_default();
+        let mut poles: Vec<Pole> = roots.into_iter().map(Pole).collect();
         poles.sort_by(|a, b| b.0.radius().total_cmp(&a.0.radius()));
 
         let earned =
@@ -121,6 +125,6 @@ impl Forecaster {
         let total: f64 = weights.iter().map(|(_, weight)| weight).sum();
         weights.iter_mut().for_each(|(_, weight)| *weight /= total.max(f64::MIN_POSITIVE));
         weights.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Some(Insight { poles, weights })
+        Some(Insight { poles, forecast_memory, weights })
     }
 }

@@ -87,6 +87,7 @@ pub(crate) struct Mixture {
     predictions: [f64; PANELS],
     totals: [f64; PANELS],
     fallback: f64,
+    least_loss: f64,
 }
 
 impl Mixture {
@@ -101,6 +102,7 @@ impl Mixture {
             predictions: [0.0; PANELS],
             totals: [1.0; PANELS],
             fallback: 0.0,
+            least_loss: 1.0,
         }
     }
 
@@ -109,6 +111,11 @@ impl Mixture {
     /// it sets the leverage at which the last value takes over, however little weight it has earned.
     #[inline]
     pub fn combine(&mut self, votes: &Votes, skill: f64) -> Verdict {
+        self.least_loss = self
+            .losses
+            .iter()
+            .fold(f64::MAX, |least, &loss| if loss < least { loss } else { least });
+        let skill = skill.min(self.least_loss / self.losses[LAST_VALUE]);
         self.fallback = FALLBACK * skill.clamp(1e-40, 1.0).powi(2);
         let last_value = votes.predictions[LAST_VALUE];
         let (mut totals, mut moves) = ([self.fallback; PANELS], [0.0; PANELS]);
@@ -148,7 +155,8 @@ impl Mixture {
     /// Reweighs by the likelihood of the observation.
     ///
     /// The share that lets a rung come back is given before the likelihood, not after: on low-noise
-    /// data even a millionth of a poor rung would spoil the next prediction.
+    /// data even a millionth of a poor rung would spoil the next prediction. And it goes by long-run
+    /// merit, or a rest, in which all rungs agree, would hand weight to those that ignore the inputs.
     #[inline]
     pub fn update(&mut self, votes: &Votes, observed: f64, yardsticks: Yardsticks) {
         self.steps = self.steps.saturating_add(1);
@@ -167,6 +175,7 @@ impl Mixture {
         let earned = self.weights.iter_mut().zip(&mut self.losses);
         for ((weights, loss), (&confidence, &prediction)) in earned.zip(cast) {
             let square = (observed - prediction).powi(2);
+            let merit = self.least_loss / *loss;
             *loss += loss_rate * ((square * lasting).clamp(1e-30, 100.0) - *loss);
 
             let (scaled, density) = (square * confidence, confidence.sqrt());
@@ -180,7 +189,7 @@ impl Mixture {
                 pulled * (1e3 * confidence).min(1.0),
             ];
             for panel in 0..PANELS {
-                weights[panel] = (weights[panel] + shares[panel]) * likelihoods[panel];
+                weights[panel] = (weights[panel] + merit * shares[panel]) * likelihoods[panel];
                 totals[panel] += weights[panel];
             }
         }

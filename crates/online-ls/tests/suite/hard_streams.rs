@@ -62,3 +62,45 @@ fn values_at_the_limits_stay_finite() {
     }
     assert!(fit.log_determinant().is_finite());
 }
+
+/// Lags of System 3's outputs, which grow like t^1.5 while the noise stays at 1. The batch solve
+/// refactors its triangle with each block of rows, so that the rows need not all be kept.
+#[test]
+#[ignore = "takes ten seconds"]
+fn ten_million_growing_rows_agree_with_a_batch_solve() {
+    const FEATURES: usize = 10;
+    const BLOCK: usize = 2000;
+    let system: lds_sim::NamedSystem = "paper-3".parse().unwrap();
+    let mut simulator = system.simulator().build().unwrap();
+    let mut fit = LeastSquares::builder(FEATURES, 1).regularization(1e-20).build().unwrap();
+    let mut rows = faer::Mat::<f64>::zeros(FEATURES + 1 + BLOCK, FEATURES + 1);
+    let (mut features, mut recent) = ([0.0; FEATURES], vec![]);
+
+    for _ in 0..10_000_000 / BLOCK {
+        recent.clear();
+        for row in FEATURES + 1..rows.nrows() {
+            let sample = simulator.step().unwrap();
+            features[FEATURES - 2..].copy_from_slice(sample.input);
+            fit.update(&features, &sample.output[1..]).unwrap();
+            (0..FEATURES).for_each(|column| rows[(row, column)] = features[column]);
+            rows[(row, FEATURES)] = sample.output[1];
+            recent.push(features);
+            features.rotate_right(2);
+            features[..2].copy_from_slice(sample.output);
+        }
+        let triangle = rows.qr().thin_R().to_owned();
+        rows.subrows_mut(0, FEATURES + 1).copy_from(triangle);
+    }
+
+    let design: Vec<Vec<f64>> =
+        (0..=FEATURES).map(|i| (0..FEATURES).map(|j| rows[(i, j)]).collect()).collect();
+    let targets: Vec<f64> = (0..=FEATURES).map(|i| rows[(i, FEATURES)]).collect();
+    let batch = crate::batch_qr(&design, &targets);
+    assert!(features[1].abs() > 1e6, "the signal has grown");
+    for features in recent {
+        let mut online = [0.0];
+        fit.predict(&features, &mut online).unwrap();
+        // Rounding of 1e-16 in a signal of 1e7, as a random walk over 1e7 steps; the noise is 1.
+        assert!((online[0] - crate::dot(&batch, &features)).abs() < 1e-4);
+    }
+}

@@ -158,28 +158,45 @@ impl PoleFilter {
     /// Writes the features, and returns the output's level: they predict the difference from it.
     #[inline]
     pub fn write(&self, inputs: &[f64], features: &mut [f64]) -> f64 {
-        let order = self.order();
+        let order = self.order().max(1);
         let (filtered, present) = features.split_at_mut(self.states.len());
-        let mut own_level = 0.0;
-        if order > 0 {
-            let blocks = filtered.chunks_exact_mut(order).zip(self.states.chunks_exact(order));
-            for (place, (features, states)) in blocks.enumerate() {
-                let level = states[0] * self.level_scale;
-                features[0] = level;
-                for i in 1..order {
-                    features[i] = states[i] - self.steady_states[i] * level;
-                }
-                if place == 0 {
-                    own_level = level;
-                }
-            }
+        let mut own_level = None;
+        for (features, states) in
+            filtered.chunks_exact_mut(order).zip(self.states.chunks_exact(order))
+        {
+            own_level.get_or_insert(self.split_level(states, features));
         }
         let origins = &self.origins[self.channels.len() - self.inputs.len()..];
         for ((feature, &input), origin) in present.iter_mut().zip(&self.inputs).zip(origins) {
             *feature = inputs[input] - origin;
         }
         present[self.inputs.len()] = 1.0;
-        self.origins[0] + own_level
+        self.origins[0] + own_level.unwrap_or(0.0)
+    }
+
+    /// The matrix that steps the output's own states when the output is what these coefficients on
+    /// the features predict, and every other channel is zero.
+    pub fn free_transition(&self, coefficients: &[f64]) -> faer::Mat<f64> {
+        let column = |state: usize| {
+            let mut states = vec![0.0; self.order()];
+            states[state] = 1.0;
+            let mut features = states.clone();
+            let level = self.split_level(&states, &mut features);
+            advance(&self.sections, &mut states, level + crate::dot(&features, coefficients));
+            states
+        };
+        faer::Mat::from_fn(self.order(), self.order(), |row, state| column(state)[row])
+    }
+
+    /// Writes one channel's features, and returns its level.
+    #[inline(always)]
+    fn split_level(&self, states: &[f64], features: &mut [f64]) -> f64 {
+        let level = states[0] * self.level_scale;
+        features[0] = level;
+        for i in 1..states.len() {
+            features[i] = states[i] - self.steady_states[i] * level;
+        }
+        level
     }
 
     /// Moves one step on. `sample` has every channel, related or not.

@@ -67,7 +67,7 @@ impl History {
         if self.steps < self.next_refit {
             return false;
         }
-        let wait = if self.len() < WINDOW { self.steps * 3 / 10 } else { self.steps };
+        let wait = if self.len() < WINDOW { self.steps / 4 } else { self.steps };
         self.next_refit = self.steps + wait.min(LONGEST_WAIT);
         true
     }

@@ -111,6 +111,22 @@ impl PolePredictor {
         Ok(())
     }
 
+    /// The poles of the system: those of the predictor when it is fed its own predictions.
+    pub fn system_roots(&self) -> Option<Vec<Root>> {
+        let mut shares = [0.0; POLES + RUNGS];
+        shares[POLES] = 1.0;
+        let coefficients = self.in_filter_order(self.ladder.blend(&shares).ok()?);
+        let eigenvalues = self.filter.free_transition(&coefficients).eigenvalues().ok()?;
+        let upper_half = eigenvalues.into_iter().filter(|value| value.im >= 0.0);
+        Some(upper_half.map(|value| Root { re: value.re, im: value.im.abs() }).collect())
+    }
+
+    fn in_filter_order(&self, of_ladder: Vec<f64>) -> Vec<f64> {
+        let mut coefficients = vec![0.0; self.order.len()];
+        self.order.iter().zip(of_ladder).for_each(|(&place, value)| coefficients[place] = value);
+        coefficients
+    }
+
     /// The coefficients on the filter's features of its votes, each counted by its entry in `shares`.
     pub fn blend(&self, shares: &[f64], votes: &Votes) -> Result<Vec<f64>, Error> {
         let mut shares = shares.to_vec();
@@ -118,11 +134,7 @@ impl PolePredictor {
             shares[POLES + 1] += HEDGE * shares[POLES];
             shares[POLES] *= 1.0 - HEDGE;
         }
-        let mut coefficients = vec![0.0; self.order.len()];
-        for (&place, coefficient) in self.order.iter().zip(self.ladder.blend(&shares)?) {
-            coefficients[place] = coefficient;
-        }
-        Ok(coefficients)
+        Ok(self.in_filter_order(self.ladder.blend(&shares)?))
     }
 
     #[inline]

@@ -193,9 +193,11 @@ impl<'a> Objective<'a> {
             row[order] = residual;
             let mut place = 0;
             for section in &filter.sections {
-                for i in place..place + section.order() {
-                    row[i] = states[i];
-                }
+                let own = place..place + section.order();
+                row[own.clone()]
+                    .iter_mut()
+                    .zip(&states[own])
+                    .for_each(|(slope, &state)| *slope = state);
                 section.advance(&mut states[place..], residual + 1e-60);
                 place += section.order();
             }
@@ -227,11 +229,12 @@ impl<'a> Objective<'a> {
     }
 }
 
-/// What it costs to predict before the transients are known, which the fit hides: twice the logarithm
-/// of each pole's memory, once for its transient and once for the intercept that it resembles. Without it the fit is biased toward the unit circle.
+/// What it costs to predict before the transients are known, which the fit hides: the logarithm of
+/// each pole's memory, once for its transient and twice for the intercept that it resembles. Without
+/// it the fit is biased toward the unit circle.
 fn slowness(roots: &[Root]) -> f64 {
     let each = |root: &Root| -(root::order(&[*root]) as f64) * (1.0 - root.radius().powi(2)).ln();
-    2.0 * roots.iter().map(each).sum::<f64>()
+    3.0 * roots.iter().map(each).sum::<f64>()
 }
 
 /// The derivatives of [`slowness`] along each of a section's states.

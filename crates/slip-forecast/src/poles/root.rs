@@ -20,6 +20,11 @@ impl Root {
         self.re.hypot(self.im)
     }
 
+    pub fn time_constant(self) -> f64 {
+        // Nearer the circle than this, the distance is rounding.
+        if self.radius() < 1.0 - 1e-12 { -1.0 / self.radius().ln() } else { f64::INFINITY }
+    }
+
     /// Pulled in along its ray to at most this radius.
     pub fn within(self, radius: f64) -> Self {
         let scale = (radius / self.radius()).min(1.0);

@@ -1,0 +1,89 @@
+use lds_sim::{RandomSystem, Simulator};
+use slip_forecast::Predictor;
+
+use crate::*;
+
+#[test]
+fn white_noise_gets_the_normal_half_width() {
+    for sigma in [100.0, 0.01] {
+        let mut noise = noise(6);
+        let forecaster = trained(&series((0..5000).map(|_| sigma * noise())));
+        let forecast = forecaster.forecast(50, &[]).unwrap();
+        for step in [0, 49] {
+            let band = forecast.interval(step, 0, level(0.95)).unwrap();
+            let half_width = (band.upper - band.lower) / 2.0 / sigma;
+            // The deviation and the quantile are each estimated to about 2%.
+            assert!((half_width / 1.96 - 1.0).abs() < 0.08, "{half_width}");
+        }
+    }
+}
+
+#[test]
+fn one_step_intervals_hold_at_any_level_under_heavy_tails_and_changing_noise() {
+    let mut noise = noise(7);
+    let run =
+        series((0..20_000).map(|t| noise().powi(3) * if t / 700 % 2 == 0 { 1.0 } else { 8.0 }));
+    let mut forecaster = forecaster_for(&run);
+    let mut covered = [(0.2, 0.0), (0.5, 0.0), (0.9, 0.0), (0.99, 0.0)];
+    for (t, (_, y)) in run.iter().enumerate() {
+        forecaster.observe(&[], y).unwrap();
+        for (probability, share) in covered.iter_mut().filter(|_| t >= 10_000) {
+            *share +=
+                f64::from(forecaster.interval(0, level(*probability)).unwrap().contains(y[0]))
+                    / 1e4;
+        }
+    }
+    for (probability, share) in covered {
+        // Four binomial deviations.
+        assert!(
+            (share - probability).abs() < 0.04 * (probability * (1.0 - probability)).sqrt(),
+            "{share}"
+        );
+    }
+}
+
+#[test]
+fn intervals_10_and_100_steps_ahead_cover_85_to_95_percent() {
+    let random = |seed: u64| {
+        let system =
+            RandomSystem::builder(3).inputs(1).outputs(2).memory(10.0).marginal(true).seed(seed);
+        record(Simulator::builder(&system.build().unwrap()).seed(seed).build().unwrap(), 8000)
+    };
+    for name in ["paper-1", "paper-2", "paper-3", "paper-em", "oscillator", "random"] {
+        let (mut covered, mut trials) = ([0.0; 2], 0.0);
+        for seed in 0..8 {
+            let run = if name == "random" { random(seed) } else { named(name, seed, 8000) };
+            let mut forecaster = forecaster_for(&run);
+            for (index, ahead) in run.chunks(100).enumerate() {
+                if index >= 20 {
+                    let inputs: Vec<f64> = ahead.iter().flat_map(|(x, _)| x.clone()).collect();
+                    let forecast = forecaster.forecast(100, &inputs).unwrap();
+                    for output in 0..forecaster.outputs() {
+                        for (covered, step) in covered.iter_mut().zip([9, 99]) {
+                            let band = forecast.interval(step, output, level(0.9)).unwrap();
+                            *covered += f64::from(band.contains(ahead[step].1[output]));
+                        }
+                        trials += 1.0;
+                    }
+                }
+                predictions(&mut forecaster, ahead);
+            }
+        }
+        let shares = covered.map(|covered| covered / trials);
+        println!("{name}: {shares:.3?}");
+        assert!(shares.iter().all(|share| (0.85..=0.95).contains(share)), "{name}: {shares:?}");
+    }
+}
+
+#[test]
+fn a_random_walks_interval_widens_with_the_root_of_a_gap() {
+    let (mut noise, mut position) = (noise(8), 0.0);
+    let mut forecaster = trained(&series((0..20_000).map(|_| {
+        position += noise();
+        position
+    })));
+    predictions(&mut forecaster, &series([f64::NAN; 64]));
+    let band = forecaster.interval(0, level(0.95)).unwrap();
+    // About 200 stretches of 64 steps give the deviation to 5%.
+    assert!(((band.upper - band.lower) / (2.0 * 1.96 * 8.0) - 1.0).abs() < 0.2, "{band:?}");
+}

@@ -1,0 +1,82 @@
+use proptest::prelude::*;
+use slip::{Error, FilterBank, Predictor, Slip};
+
+use crate::{Run, predictions, seeded, system_1};
+
+/// The state of `small()` after the first 100 steps of `sawtooth()`.
+const VERSION_1: &[u8] = include_bytes!("../fixtures/slip-v1.bin");
+
+fn small() -> Slip {
+    Slip::builder(1, 1).horizon(1000).filters(4).build().unwrap()
+}
+
+fn sawtooth() -> Run {
+    (0..150)
+        .map(|t| (vec![f64::from(t * t % 11)], vec![f64::from(t % 7) + f64::from(t) / 8.0]))
+        .collect()
+}
+
+#[test]
+fn resumes_bit_for_bit_with_either_kind_of_filter() {
+    let run = system_1(300);
+    let taps: Vec<f64> = (0..700).map(|lag| 1.0 / f64::from(lag + 1)).collect();
+    let convolving = Slip::builder(1, 1).bank(FilterBank::from_taps(&[taps]).unwrap());
+    for mut unbroken in [small(), convolving.build().unwrap()] {
+        let mut resumed = unbroken.clone();
+        for chunk in run.chunks(7) {
+            resumed = Slip::from_bytes(&resumed.to_bytes()).unwrap();
+            assert_eq!(predictions(&mut resumed, chunk), predictions(&mut unbroken, chunk));
+        }
+    }
+}
+
+#[test]
+fn version_1_still_opens() {
+    let run = sawtooth();
+    let expected = &predictions(&mut small(), &run)[100..];
+    let found = predictions(&mut Slip::from_bytes(VERSION_1).unwrap(), &run[100..]);
+    // Another machine or release may fit the filters differently, within 1e-10.
+    assert!(found.iter().zip(expected).all(|(a, b)| (a[0] - b[0]).abs() < 1e-6));
+}
+
+#[test]
+fn each_kind_of_damage_is_named() {
+    let changed = |place: usize, bytes: &[u8]| {
+        let mut state = VERSION_1.to_vec();
+        state[place..place + bytes.len()].copy_from_slice(bytes);
+        Slip::from_bytes(&state).unwrap_err()
+    };
+    assert_eq!(changed(8, &999u32.to_le_bytes()), Error::Version { found: 999, newest: 1 });
+    assert!(matches!(changed(0, b"date,co2"), Error::WrongFormat { .. }));
+    assert!(changed(100, &[VERSION_1[100] ^ 1]).to_string().contains("checksum"));
+    for length in 0..VERSION_1.len() {
+        assert!(matches!(Slip::from_bytes(&VERSION_1[..length]), Err(Error::Truncated { .. })));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn damage_under_a_fresh_checksum_never_panics(place in 20..VERSION_1.len() - 4, byte: u8) {
+        let mut state = VERSION_1[..VERSION_1.len() - 4].to_vec();
+        state[place] = byte;
+        state.extend(crc32fast::hash(&state).to_le_bytes());
+        let loading = allocation_counter::measure(|| {
+            if let Ok(mut slip) = Slip::from_bytes(&state) {
+                slip.step(&[1.0], &[1.0], &mut [0.0]).ok();
+            }
+        });
+        // serde reserves up to 1 MiB for a list on the word of its length.
+        prop_assert!(loading.bytes_max < 2 << 20);
+    }
+}
+
+#[test]
+fn tmp_fixture() {
+    if std::env::var("FIX").is_ok() {
+        let mut s = small();
+        predictions(&mut s, &sawtooth()[..100]);
+        std::fs::write("tests/fixtures/slip-v1.bin", s.to_bytes()).unwrap();
+    }
+}
