@@ -157,7 +157,7 @@ impl Task for Prediction {
     fn run<'a>(
         &self,
         job: &mut Job,
-        rows: impl Iterator<Item = Row<'a>> + Clone,
+        rows: impl Iterator<Item = Row<'a>> + Clone + Sync,
         answers: &mut Answers,
     ) -> Result<()> {
         let level = (self.writes_rows() || !job.traces.is_empty()).then_some(self.level);

@@ -34,7 +34,7 @@ pub trait Task: Sync {
     fn run<'a>(
         &self,
         job: &mut Self::Job,
-        rows: impl Iterator<Item = Row<'a>> + Clone,
+        rows: impl Iterator<Item = Row<'a>> + Clone + Sync,
         answers: &mut Answers,
     ) -> Result<()>;
 }

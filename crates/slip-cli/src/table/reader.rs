@@ -1,13 +1,11 @@
 //! Rows of cells to batches of numbers.
 
-use std::collections::HashMap;
-
 use super::batch::Batch;
 use super::body::Body;
 use super::check_label;
+use super::keys::Keys;
 use super::roles::Roles;
 use super::source::{Poll, TICK};
-use super::survey::too_many_keys;
 use super::times::TimeReader;
 use super::values::{Conventions, ValueReader};
 use crate::error::Result;
@@ -31,39 +29,6 @@ pub struct Reader {
     pub conventions: Conventions,
     pub values: Vec<ValueReader>,
     pub times: Option<TimeReader>,
-}
-
-/// Numbers the keys of one batch.
-#[derive(Default)]
-struct Keys {
-    numbers: HashMap<String, usize>,
-    last: usize,
-    run: usize,
-    longest_run: usize,
-}
-
-impl Keys {
-    #[inline]
-    fn number(&mut self, key: &str, line: u64, keys: &mut Vec<String>) -> Result<usize> {
-        let is_at = |index: usize| keys.get(index).is_some_and(|known| known == key);
-        self.run = if is_at(self.last) { self.run + 1 } else { 1 };
-        self.longest_run = self.longest_run.max(self.run);
-        // Interleaved series mostly come round in the same order, which spares the hash.
-        self.last = match [self.last, self.last + 1].into_iter().find(|&index| is_at(index)) {
-            Some(index) => index,
-            None => match self.numbers.get(key) {
-                Some(&index) => index,
-                None if keys.len() == KEYS => return Err(too_many_keys(line)),
-                None => {
-                    check_label(key, line)?;
-                    self.numbers.insert(key.into(), keys.len());
-                    keys.push(key.into());
-                    keys.len() - 1
-                }
-            },
-        };
-        Ok(self.last)
-    }
 }
 
 impl Reader {

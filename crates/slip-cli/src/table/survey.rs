@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use super::body::Body;
+use super::keys::Keys;
 use super::layout::Layout;
 use super::number::{Decimal, Evidence, Missing, evidence};
 use super::record::{Delimiter, Record};
@@ -16,7 +17,6 @@ use super::source::{Poll, TICK};
 use super::times::TimeSurvey;
 use super::values::presumed_decimal;
 use crate::error::{Error, Result};
-use crate::limits::KEYS;
 use crate::report::note;
 use crate::text::{counted, listed, quoted};
 
@@ -83,7 +83,8 @@ pub struct Survey {
     pub rows: u64,
     /// The columns still in doubt.
     open: Vec<usize>,
-    series: HashMap<String, usize>,
+    numbering: Keys,
+    keys: Vec<String>,
     lengths: Vec<u64>,
 }
 
@@ -103,7 +104,8 @@ impl Survey {
             complete: false,
             rows: 0,
             open: columns,
-            series: HashMap::new(),
+            numbering: Keys::default(),
+            keys: Vec::new(),
             lengths: Vec::new(),
         };
         let count = count && body.lines.source.is_file();
@@ -140,15 +142,7 @@ impl Survey {
         self.rows += 1;
         let series = match roles.key.map(|column| row.cell(column)) {
             None => 0,
-            Some(key) => match self.series.get(key) {
-                Some(&series) => series,
-                None if self.series.len() == KEYS => return Err(too_many_keys(row.line)),
-                None => {
-                    super::check_label(key, row.line)?;
-                    self.series.insert(key.into(), self.lengths.len());
-                    self.lengths.len()
-                }
-            },
+            Some(key) => self.numbering.number(key, row.line, &mut self.keys)?,
         };
         match self.lengths.get_mut(series) {
             Some(length) => *length += 1,
@@ -198,13 +192,9 @@ impl Survey {
     }
 
     pub fn lengths(&self) -> Lengths {
-        match self.series.is_empty() {
+        match self.keys.is_empty() {
             true => [(String::new(), self.rows)].into(),
-            false => self
-                .series
-                .iter()
-                .map(|(key, &series)| (key.clone(), self.lengths[series]))
-                .collect(),
+            false => self.keys.iter().cloned().zip(self.lengths.iter().copied()).collect(),
         }
     }
 
@@ -256,13 +246,4 @@ impl Survey {
         }
         outputs
     }
-}
-
-pub fn too_many_keys(line: u64) -> Error {
-    Error::at_line(
-        line,
-        format!(
-            "more than the limit of {KEYS} keys: is --by the right column? If so, split the table"
-        ),
-    )
 }

@@ -3,9 +3,11 @@
 mod learned;
 mod results;
 
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
+use rayon::prelude::*;
 use slip_forecast::Level;
 
 use self::results::Results;
@@ -106,28 +108,29 @@ impl Task for Comparison {
     fn run<'a>(
         &self,
         job: &mut Self::Job,
-        rows: impl Iterator<Item = Row<'a>> + Clone,
+        rows: impl Iterator<Item = Row<'a>> + Clone + Sync,
         answers: &mut Answers,
     ) -> Result<()> {
-        for entrant in job {
-            crate::interrupt::check()?;
+        let answers = Mutex::new(answers);
+        job.par_iter_mut().with_max_len(1).try_for_each(|entrant| {
             let started = Instant::now();
             for row in rows.clone() {
+                crate::interrupt::check()?;
                 entrant.learner.step(&row, Some(self.level))?;
-                entrant.add(&row, &row.values[self.inputs..], answers);
+                entrant.add(&row, &row.values[self.inputs..], &answers);
             }
             entrant.time += started.elapsed();
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }
 
 impl Entrant {
-    fn add(&mut self, row: &Row, values: &[f64], answers: &mut Answers) {
+    fn add(&mut self, row: &Row, values: &[f64], answers: &Mutex<&mut Answers>) {
         for (output, (&value, estimate)) in values.iter().zip(self.learner.estimates()).enumerate()
         {
             if self.learner.model.was_wild(output) {
-                answers.add_wild(row.line, output, value);
+                answers.lock().expect("adding cannot panic").add_wild(row.line, output, value);
             }
             if self.unscored == 0 && !value.is_nan() {
                 let tally = &mut self.tallies[output];
