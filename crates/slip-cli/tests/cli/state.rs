@@ -156,7 +156,9 @@ fn the_file_does_not_grow_with_the_rows() {
 /// Each fixture has learned `first.csv`; `METHOD.csv` is what it then made of `second.csv`.
 #[test]
 fn files_of_version_1_still_resume() {
-    for method in ["auto", "slip"] {
+    // Other vector widths round differently, and the forecaster may be tuned: its tolerance is a
+    // quarter of the series' noise.
+    for (method, tolerance) in [("auto", 0.05), ("slip", 1e-6)] {
         let fixture =
             |name: &str| std::fs::read(in_crate("tests/fixtures/state-v1").join(name)).unwrap();
         let folder = Folder::new();
@@ -174,8 +176,7 @@ fn files_of_version_1_still_resume() {
         };
         assert_eq!(run.cells("date"), expected.cells("date"));
         for (found, expected) in run.numbers("y_pred").into_iter().zip(expected.numbers("y_pred")) {
-            // Other vector widths round differently; a state that was not restored misses by 0.1 or more.
-            assert!((found - expected).abs() < 1e-6, "{method}: {found} for {expected}");
+            assert!((found - expected).abs() < tolerance, "{method}: {found} for {expected}");
         }
     }
 }

@@ -60,7 +60,10 @@ impl Learned {
             weights.join(", ")
         );
         for Pole { time_constant, period } in &self.poles {
-            text += &format!("\n  pole: time constant {} steps", rounded(*time_constant));
+            text += &match time_constant.is_finite() {
+                true => format!("\n  pole: time constant {} steps", rounded(*time_constant)),
+                false => "\n  pole: does not die down".into(),
+            };
             text.extend(period.map(|period| format!(", period {} steps", rounded(period))));
         }
         text + &match self.forecast_memory {
