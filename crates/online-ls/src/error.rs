@@ -63,15 +63,12 @@ pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) ->
     if expected == found { Ok(()) } else { Err(Error::Dimension { what, expected, found }) }
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn check_values(what: &'static str, values: &[f64]) -> Result<(), Error> {
-    let usable = |value: &f64| value.abs() <= MAX_MAGNITUDE;
-    // No early exit, so that the usual case compiles to vector comparisons.
-    if values.iter().fold(true, |all, value| all & usable(value)) {
-        return Ok(());
+    match values.iter().position(|value| !(..=MAX_MAGNITUDE).contains(&value.abs())) {
+        Some(index) => Err(Error::NotFinite { what, index, value: values[index] }),
+        None => Ok(()),
     }
-    let index = values.iter().take_while(|value| usable(value)).count();
-    Err(Error::NotFinite { what, index, value: values[index] })
 }
 
 #[inline]

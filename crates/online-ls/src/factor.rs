@@ -47,7 +47,7 @@ pub(crate) struct Factor {
     pub targets: usize,
     pub regularization: f64,
     pub forgetting: f64,
-    /// The part of L below the diagonal; the rest of each diagonal tile is zero.
+    /// L, with its unit diagonal and the zeros above that in the diagonal tiles.
     pub tiles: Vec<Tile>,
     /// 1 / D, which spares the kernels two divisions a column.
     pub inverse_pivots: Blocks,
@@ -67,6 +67,10 @@ impl Factor {
         self.tiles.fill(Tile::default());
         for column in 0..self.features {
             self.inverse_pivots[column] = 1.0 / self.regularization;
+        }
+        for panel in 0..self.inverse_pivots.0.len() {
+            let diagonal = self.panel_start(panel);
+            (0..TILE).for_each(|j| self.tiles[diagonal][j].0[j] = 1.0);
         }
     }
 

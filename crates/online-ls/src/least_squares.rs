@@ -2,7 +2,7 @@ use pulp::Arch;
 
 use crate::error::{check_length, check_setting, check_values};
 use crate::factor::{Factor, TILE};
-use crate::kernel::{Absorb, Row, Solve};
+use crate::kernel::{Absorb, Fused, Row, Solve};
 use crate::{Error, LeastSquaresBuilder};
 
 /// An online ridge regression of several targets y on shared features f.
@@ -80,10 +80,7 @@ impl LeastSquares {
     pub fn predict(&mut self, features: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
         check_length("prediction", self.targets(), prediction.len())?;
         self.solve(features)?;
-        for (target, value) in prediction.iter_mut().enumerate() {
-            // Subtracting from zero, unlike negating, gives +0 for an untrained fit.
-            *value = 0.0 - self.row.solved[features.len() + target];
-        }
+        self.read_prediction(prediction);
         Ok(())
     }
 
@@ -108,25 +105,33 @@ impl LeastSquares {
     /// As [`predict`](Self::predict).
     pub fn update(&mut self, features: &[f64], targets: &[f64]) -> Result<(), Error> {
         self.check_targets(targets)?;
-        self.solve(features)?;
-        self.absorb(targets, 1.0);
+        check_length("features", self.features(), features.len())?;
+        let (factor, row) = (&mut self.factor, &mut self.row);
+        if Fused::suits(factor) && (Fused { factor, row, features, targets }).run(self.arch)? {
+            self.pending = false;
+        } else {
+            self.solve(features)?;
+            self.absorb(targets, 1.0);
+        }
         Ok(())
     }
 
-    /// Predicts one row and then learns it with weight 1.
+    /// Predicts one row and then learns it with weight 1. Small problems do both in one pass, which
+    /// is faster than [`predict`](Self::predict) and [`learn`](Self::learn) and rounds differently.
     ///
     /// # Errors
     ///
     /// As [`predict`](Self::predict).
+    #[inline]
     pub fn step(
         &mut self,
         features: &[f64],
         targets: &[f64],
         prediction: &mut [f64],
     ) -> Result<(), Error> {
-        self.check_targets(targets)?;
-        self.predict(features, prediction)?;
-        self.absorb(targets, 1.0);
+        check_length("prediction", self.targets(), prediction.len())?;
+        self.update(features, targets)?;
+        self.read_prediction(prediction);
         Ok(())
     }
 
@@ -223,6 +228,14 @@ impl LeastSquares {
     /// The natural logarithm of det Z.
     pub fn log_determinant(&self) -> f64 {
         (0..self.features()).map(|column| -self.factor.inverse_pivots[column].ln()).sum()
+    }
+
+    #[inline]
+    fn read_prediction(&self, prediction: &mut [f64]) {
+        for (target, value) in prediction.iter_mut().enumerate() {
+            // Subtracting from zero, unlike negating, gives +0 for an untrained fit.
+            *value = 0.0 - self.row.solved[self.features() + target];
+        }
     }
 
     fn solve(&mut self, features: &[f64]) -> Result<(), Error> {

@@ -24,6 +24,7 @@ pub struct Slip {
     /// The largest magnitude observed on each output.
     pub(crate) peaks: Vec<f64>,
     features: Vec<f64>,
+    prediction: Vec<f64>,
     /// The step being learned: its outputs, then its inputs.
     sample: Vec<f64>,
 }
@@ -41,7 +42,7 @@ impl Slip {
         peaks: Vec<f64>,
     ) -> Self {
         let (features, sample) = (vec![0.0; fit.features()], vec![0.0; inputs + peaks.len()]);
-        Self { inputs, stream, fit, peaks, features, sample }
+        Self { inputs, stream, fit, prediction: vec![0.0; peaks.len()], peaks, features, sample }
     }
 
     /// The filters, which can be cloned cheaply for other streams.
@@ -64,37 +65,36 @@ impl Slip {
         Ok(self.fit.coefficients(output)?)
     }
 
-    /// Leaves the prediction at the head of `sample`, and the row pending in `fit`.
-    fn prepare(&mut self, input: &[f64]) -> Result<(), Error> {
+    fn write_features(&mut self, input: &[f64]) -> Result<(), Error> {
         check_input("input", self.inputs, input)?;
         let filtered = self.stream.features();
         let (past, present) = self.features.split_at_mut(filtered.len());
         past.copy_from_slice(filtered);
-        let (prediction, kept_input) = self.sample.split_at_mut(self.peaks.len());
+        let kept_input = &mut self.sample[self.peaks.len()..];
         for ((feature, kept), &value) in present.iter_mut().zip(kept_input).zip(input) {
             (*feature, *kept) = (value, value);
         }
-        Ok(self.fit.predict(&self.features, prediction)?)
+        Ok(())
     }
 
-    fn learn(&mut self, observation: &[f64]) -> Result<(), Error> {
+    /// Learns a step with missing observations, and leaves their stand-ins in `sample`.
+    #[cold]
+    fn learn_incomplete(&mut self, observation: &[f64]) -> Result<(), Error> {
+        self.fit.predict(&self.features, &mut self.prediction)?;
         let targets = &mut self.sample[..observation.len()];
-        let mut any_observed = false;
-        for (target, &value) in targets.iter_mut().zip(observation) {
-            any_observed |= !value.is_nan();
+        for ((target, &value), predicted) in
+            targets.iter_mut().zip(observation).zip(&self.prediction)
+        {
             *target =
-                if value.is_nan() { target.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE) } else { value };
+                if value.is_nan() { predicted.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE) } else { value };
         }
-        self.fit.learn(targets, if any_observed { 1.0 } else { 0.0 })?;
-
-        for ((target, peak), &value) in targets.iter_mut().zip(&mut self.peaks).zip(observation) {
-            if value.is_nan() {
-                *target = target.clamp(-STAND_IN_REACH * *peak, STAND_IN_REACH * *peak);
-            } else {
-                *peak = peak.max(value.abs());
-            }
+        if observation.iter().any(|value| !value.is_nan()) {
+            self.fit.learn(targets, 1.0)?;
         }
-        Ok(self.stream.push(&self.sample)?)
+        for (target, peak) in targets.iter_mut().zip(&self.peaks) {
+            *target = target.clamp(-STAND_IN_REACH * peak, STAND_IN_REACH * peak);
+        }
+        Ok(())
     }
 }
 
@@ -109,15 +109,24 @@ impl Predictor for Slip {
 
     fn predict(&mut self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
         check_length("prediction", self.outputs(), prediction)?;
-        self.prepare(input)?;
-        prediction.copy_from_slice(&self.sample[..self.peaks.len()]);
-        Ok(())
+        self.write_features(input)?;
+        Ok(self.fit.predict(&self.features, prediction)?)
     }
 
     fn observe(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
         check_observation("observation", self.outputs(), observation)?;
-        self.prepare(input)?;
-        self.learn(observation)
+        self.write_features(input)?;
+        if observation.iter().any(|value| value.is_nan()) {
+            self.learn_incomplete(observation)?;
+        } else {
+            self.fit.step(&self.features, observation, &mut self.prediction)?;
+        }
+        for ((kept, peak), &value) in self.sample.iter_mut().zip(&mut self.peaks).zip(observation) {
+            if !value.is_nan() {
+                (*kept, *peak) = (value, peak.max(value.abs()));
+            }
+        }
+        Ok(self.stream.push(&self.sample)?)
     }
 
     fn step(
@@ -126,8 +135,9 @@ impl Predictor for Slip {
         observation: &[f64],
         prediction: &mut [f64],
     ) -> Result<(), Error> {
-        check_observation("observation", self.outputs(), observation)?;
-        self.predict(input, prediction)?;
-        self.learn(observation)
+        check_length("prediction", self.outputs(), prediction)?;
+        self.observe(input, observation)?;
+        prediction.copy_from_slice(&self.prediction);
+        Ok(())
     }
 }

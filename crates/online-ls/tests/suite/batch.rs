@@ -82,6 +82,34 @@ proptest! {
 }
 
 #[test]
+fn the_fused_step_agrees_with_predict_and_learn_at_every_size() {
+    let mut rng = ChaCha8Rng::seed_from_u64(7);
+    for (features, targets, lanes) in
+        (1..=50).flat_map(|n| [(n, 1, 8), (n, 2, 4), (n, 3, 1), (n, 8, 8)])
+    {
+        let builder = LeastSquares::builder(features, targets).regularization(1e-3);
+        let mut fused = builder.max_vector_lanes(lanes).build().unwrap();
+        let mut apart = fused.clone();
+        let (mut before, mut during, mut expected) =
+            (vec![0.0; targets], vec![0.0; targets], vec![0.0; targets]);
+        for step in 0..3 * features + 20 {
+            let (mut f, y) = (draw(&mut rng, features), draw(&mut rng, targets));
+            // Now and then one feature dominates, which the fused kernel hands over midway.
+            f[step % features] *= if step % 7 == 0 { 30.0 } else { 1.0 };
+            fused.predict(&f, &mut before).unwrap();
+            fused.step(&f, &y, &mut during).unwrap();
+            apart.predict(&f, &mut expected).unwrap();
+            apart.learn(&y, 1.0).unwrap();
+            assert_eq!(during, before, "{features} features");
+            assert!(
+                during.iter().zip(&expected).all(|(&a, &b)| close(a, b)),
+                "{features} features"
+            );
+        }
+    }
+}
+
+#[test]
 fn forgetting_equals_geometric_row_weights() {
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     let builder = LeastSquares::builder(5, 1).regularization(1e-14);

@@ -49,18 +49,21 @@ fn columns_that_start_collinear_are_told_apart_later() {
 #[test]
 fn values_at_the_limits_stay_finite() {
     let mut rng = ChaCha8Rng::seed_from_u64(6);
-    let mut fit = LeastSquares::builder(9, 1).regularization(1e-100).build().unwrap();
+    let builder = |alpha| LeastSquares::builder(9, 1).regularization(alpha).build().unwrap();
+    let mut fits = [1e-100, 1e-30, 1e-8].map(builder);
     let mut prediction = [0.0];
-    for _ in 0..2000 {
+    for step in 0..6000 {
+        let fit = &mut fits[step % 3];
         let row: [f64; 10] = std::array::from_fn(|_| {
-            rng.random_range(-1.0..1.0) * [0.0, 1e-100, 1.0, 1e100][rng.random_range(0..4)]
+            rng.random_range(-1.0..1.0)
+                * [0.0, 1e-100, 1.0, 1e29, 1e100][rng.random_range(0..4 + step / 7 % 2)]
         });
         match fit.step(&row[..9], &row[9..], &mut prediction) {
             Ok(()) => assert!(prediction[0].is_finite()),
             Err(error) => assert_eq!(error, online_ls::Error::Overflow),
         }
     }
-    assert!(fit.log_determinant().is_finite());
+    assert!(fits.iter().all(|fit| fit.log_determinant().is_finite()));
 }
 
 /// Lags of System 3's outputs, which grow like t^1.5 while the noise stays at 1. The batch solve
