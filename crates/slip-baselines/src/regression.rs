@@ -1,16 +1,13 @@
 //! Online ridge regression on features of the past, as wave filtering and the growing window use it.
 
 use online_ls::{LeastSquares, MAX_COLUMNS};
-use slip::{MAX_MAGNITUDE, check_input, check_length, check_observation};
+use slip::{MAX_MAGNITUDE, ObservedRange, check_input, check_length, check_observation};
 
 use crate::Error;
 use crate::error::{check_count, check_limit};
 
 /// The penalty of the paper's experiments, which is also `Slip`'s default.
 pub(crate) const DEFAULT_REGULARIZATION: f64 = 1e-8;
-
-/// How far past the largest observation a stand-in for a missing one may go, as in `Slip`.
-const STAND_IN_REACH: f64 = 10.0;
 
 /// The features are the current input, then whatever the owner keeps in [`past`](Self::past).
 #[derive(Clone, Debug)]
@@ -23,7 +20,7 @@ pub(crate) struct Regression {
     by_subset: Vec<f64>,
     /// The prediction; after `learn`, the observation with its gaps filled.
     values: Vec<f64>,
-    peaks: Vec<f64>,
+    ranges: Vec<ObservedRange>,
 }
 
 impl Regression {
@@ -43,7 +40,7 @@ impl Regression {
             active: features,
             by_subset: vec![0.0; features],
             values: vec![0.0; outputs],
-            peaks: vec![0.0; outputs],
+            ranges: vec![ObservedRange::default(); outputs],
         })
     }
 
@@ -94,9 +91,9 @@ impl Regression {
         }
         let is_blank = observation.iter().all(|seen| seen.is_nan());
         self.fit.learn(&self.values, if is_blank { 0.0 } else { 1.0 })?;
-        for ((value, peak), seen) in self.values.iter_mut().zip(&mut self.peaks).zip(observation) {
-            *peak = peak.max(seen.abs());
-            *value = value.clamp(-STAND_IN_REACH * *peak, STAND_IN_REACH * *peak);
+        for ((value, range), &seen) in self.values.iter_mut().zip(&mut self.ranges).zip(observation)
+        {
+            *value = range.fill(seen, *value);
         }
         Ok(())
     }

@@ -2,17 +2,13 @@ use hankel_spectral::{FilterBank, FilterStream};
 use online_ls::LeastSquares;
 
 use crate::predictor::{check_input, check_length, check_observation};
-use crate::{Error, MAX_MAGNITUDE, Predictor, SlipBuilder};
-
-/// How far past the largest observation a stand-in for a missing one may go. A young fit is often
-/// unstable, and across a gap it would feed on its own predictions until they overflowed.
-const STAND_IN_REACH: f64 = 10.0;
+use crate::{Error, MAX_MAGNITUDE, ObservedRange, Predictor, SlipBuilder};
 
 /// The paper's Algorithm 1: ridge regression of each observation on the current input and on the
 /// earlier observations and inputs, seen through k spectral filters.
 ///
-/// - A missing observation is replaced by its prediction, held within ten times the largest value
-///   seen. It changes no coefficient of its output. Inputs may not be missing.
+/// - A missing observation is replaced by its prediction, as [`ObservedRange`] confines it.
+///   It changes no coefficient of its output. Inputs may not be missing.
 /// - Past the horizon it keeps predicting and learning at the same cost; [`FilterBank`] says how the
 ///   filters continue.
 /// - No call of [`Predictor`] allocates.
@@ -21,8 +17,7 @@ pub struct Slip {
     inputs: usize,
     pub(crate) stream: FilterStream,
     pub(crate) fit: LeastSquares,
-    /// The largest magnitude observed on each output.
-    pub(crate) peaks: Vec<f64>,
+    pub(crate) ranges: Vec<ObservedRange>,
     features: Vec<f64>,
     prediction: Vec<f64>,
     /// The step being learned: its outputs, then its inputs.
@@ -39,10 +34,10 @@ impl Slip {
         inputs: usize,
         stream: FilterStream,
         fit: LeastSquares,
-        peaks: Vec<f64>,
+        ranges: Vec<ObservedRange>,
     ) -> Self {
-        let (features, sample) = (vec![0.0; fit.features()], vec![0.0; inputs + peaks.len()]);
-        Self { inputs, stream, fit, prediction: vec![0.0; peaks.len()], peaks, features, sample }
+        let (features, sample) = (vec![0.0; fit.features()], vec![0.0; inputs + ranges.len()]);
+        Self { inputs, stream, fit, prediction: vec![0.0; ranges.len()], ranges, features, sample }
     }
 
     /// The filters, which can be cloned cheaply for other streams.
@@ -70,14 +65,14 @@ impl Slip {
         let filtered = self.stream.features();
         let (past, present) = self.features.split_at_mut(filtered.len());
         past.copy_from_slice(filtered);
-        let kept_input = &mut self.sample[self.peaks.len()..];
+        let kept_input = &mut self.sample[self.ranges.len()..];
         for ((feature, kept), &value) in present.iter_mut().zip(kept_input).zip(input) {
             (*feature, *kept) = (value, value);
         }
         Ok(())
     }
 
-    /// Learns a step with missing observations, and leaves their stand-ins in `sample`.
+    /// Learns a step with missing observations: their targets are their own predictions.
     #[cold]
     fn learn_incomplete(&mut self, observation: &[f64]) -> Result<(), Error> {
         self.fit.predict(&self.features, &mut self.prediction)?;
@@ -91,9 +86,6 @@ impl Slip {
         if observation.iter().any(|value| !value.is_nan()) {
             self.fit.learn(targets, 1.0)?;
         }
-        for (target, peak) in targets.iter_mut().zip(&self.peaks) {
-            *target = target.clamp(-STAND_IN_REACH * peak, STAND_IN_REACH * peak);
-        }
         Ok(())
     }
 }
@@ -104,7 +96,7 @@ impl Predictor for Slip {
     }
 
     fn outputs(&self) -> usize {
-        self.peaks.len()
+        self.ranges.len()
     }
 
     fn predict(&mut self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
@@ -121,10 +113,11 @@ impl Predictor for Slip {
         } else {
             self.fit.step(&self.features, observation, &mut self.prediction)?;
         }
-        for ((kept, peak), &value) in self.sample.iter_mut().zip(&mut self.peaks).zip(observation) {
-            if !value.is_nan() {
-                (*kept, *peak) = (value, peak.max(value.abs()));
-            }
+        let known = observation.iter().zip(&self.prediction);
+        for ((kept, range), (&value, &predicted)) in
+            self.sample.iter_mut().zip(&mut self.ranges).zip(known)
+        {
+            *kept = range.fill(value, predicted);
         }
         Ok(self.stream.push(&self.sample)?)
     }

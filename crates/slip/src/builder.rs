@@ -1,7 +1,7 @@
 use hankel_spectral::FilterBank;
 use online_ls::{LeastSquares, MAX_COLUMNS};
 
-use crate::{Error, Slip};
+use crate::{Error, ObservedRange, Slip};
 
 /// The paper's experiments use this many filters.
 const DEFAULT_FILTERS: usize = 20;
@@ -108,6 +108,6 @@ impl SlipBuilder {
             .max_vector_lanes(self.max_vector_lanes)
             .build()?;
         let stream = bank.max_vector_lanes(self.max_vector_lanes).stream(channels)?;
-        Ok(Slip::new(self.inputs, stream, fit, vec![0.0; self.outputs]))
+        Ok(Slip::new(self.inputs, stream, fit, vec![ObservedRange::default(); self.outputs]))
     }
 }

@@ -8,6 +8,7 @@ mod format;
 mod predictor;
 #[cfg(feature = "serde")]
 mod saved;
+mod stand_in;
 
 pub use algorithm::Slip;
 pub use builder::SlipBuilder;
@@ -16,3 +17,4 @@ pub use error::Error;
 pub use format::SaveFormat;
 pub use hankel_spectral::FilterBank;
 pub use predictor::{MAX_MAGNITUDE, Predictor, check_input, check_length, check_observation};
+pub use stand_in::ObservedRange;

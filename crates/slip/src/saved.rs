@@ -1,7 +1,7 @@
 use hankel_spectral::{FilterBank, SavedBank, SavedStream};
 use online_ls::{LeastSquares, SavedLeastSquares};
 
-use crate::{Error, MAX_MAGNITUDE, Predictor, SaveFormat, Slip};
+use crate::{Error, MAX_MAGNITUDE, ObservedRange, Predictor, SaveFormat, Slip};
 
 const FORMAT: SaveFormat = SaveFormat::new("SLIP predictor", *b"SLIPALG1", 1);
 
@@ -11,7 +11,7 @@ struct SavedSlip {
     bank: SavedBank,
     stream: SavedStream,
     fit: SavedLeastSquares,
-    peaks: Vec<f64>,
+    ranges: Vec<Option<[f64; 2]>>,
 }
 
 impl Slip {
@@ -22,7 +22,7 @@ impl Slip {
             bank: self.bank().save(),
             stream: self.stream.save(),
             fit: self.fit.save(),
-            peaks: self.peaks.clone(),
+            ranges: self.ranges.iter().map(|range| range.0).collect(),
         })
     }
 
@@ -37,13 +37,13 @@ impl Slip {
         let stream = FilterBank::restore(saved.bank)?.restore_stream(saved.stream)?;
         let fit = LeastSquares::restore(saved.fit)?;
         let (inputs, filtered) = (saved.inputs as usize, stream.features().len());
-        let consistent = fit.targets() == saved.peaks.len()
+        let consistent = fit.targets() == saved.ranges.len()
             && fit.features().checked_sub(filtered) == Some(inputs)
             && filtered == stream.bank().count() * (inputs + fit.targets())
-            && saved.peaks.iter().all(|peak| (0.0..=MAX_MAGNITUDE).contains(peak));
+            && saved.ranges.iter().flatten().flatten().all(|end| end.abs() <= MAX_MAGNITUDE);
         if !consistent {
             return Err(Error::Damaged { reason: "its parts do not fit together" });
         }
-        Ok(Self::new(inputs, stream, fit, saved.peaks))
+        Ok(Self::new(inputs, stream, fit, saved.ranges.into_iter().map(ObservedRange).collect()))
     }
 }

@@ -94,12 +94,3 @@ proptest! {
         prop_assert!(memory.bytes_max < 1 << 26, "{memory:?}");
     }
 }
-
-#[test]
-fn tmp_fixture() {
-    if std::env::var("FIX").is_ok() {
-        let mut s = small();
-        predictions(&mut s, &rough()[..150]);
-        std::fs::write("tests/fixtures/forecaster-v1.bin", s.to_bytes()).unwrap();
-    }
-}

@@ -71,12 +71,3 @@ proptest! {
         prop_assert!(loading.bytes_max < 2 << 20);
     }
 }
-
-#[test]
-fn tmp_fixture() {
-    if std::env::var("FIX").is_ok() {
-        let mut s = small();
-        predictions(&mut s, &sawtooth()[..100]);
-        std::fs::write("tests/fixtures/slip-v1.bin", s.to_bytes()).unwrap();
-    }
-}
