@@ -1,6 +1,8 @@
 //! The crate's error, and the checks that raise it.
 
-use crate::limits::{MAX_FILTERS, MAX_HORIZON};
+use std::ops::RangeBounds;
+
+use crate::limits::{MAX_FILTERS, MAX_HORIZON, MAX_SAMPLE, MAX_TAP};
 
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -9,11 +11,15 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A size that must be positive is zero.
-    #[error("{what} is 0: use at least 1")]
-    Zero {
-        /// The size.
+    /// A setting is outside its range.
+    #[error("{what} is {}: use {allowed}", format!("{:?}", .value).trim_end_matches(".0"))]
+    Setting {
+        /// The setting.
         what: &'static str,
+        /// Its value.
+        value: f64,
+        /// The values that it may take.
+        allowed: &'static str,
     },
     /// More filters were asked for than the matrix has eigenvectors.
     #[error(
@@ -25,7 +31,8 @@ pub enum Error {
         /// The horizon.
         horizon: u64,
     },
-    /// A size is past one of the [`limits`](crate::limits).
+    /// An index is past the end, or a size past one of the [`limits`](crate::limits). The numbers
+    /// are `u64`, as horizons and lags are.
     #[error("{what} is {found}: use at most {limit}")]
     TooLarge {
         /// The size.
@@ -60,7 +67,7 @@ pub enum Error {
         count: usize,
     },
     /// A slice or a matrix has the wrong size.
-    #[error("{what} has length {found}: give {expected} values")]
+    #[error("{what} has {found} values: pass {expected}")]
     Dimension {
         /// The slice.
         what: &'static str,
@@ -69,43 +76,46 @@ pub enum Error {
         /// The length given.
         found: usize,
     },
-    /// A value is infinite or NaN.
-    #[error("{what} has {value} at index {index}: give finite values")]
+    /// A value is NaN or infinite, or is a sample beyond [`MAX_SAMPLE`] or a tap beyond [`MAX_TAP`].
+    #[error(
+        "{what}[{index}] is {value:e}: pass a finite value, \
+         within ±{MAX_SAMPLE:e} for a sample and ±{MAX_TAP:e} for a tap"
+    )]
     NotFinite {
         /// The slice that holds it.
         what: &'static str,
-        /// Its 0-based position.
+        /// The 0-based position; in a matrix, counted row by row.
         index: usize,
         /// The value.
         value: f64,
     },
-    /// A number lies outside the range accepted.
-    #[error("{what} holds {value:?}: keep it between {min:?} and {max:?}")]
-    OutOfRange {
-        /// The number, or the slice that holds it.
-        what: &'static str,
-        /// Its value.
-        value: f64,
-        /// The least value accepted.
-        min: f64,
-        /// The greatest value accepted.
-        max: f64,
+    /// No number of filters that can be computed has so small an error.
+    #[error("the error {error:e} is out of reach at this horizon: use at least {least:e}")]
+    OutOfReach {
+        /// The error asked for.
+        error: f64,
+        /// The least error within reach.
+        least: f64,
     },
-    /// A filter or a lag does not exist.
-    #[error("there is no {what} {index}: use a 0-based index below {len}")]
-    Index {
-        /// What was indexed.
+    /// A result is too large for an `f64`.
+    #[error("{what} overflowed: use a shorter horizon or a matrix whose powers grow less")]
+    Overflow {
+        /// The result.
         what: &'static str,
-        /// The index given.
-        index: u64,
-        /// How many there are.
-        len: u64,
+    },
+    /// A matrix has no inverse.
+    #[error("{what} is singular: pass independent columns")]
+    Singular {
+        /// The matrix.
+        what: &'static str,
     },
     /// A saved form is inconsistent, or a saved stream belongs to another bank.
-    #[error("the saved {what} is not valid: restore an undamaged copy, with the bank that made it")]
-    InvalidSaved {
-        /// The part that failed its check.
-        what: &'static str,
+    #[error(
+        "the saved filters are damaged ({reason}): restore an earlier copy, with the bank that made it"
+    )]
+    Damaged {
+        /// What is wrong with them.
+        reason: &'static str,
     },
     /// An iterative solver gave up.
     #[error("{what} did not converge: try another solver or other sizes")]
@@ -121,7 +131,8 @@ pub(crate) fn check_limit(what: &'static str, found: u64, limit: u64) -> Result<
 
 /// Accepts a size from 1 to `limit`.
 pub(crate) fn check_size(what: &'static str, found: u64, limit: u64) -> Result<()> {
-    if found == 0 { Err(Error::Zero { what }) } else { check_limit(what, found, limit) }
+    check_setting(what, found as f64, 1.0.., "at least 1")?;
+    check_limit(what, found, limit)
 }
 
 /// Accepts a horizon and a number of spectral filters that it has.
@@ -134,26 +145,24 @@ pub(crate) fn check_shape(horizon: u64, count: usize) -> Result<()> {
 }
 
 #[inline]
-pub(crate) fn check_length(what: &'static str, found: usize, expected: usize) -> Result<()> {
+pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<()> {
     if found == expected { Ok(()) } else { Err(Error::Dimension { what, expected, found }) }
 }
 
 /// Accepts values of magnitude at most `max`.
 #[inline]
 pub(crate) fn check_values(what: &'static str, values: &[f64], max: f64) -> Result<()> {
-    match values.iter().copied().enumerate().find(|(_, value)| !(-max..=max).contains(value)) {
+    match values.iter().position(|value| !(-max..=max).contains(value)) {
+        Some(index) => Err(Error::NotFinite { what, index, value: values[index] }),
         None => Ok(()),
-        Some((_, value)) if value.is_finite() => {
-            Err(Error::OutOfRange { what, value, min: -max, max })
-        }
-        Some((index, value)) => Err(Error::NotFinite { what, index, value }),
     }
 }
 
-pub(crate) fn check_range(what: &'static str, value: f64, min: f64, max: f64) -> Result<()> {
-    if (min..=max).contains(&value) {
-        Ok(())
-    } else {
-        Err(Error::OutOfRange { what, value, min, max })
-    }
+pub(crate) fn check_setting(
+    what: &'static str,
+    value: f64,
+    range: impl RangeBounds<f64>,
+    allowed: &'static str,
+) -> Result<()> {
+    if range.contains(&value) { Ok(()) } else { Err(Error::Setting { what, value, allowed }) }
 }

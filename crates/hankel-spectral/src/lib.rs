@@ -9,7 +9,9 @@ pub mod width;
 pub use bank::{FilterBank, FilterStream, Method};
 #[cfg(feature = "serde")]
 pub use bank::{SavedBank, SavedStream};
-pub use error::{Error, Result};
+pub use error::Error;
+#[doc(hidden)]
+pub use error::Result;
 /// The linear algebra crate whose matrices [`width`] takes.
 pub use faer;
 pub use filters::{Filters, Solver};

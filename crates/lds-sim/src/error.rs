@@ -5,17 +5,17 @@
 #[non_exhaustive]
 pub enum Error {
     /// A slice or a matrix has the wrong size.
-    #[error("{what}: expected {expected}, found {found}")]
+    #[error("{what} has {found} values: pass {expected}")]
     Dimension {
-        /// What was counted.
+        /// The slice, or the rows or columns of the matrix.
         what: &'static str,
-        /// The count that fits the system.
+        /// The length that fits the system.
         expected: usize,
-        /// The count given.
+        /// The length given.
         found: usize,
     },
     /// A value is infinite, or is NaN where nothing may be missing.
-    #[error("{what} holds {value} at index {index}: give a finite number")]
+    #[error("{what}[{index}] is {value:e}: pass a finite value")]
     NotFinite {
         /// The slice or matrix.
         what: &'static str,
@@ -25,24 +25,24 @@ pub enum Error {
         value: f64,
     },
     /// A size is past its limit.
-    #[error("too many {what} ({found}): use at most {limit}")]
+    #[error("{what} is {found}: use at most {limit}")]
     TooLarge {
         /// What was counted.
         what: &'static str,
         /// The size asked for.
-        found: u64,
+        found: usize,
         /// The largest size allowed.
-        limit: u64,
+        limit: usize,
     },
     /// A setting is outside its range.
-    #[error("{what} is {value}: it must be {expected}")]
-    OutOfRange {
+    #[error("{what} is {}: use {allowed}", format!("{:?}", .value).trim_end_matches(".0"))]
+    Setting {
         /// The setting.
         what: &'static str,
-        /// The value given.
+        /// Its value.
         value: f64,
-        /// The values allowed.
-        expected: &'static str,
+        /// The values that it may take.
+        allowed: &'static str,
     },
     /// A covariance differs from its transpose by more than rounding.
     #[error(
@@ -109,11 +109,8 @@ pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) ->
     if expected == found { Ok(()) } else { Err(Error::Dimension { what, expected, found }) }
 }
 
-pub(crate) fn check_size(what: &'static str, found: usize, limit: usize) -> Result<(), Error> {
-    if found > limit {
-        return Err(Error::TooLarge { what, found: found as u64, limit: limit as u64 });
-    }
-    Ok(())
+pub(crate) fn check_limit(what: &'static str, found: usize, limit: usize) -> Result<(), Error> {
+    if found > limit { Err(Error::TooLarge { what, found, limit }) } else { Ok(()) }
 }
 
 pub(crate) fn check_finite(what: &'static str, values: &[f64]) -> Result<(), Error> {
@@ -124,16 +121,16 @@ pub(crate) fn check_finite(what: &'static str, values: &[f64]) -> Result<(), Err
 }
 
 pub(crate) fn check_input(inputs: usize, input: &[f64]) -> Result<(), Error> {
-    check_length("input length", inputs, input.len())?;
-    check_finite("the input", input)
+    check_length("input", inputs, input.len())?;
+    check_finite("input", input)
 }
 
 /// NaN passes: it marks a missing value.
 pub(crate) fn check_observation(outputs: usize, observation: &[f64]) -> Result<(), Error> {
-    check_length("observation length", outputs, observation.len())?;
+    check_length("observation", outputs, observation.len())?;
     match observation.iter().position(|value| value.is_infinite()) {
         Some(index) => {
-            Err(Error::NotFinite { what: "the observation", index, value: observation[index] })
+            Err(Error::NotFinite { what: "observation", index, value: observation[index] })
         }
         None => Ok(()),
     }

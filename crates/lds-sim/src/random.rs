@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use crate::error::check_size;
+use crate::error::check_limit;
 use crate::system::check_counts;
 use crate::{Error, System};
 
@@ -104,17 +104,16 @@ impl RandomSystem {
     /// If there is no state or no output, there are more than 128 states, or the memory is out of
     /// range or too short for so many states and so few outputs.
     pub fn build(self) -> Result<System, Error> {
-        check_size("states in a random system", self.states, MAX_STATES)?;
+        check_limit("the state count of a random system", self.states, MAX_STATES)?;
         check_counts(self.states, self.inputs, self.outputs)?;
-        let refusal =
-            |expected| Error::OutOfRange { what: "the memory", value: self.memory, expected };
+        let refusal = |allowed| Error::Setting { what: "the memory", value: self.memory, allowed };
         if !(2.0..=1e6).contains(&self.memory) {
-            return Err(refusal("between 2 and 1e6 steps"));
+            return Err(refusal("2 to 1e6 steps"));
         }
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         (0..MAX_DRAWS)
             .find_map(|_| self.draw(&mut rng))
-            .ok_or_else(|| refusal("longer, for so many states and so few outputs"))
+            .ok_or_else(|| refusal("a longer one for so many states and so few outputs"))
     }
 
     fn draw(&self, rng: &mut ChaCha8Rng) -> Option<System> {

@@ -42,7 +42,7 @@ impl Inputs {
         if value >= 0.0 && value.is_finite() {
             return Ok(());
         }
-        Err(Error::OutOfRange { what, value, expected: "finite and not negative" })
+        Err(Error::Setting { what, value, allowed: "a finite number from 0 up" })
     }
 
     fn draw(self, rng: &mut ChaCha8Rng) -> f64 {
@@ -186,7 +186,7 @@ impl SimulatorBuilder {
         let mut noise_rng = self.generator(0);
         let mut state = vec![0.0; system.states()];
         if let Some(given) = &self.initial_state {
-            check_length("initial state length", state.len(), given.len())?;
+            check_length("the initial state", state.len(), given.len())?;
             check_finite("the initial state", given)?;
             state.copy_from_slice(given);
         } else {

@@ -41,6 +41,21 @@ impl StationaryPredictor {
         })
     }
 
+    /// The length of the state.
+    pub fn states(&self) -> usize {
+        self.state.len()
+    }
+
+    /// The length of an input.
+    pub fn inputs(&self) -> usize {
+        self.output_equation.inputs()
+    }
+
+    /// The length of an output.
+    pub fn outputs(&self) -> usize {
+        self.prediction.len()
+    }
+
     /// P, K, V, G and the forecast memory.
     pub fn steady_state(&self) -> &SteadyState {
         &self.steady_state
@@ -57,8 +72,8 @@ impl StationaryPredictor {
     ///
     /// If a length is wrong, the input is not finite, or the prediction overflows.
     pub fn predict(&self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
-        check_input(self.output_equation.inputs(), input)?;
-        check_length("prediction length", self.prediction.len(), prediction.len())?;
+        check_input(self.inputs(), input)?;
+        check_length("prediction", self.outputs(), prediction.len())?;
         self.output_equation.apply(&self.state, input, prediction);
         check_overflow("the prediction", prediction)
     }
@@ -69,9 +84,9 @@ impl StationaryPredictor {
     ///
     /// If a length is wrong, a value is not finite, or the state overflows.
     pub fn observe(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
-        check_input(self.output_equation.inputs(), input)?;
-        check_length("observation length", self.prediction.len(), observation.len())?;
-        check_finite("the observation", observation)?;
+        check_input(self.inputs(), input)?;
+        check_length("observation", self.outputs(), observation.len())?;
+        check_finite("observation", observation)?;
         self.output_equation.apply(&self.state, input, &mut self.prediction);
         for (index, innovation) in self.innovation.iter_mut().enumerate() {
             *innovation = observation[index] - self.prediction[index];
@@ -94,7 +109,7 @@ impl StationaryPredictor {
         observation: &[f64],
         prediction: &mut [f64],
     ) -> Result<(), Error> {
-        check_length("prediction length", self.prediction.len(), prediction.len())?;
+        check_length("prediction", self.outputs(), prediction.len())?;
         self.observe(input, observation)?;
         prediction.copy_from_slice(&self.prediction);
         Ok(())

@@ -3,7 +3,7 @@
 use faer::{Mat, MatRef};
 
 use crate::dense::{Dense, Equation};
-use crate::error::{check_finite, check_length, check_size};
+use crate::error::{check_finite, check_length, check_limit};
 use crate::{Error, MAX_DIMENSION, SteadyState, covariance};
 
 /// A linear system with state h, input x, output y and independent Gaussian noises.
@@ -149,8 +149,8 @@ impl SystemBuilder {
         macro_rules! checked {
             ($name:literal, $matrix:expr, $rows:expr, $columns:expr) => {{
                 let matrix = $matrix.unwrap_or_else(|| Mat::zeros($rows, $columns));
-                check_length(concat!("rows of ", $name), $rows, matrix.nrows())?;
-                check_length(concat!("columns of ", $name), $columns, matrix.ncols())?;
+                check_length(concat!("each column of ", $name), $rows, matrix.nrows())?;
+                check_length(concat!("each row of ", $name), $columns, matrix.ncols())?;
                 check_finite($name, Dense::new(matrix.as_ref()).values())?;
                 matrix
             }};
@@ -173,12 +173,12 @@ impl SystemBuilder {
 }
 
 pub(crate) fn check_counts(states: usize, inputs: usize, outputs: usize) -> Result<(), Error> {
-    for (what, count) in [("the number of states", states), ("the number of outputs", outputs)] {
+    for (what, count) in [("the state count", states), ("the output count", outputs)] {
         if count == 0 {
-            return Err(Error::OutOfRange { what, value: 0.0, expected: "at least 1" });
+            return Err(Error::Setting { what, value: 0.0, allowed: "at least 1" });
         }
     }
-    check_size("states", states, MAX_DIMENSION)?;
-    check_size("inputs", inputs, MAX_DIMENSION)?;
-    check_size("outputs", outputs, MAX_DIMENSION)
+    check_limit("the state count", states, MAX_DIMENSION)?;
+    check_limit("the input count", inputs, MAX_DIMENSION)?;
+    check_limit("the output count", outputs, MAX_DIMENSION)
 }

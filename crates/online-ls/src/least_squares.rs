@@ -88,12 +88,15 @@ impl LeastSquares {
     ///
     /// # Errors
     ///
-    /// [`Error::NoPendingRow`], [`Error::Dimension`], [`Error::NotFinite`], or [`Error::Setting`] for
-    /// a weight outside 0 to 1e50. The row stays pending.
+    /// [`Error::NoPendingRow`], [`Error::Dimension`], [`Error::NotFinite`], [`Error::Setting`] for a
+    /// weight outside 0 to 1e50, or [`Error::Overflow`]. The row stays pending.
     pub fn learn(&mut self, targets: &[f64], weight: f64) -> Result<(), Error> {
         self.check_pending()?;
         self.check_targets(targets)?;
         check_setting("the weight", weight, 0.0..=1e50, "0 to 1e50")?;
+        if (weight * self.row.leverage).is_infinite() {
+            return Err(Error::Overflow);
+        }
         self.absorb(targets, weight);
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Which predictor suits a system? Scores each one on a run with a tenth of its outputs missing.
 
-use slip::Slip;
 use slip_baselines::lds_sim::{RandomSystem, Simulator};
+use slip_baselines::slip::Slip;
 use slip_baselines::{GrowingWindow, Kalman, LastValue, OnlineEm, Predictor, Wave, truncated};
 
 const STEPS: u32 = 20_000;

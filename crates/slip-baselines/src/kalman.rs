@@ -38,7 +38,7 @@ impl From<KalmanFilter> for Kalman {
 
 /// Once the arguments are checked, overflow is the filter's only way to fail.
 fn overflow(_: lds_sim::Error) -> slip::Error {
-    slip::Error::NotFinite { what: "the Kalman filter's state", index: 0, value: f64::INFINITY }
+    slip::Error::Overflow { what: "the Kalman filter" }
 }
 
 impl Predictor for Kalman {

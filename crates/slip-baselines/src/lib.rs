@@ -13,6 +13,6 @@ pub use error::Error;
 pub use kalman::Kalman;
 pub use last_value::LastValue;
 pub use lds_sim;
-pub use slip::Predictor;
+pub use slip::{self, Predictor};
 pub use wave::{Wave, WaveBuilder, WaveFilters};
 pub use window::{GrowingWindow, GrowingWindowBuilder, truncated};

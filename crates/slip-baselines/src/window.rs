@@ -1,11 +1,11 @@
 //! Truncated filtering: regression on a window of the latest steps.
 
 use hankel_spectral::FilterBank;
-use hankel_spectral::limits::MAX_FILTERS;
+use online_ls::MAX_COLUMNS;
 use slip::{Slip, SlipBuilder};
 
 use crate::Error;
-use crate::error::{check_count, check_horizon};
+use crate::error::{check_count, check_horizon, check_limit};
 use crate::regression::{DEFAULT_REGULARIZATION, Regression, impl_predictor};
 
 /// Starts truncated filtering with a fixed window: ridge regression on the current input and on
@@ -21,9 +21,13 @@ use crate::regression::{DEFAULT_REGULARIZATION, Regression, impl_predictor};
 ///
 /// # Errors
 ///
-/// If the window is zero or above 1,024.
+/// If the window is zero or gives more than 4,096 features, of which there are
+/// window × (inputs + outputs) + inputs.
 pub fn truncated(inputs: usize, outputs: usize, window: usize) -> Result<SlipBuilder, Error> {
-    check_count("the window", window, MAX_FILTERS)?;
+    check_count("the window", window, MAX_COLUMNS)?;
+    // The builder would refuse too, but only after these taps had taken up to half a gigabyte.
+    let features = window.saturating_mul(inputs.saturating_add(outputs)).saturating_add(inputs);
+    check_limit("the feature count, window x (inputs + outputs) + inputs,", features, MAX_COLUMNS)?;
     let basis: Vec<Vec<f64>> = (0..window)
         .map(|filter| (0..window).map(|lag| f64::from(lag == filter)).collect())
         .collect();

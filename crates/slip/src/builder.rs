@@ -16,7 +16,7 @@ pub struct SlipBuilder {
     filters: Option<usize>,
     regularization: f64,
     bank: Option<FilterBank>,
-    max_vector_lanes: usize,
+    max_vector_lanes: Option<usize>,
 }
 
 impl SlipBuilder {
@@ -28,7 +28,7 @@ impl SlipBuilder {
             filters: None,
             regularization: 1e-8,
             bank: None,
-            max_vector_lanes: 8,
+            max_vector_lanes: None,
         }
     }
 
@@ -69,8 +69,9 @@ impl SlipBuilder {
     }
 
     /// Caps the vector width chosen at run time: 1 is portable, 2 NEON, 4 AVX2 and 8 AVX-512.
+    /// Unless this is set, a given [`bank`](Self::bank) keeps its own cap.
     pub fn max_vector_lanes(mut self, lanes: usize) -> Self {
-        self.max_vector_lanes = lanes;
+        self.max_vector_lanes = Some(lanes);
         self
     }
 
@@ -99,15 +100,16 @@ impl SlipBuilder {
             let what = "the feature count, filters x (inputs + outputs) + inputs,";
             return Err(Error::TooLarge { what, found: features, limit: MAX_COLUMNS });
         }
-        let bank = match self.bank {
+        let mut bank = match self.bank {
             Some(bank) => bank,
             None => FilterBank::spectral(self.horizon, filters)?,
         };
-        let fit = LeastSquares::builder(features, self.outputs)
-            .regularization(self.regularization)
-            .max_vector_lanes(self.max_vector_lanes)
-            .build()?;
-        let stream = bank.max_vector_lanes(self.max_vector_lanes).stream(channels)?;
+        let mut fit =
+            LeastSquares::builder(features, self.outputs).regularization(self.regularization);
+        if let Some(lanes) = self.max_vector_lanes {
+            (bank, fit) = (bank.max_vector_lanes(lanes), fit.max_vector_lanes(lanes));
+        }
+        let (fit, stream) = (fit.build()?, bank.stream(channels)?);
         Ok(Slip::new(self.inputs, stream, fit, vec![ObservedRange::default(); self.outputs]))
     }
 }

@@ -35,7 +35,7 @@ pub enum Error {
         limit: usize,
     },
     /// A setting is outside its range.
-    #[error("{what} is {value}: use {allowed}")]
+    #[error("{what} is {}: use {allowed}", format!("{:?}", .value).trim_end_matches(".0"))]
     Setting {
         /// The setting.
         what: &'static str,
@@ -43,6 +43,12 @@ pub enum Error {
         value: f64,
         /// The values that it may take.
         allowed: &'static str,
+    },
+    /// A result is too large for an `f64`.
+    #[error("{what} overflowed: use smaller units or a stable system")]
+    Overflow {
+        /// The result.
+        what: &'static str,
     },
     /// The filters could not be made or applied.
     #[error(transparent)]

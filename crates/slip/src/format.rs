@@ -46,7 +46,8 @@ impl SaveFormat {
         bytes
     }
 
-    /// Checks the frame and only then decodes the payload.
+    /// Checks the frame and only then decodes the payload. It reads this version alone: a kind with
+    /// several matches [`Error::Version`] and reads again with the format of the version found.
     ///
     /// # Errors
     ///

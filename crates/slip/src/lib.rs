@@ -15,6 +15,7 @@ pub use builder::SlipBuilder;
 pub use error::Error;
 #[cfg(feature = "serde")]
 pub use format::SaveFormat;
-pub use hankel_spectral::FilterBank;
+pub use hankel_spectral::{self, FilterBank};
+pub use online_ls;
 pub use predictor::{MAX_MAGNITUDE, Predictor, check_input, check_length, check_observation};
 pub use stand_in::ObservedRange;

@@ -27,7 +27,8 @@ impl Slip {
     }
 
     /// Resumes from [`to_bytes`](Self::to_bytes): bit for bit on the same machine, and to rounding
-    /// on any other. Memory use is in proportion to the bytes given.
+    /// on any other or if the vector lanes were capped, as the regression does not save its cap.
+    /// Memory use is in proportion to the bytes given.
     ///
     /// # Errors
     ///

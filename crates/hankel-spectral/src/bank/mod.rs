@@ -100,8 +100,8 @@ impl FilterBank {
         check_size("the length of the filters", len as u64, MAX_TAPS / count as u64)?;
         let mut flat = Vec::with_capacity(count * len);
         for filter in taps.iter().map(AsRef::as_ref) {
-            check_length("a filter", filter.len(), len)?;
-            check_values("a filter", filter, MAX_TAP)?;
+            check_length("filter", len, filter.len())?;
+            check_values("filter", filter, MAX_TAP)?;
             flat.extend_from_slice(filter);
         }
         let convolution = Some(Convolution::new(flat, count));

@@ -81,17 +81,17 @@ impl FilterBank {
     pub fn restore(saved: SavedBank) -> Result<Self> {
         let SavedBank { horizon, count, error, max_vector_lanes, leaks, weights, taps } = saved;
         let (count, modes, lanes) = (count as usize, leaks.len(), usize::from(max_vector_lanes));
-        require("horizon", (1..=MAX_HORIZON).contains(&horizon))?;
-        require("number of filters", (1..=MAX_FILTERS).contains(&count))?;
-        require("error of the filters", (0.0..=1.0).contains(&error))?;
-        require("cap on vector lanes", (1..=LINE).contains(&lanes))?;
+        require("bad horizon", (1..=MAX_HORIZON).contains(&horizon))?;
+        require("bad number of filters", (1..=MAX_FILTERS).contains(&count))?;
+        require("bad error of the filters", (0.0..=1.0).contains(&error))?;
+        require("bad cap on vector lanes", (1..=LINE).contains(&lanes))?;
         let leaks_in_range = leaks.iter().all(|leak| (MIN_LEAK..=1.0).contains(leak));
-        require("list of decay rates", modes <= MAX_MODES && leaks_in_range)?;
-        require_values("list of weights", &weights, count * modes, MAX_TAP)?;
+        require("bad list of decay rates", modes <= MAX_MODES && leaks_in_range)?;
+        require_values("bad list of weights", &weights, count * modes, MAX_TAP)?;
         let convolves = modes == 0 || !taps.is_empty();
         let tap_count = if convolves { horizon * count as u64 } else { 0 };
-        require("number of taps", tap_count <= MAX_TAPS)?;
-        require_values("list of taps", &taps, tap_count as usize, MAX_TAP)?;
+        require("bad number of taps", tap_count <= MAX_TAPS)?;
+        require_values("bad list of taps", &taps, tap_count as usize, MAX_TAP)?;
 
         let exponentials = (modes > 0).then(|| {
             Exponentials::new(&leaks, Weights::from_fn(count, modes, |j, q| weights[j * modes + q]))
@@ -109,16 +109,16 @@ impl FilterBank {
     pub fn restore_stream(&self, saved: SavedStream) -> Result<FilterStream> {
         let (channels, position) = (saved.channels as usize, saved.position as usize);
         let Shape { filters, modes, summed, period, reach, pending_stride } = Shape::of(self);
-        require("number of channels", (1..=MAX_CHANNELS).contains(&channels))?;
-        require("position of the stream", position < period.max(1))?;
-        for (what, values, per_channel, max) in [
-            ("list of features", &saved.features, filters, f64::MAX),
-            ("list of states", &saved.states, 2 * modes, MAX_STATE),
-            ("list of weighed states", &saved.sums, 2 * summed, MAX_SUM),
-            ("history", &saved.history, period, MAX_SAMPLE),
-            ("list of pending outputs", &saved.pending, filters * reach, MAX_SUM),
+        require("bad number of channels", (1..=MAX_CHANNELS).contains(&channels))?;
+        require("bad position of the stream", position < period.max(1))?;
+        for (reason, values, per_channel, max) in [
+            ("bad list of features", &saved.features, filters, f64::MAX),
+            ("bad list of states", &saved.states, 2 * modes, MAX_STATE),
+            ("bad list of weighed states", &saved.sums, 2 * summed, MAX_SUM),
+            ("bad history", &saved.history, period, MAX_SAMPLE),
+            ("bad list of pending outputs", &saved.pending, filters * reach, MAX_SUM),
         ] {
-            require_values(what, values, per_channel.saturating_mul(channels), max)?;
+            require_values(reason, values, per_channel.saturating_mul(channels), max)?;
         }
 
         let mut stream = self.stream(channels)?;
@@ -192,10 +192,10 @@ fn spread(values: &[f64], len: usize, rows: &mut [f64], stride: usize) {
     }
 }
 
-fn require(what: &'static str, holds: bool) -> Result<()> {
-    if holds { Ok(()) } else { Err(Error::InvalidSaved { what }) }
+fn require(reason: &'static str, holds: bool) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Damaged { reason }) }
 }
 
-fn require_values(what: &'static str, values: &[f64], len: usize, max: f64) -> Result<()> {
-    require(what, values.len() == len && values.iter().all(|value| value.abs() <= max))
+fn require_values(reason: &'static str, values: &[f64], len: usize, max: f64) -> Result<()> {
+    require(reason, values.len() == len && values.iter().all(|value| value.abs() <= max))
 }

@@ -32,8 +32,8 @@ impl FilterStream {
     /// [`MAX_SAMPLE`]. The stream is then unchanged.
     #[inline]
     pub fn push(&mut self, sample: &[f64]) -> Result<()> {
-        check_length("the sample", sample.len(), self.channels)?;
-        check_values("the sample", sample, MAX_SAMPLE)?;
+        check_length("sample", self.channels, sample.len())?;
+        check_values("sample", sample, MAX_SAMPLE)?;
         self.advance(sample);
         Ok(())
     }

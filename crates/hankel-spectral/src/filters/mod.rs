@@ -125,13 +125,8 @@ impl Filters {
     ///
     /// If there is no such filter, or the lag is not below the horizon.
     pub fn value(&self, filter: usize, lag: u64) -> Result<f64> {
-        for (what, index, len) in
-            [("filter", filter as u64, self.count() as u64), ("lag", lag, self.horizon)]
-        {
-            if index >= len {
-                return Err(Error::Index { what, index, len });
-            }
-        }
+        check_limit("the filter index", filter as u64, self.count() as u64 - 1)?;
+        check_limit("the lag", lag, self.horizon - 1)?;
         if lag % 2 != filter as u64 % 2 {
             return Ok(0.0);
         }

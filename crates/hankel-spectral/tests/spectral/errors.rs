@@ -1,13 +1,13 @@
 //! What is refused, and what the refusal says.
 
 use faer::{Mat, mat};
-use hankel_spectral::{Error, FilterBank, Filters, Result, Solver, width};
+use hankel_spectral::{Error, FilterBank, Filters, Solver, width};
 
 use crate::bank::SHAPES;
 use crate::support::{noise, run};
 
 #[track_caller]
-fn assert_says<T: std::fmt::Debug>(result: Result<T>, words: &str) {
+fn assert_says<T: std::fmt::Debug>(result: Result<T, Error>, words: &str) {
     let message = result.unwrap_err().to_string();
     assert!(message.contains(words), "{message}");
 }
@@ -51,8 +51,8 @@ fn too_many_filters_for_memory_name_a_count_that_works() {
 #[test]
 fn missing_filters_and_lags_are_errors() {
     let filters = Filters::new(1 << 40, 3).unwrap();
-    assert_says(filters.value(3, 0), "there is no filter 3: use a 0-based index below 3");
-    assert_says(filters.value(0, 1 << 40), "there is no lag");
+    assert_says(filters.value(3, 0), "the filter index is 3: use at most 2");
+    assert_says(filters.value(0, 1 << 40), "the lag is 1099511627776");
     assert_says(filters.taps(0), "the length of a stored filter");
 }
 
@@ -60,9 +60,9 @@ fn missing_filters_and_lags_are_errors() {
 fn bad_taps_and_channels_are_refused() {
     assert_says(FilterBank::from_taps(&[[0.0; 1]; 0]), "the number of filters is 0");
     assert_says(FilterBank::from_taps(&[[0.0; 0]]), "the length of the filters is 0");
-    assert_says(FilterBank::from_taps(&[vec![1.0], vec![1.0, 2.0]]), "has length 2: give 1");
-    assert_says(FilterBank::from_taps(&[[1.0, f64::NAN]]), "has NaN at index 1");
-    assert_says(FilterBank::from_taps(&[[1e60]]), "holds 1e60");
+    assert_says(FilterBank::from_taps(&[vec![1.0], vec![1.0, 2.0]]), "has 2 values: pass 1");
+    assert_says(FilterBank::from_taps(&[[1.0, f64::NAN]]), "filter[1] is NaN");
+    assert_says(FilterBank::from_taps(&[[1e60]]), "filter[0] is 1e60");
     let long = vec![0.0; 10_000];
     assert_says(FilterBank::from_taps(&vec![&long; 2000]), "is 10000: use at most 8388");
     let bank = FilterBank::from_taps(&[long]).unwrap();
@@ -78,10 +78,10 @@ fn a_refused_sample_changes_nothing() {
         let mut stream = FilterBank::spectral(horizon, count).unwrap().stream(2).unwrap();
         run(&mut stream, &samples);
         let mut untouched = stream.clone();
-        assert_says(stream.push(&[1.0]), "the sample has length 1: give 2 values");
-        assert_says(stream.push(&[1.0, f64::INFINITY]), "the sample has inf at index 1");
-        assert_says(stream.push(&[1.0, f64::NAN]), "the sample has NaN at index 1");
-        assert_says(stream.push(&[1.0, -1e300]), "keep it between -1e200 and 1e200");
+        assert_says(stream.push(&[1.0]), "sample has 1 values: pass 2");
+        assert_says(stream.push(&[1.0, f64::INFINITY]), "sample[1] is inf");
+        assert_says(stream.push(&[1.0, f64::NAN]), "sample[1] is NaN");
+        assert_says(stream.push(&[1.0, -1e300]), "within ±1e200");
         assert_eq!(stream.features(), untouched.features());
         assert_eq!(run(&mut stream, &samples), run(&mut untouched, &samples));
     }
@@ -90,15 +90,16 @@ fn a_refused_sample_changes_nothing() {
 #[test]
 fn the_width_module_checks_its_arguments() {
     let filters = Filters::new(2000, 5).unwrap();
-    assert_says(width::decay_error(&filters, 1.01), "lambda holds 1.01");
-    assert_says(width::decay_error(&filters, f64::NAN), "lambda holds NaN");
-    assert_says(width::least_count(100, 0.0), "the error holds 0.0");
-    assert_says(width::exponential_bound(9, 1), "the horizon holds 9.0");
-    assert_says(width::matrix_error(&filters, Mat::zeros(2, 3).as_ref()), "has length 3: give 2");
+    assert_says(width::decay_error(&filters, 1.01), "lambda is 1.01");
+    assert_says(width::decay_error(&filters, f64::NAN), "lambda is NaN");
+    assert_says(width::decay_error(&filters, 1e300), "lambda is 1e300: use -1 to 1");
+    assert_says(width::least_count(100, 0.0), "the error is 0: use");
+    assert_says(width::exponential_bound(9, 1), "the horizon is 9: use at least 10");
+    assert_says(width::matrix_error(&filters, Mat::zeros(2, 3).as_ref()), "has 3 values: pass 2");
     assert_says(width::matrix_error(&filters, Mat::zeros(0, 0).as_ref()), "is 0");
-    assert_says(width::matrix_error(&filters, mat![[f64::NAN]].as_ref()), "the matrix has NaN");
+    assert_says(width::matrix_error(&filters, mat![[f64::NAN]].as_ref()), "matrix[0] is NaN");
     assert_says(width::matrix_error(&filters, mat![[2.0]].as_ref()), "squared powers");
     let endless = Filters::new(1 << 40, 5).unwrap();
     assert_says(width::matrix_error(&endless, mat![[0.5]].as_ref()), "the horizon for this matrix");
-    assert_says(width::matrix_bound(100, 5, Mat::ones(2, 2).as_ref()), "the inverse");
+    assert_says(width::matrix_bound(100, 5, Mat::ones(2, 2).as_ref()), "is singular");
 }

@@ -51,7 +51,7 @@ fn a_stream_does_not_fit_another_bank() {
     let banks = banks();
     for [saved, other] in banks.array_windows() {
         let refusal = other.restore_stream(saved.stream(1).unwrap().save());
-        assert!(matches!(refusal, Err(Error::InvalidSaved { .. })));
+        assert!(matches!(refusal, Err(Error::Damaged { .. })));
     }
 }
 

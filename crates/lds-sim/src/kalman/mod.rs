@@ -54,9 +54,9 @@ impl KalmanFilter {
     /// If a size is wrong, a value is not finite, or `covariance` is not one.
     pub fn new(system: &System, mean: &[f64], covariance: MatRef<'_, f64>) -> Result<Self, Error> {
         let states = system.states();
-        check_length("prior mean length", states, mean.len())?;
-        check_length("rows of the prior covariance", states, covariance.nrows())?;
-        check_length("columns of the prior covariance", states, covariance.ncols())?;
+        check_length("the prior mean", states, mean.len())?;
+        check_length("each column of the prior covariance", states, covariance.nrows())?;
+        check_length("each row of the prior covariance", states, covariance.ncols())?;
         check_finite("the prior mean", mean)?;
         let covariance = covariance::validated("the prior covariance", covariance)?;
         Ok(Self::from_belief(system, Belief::new(mean, covariance.as_ref())))
@@ -128,7 +128,7 @@ impl KalmanFilter {
     /// If a length is wrong, the input is not finite, or the prediction overflows.
     pub fn predict(&self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
         check_input(self.inputs(), input)?;
-        check_length("prediction length", self.outputs(), prediction.len())?;
+        check_length("prediction", self.outputs(), prediction.len())?;
         self.sensors.equation.apply(&self.belief.mean, input, prediction);
         check_overflow("the prediction", prediction)
     }

@@ -11,7 +11,7 @@ use super::model::{Belief, add_combination};
 use super::{KalmanFilter, check_belief};
 use crate::Error;
 use crate::dense::dot;
-use crate::error::{check_finite, check_length, check_observation, check_size};
+use crate::error::{check_finite, check_length, check_limit, check_observation};
 
 /// The most numbers that one smoothing keeps: 1 GiB.
 const MAX_NUMBERS: usize = 1 << 27;
@@ -96,10 +96,14 @@ impl KalmanFilter {
     pub fn smooth(&self, inputs: &[f64], observations: &[f64]) -> Result<Smoothed, Error> {
         let (states, outputs) = (self.states(), self.outputs());
         let steps = observations.len().div_ceil(outputs);
-        check_size("steps to smooth", steps, MAX_NUMBERS / (states * (6 * states + outputs + 3)))?;
+        check_limit(
+            "the number of steps to smooth",
+            steps,
+            MAX_NUMBERS / (states * (6 * states + outputs + 3)),
+        )?;
         check_observation(steps * outputs, observations)?;
-        check_length("input length", steps * self.inputs(), inputs.len())?;
-        check_finite("the input", inputs)?;
+        check_length("inputs", steps * self.inputs(), inputs.len())?;
+        check_finite("inputs", inputs)?;
         let (trail, last) = self.forward(steps, inputs, observations)?;
         Ok(self.backward(steps, &trail, last))
     }

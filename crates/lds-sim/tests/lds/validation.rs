@@ -16,20 +16,20 @@ fn message(builder: SystemBuilder) -> String {
 
 #[test]
 fn sizes_and_entries_are_checked() {
-    assert_eq!(message(two_states().control(mat![[1.0]])), "rows of B: expected 2, found 1");
+    assert_eq!(message(two_states().control(mat![[1.0]])), "each column of B has 1 values: pass 2");
     let mismatched = two_states().control(Mat::zeros(2, 1)).feedthrough(Mat::zeros(1, 3));
-    assert_eq!(message(mismatched), "columns of D: expected 1, found 3");
+    assert_eq!(message(mismatched), "each row of D has 3 values: pass 1");
     assert_eq!(
         message(two_states().control(mat![[1.0], [f64::INFINITY]])),
-        "B holds inf at index 1: give a finite number"
+        "B[1] is inf: pass a finite value"
     );
     assert_eq!(
         message(System::builder(Mat::new(), Mat::new())),
-        "the number of states is 0: it must be at least 1"
+        "the state count is 0: use at least 1"
     );
     assert_eq!(
         message(two_states().feedthrough(Mat::zeros(1, MAX_DIMENSION + 1))),
-        "too many inputs (1025): use at most 1024"
+        "the input count is 1025: use at most 1024"
     );
 }
 
@@ -57,11 +57,11 @@ fn a_covariance_is_judged_up_to_rounding() {
 fn settings_are_checked() {
     let simulator = || NamedSystem::Paper1.simulator();
     for inputs in [Inputs::Gaussian { variance: -1.0 }, Inputs::Uniform { low: 1.0, high: 0.0 }] {
-        assert!(matches!(simulator().inputs(inputs).build(), Err(Error::OutOfRange { .. })));
+        assert!(matches!(simulator().inputs(inputs).build(), Err(Error::Setting { .. })));
     }
     assert!(matches!(simulator().initial_state(&[]).build(), Err(Error::Dimension { .. })));
     let random = RandomSystem::builder;
-    assert!(matches!(random(2).memory(f64::NAN).build(), Err(Error::OutOfRange { .. })));
+    assert!(matches!(random(2).memory(f64::NAN).build(), Err(Error::Setting { .. })));
     assert!(matches!(random(usize::MAX).build(), Err(Error::TooLarge { .. })));
 }
 
@@ -82,6 +82,7 @@ fn a_refused_step_changes_nothing() {
     assert_eq!(simulator.step(), untouched.step());
 
     let mut kalman = StationaryPredictor::new(&NamedSystem::Paper1.system()).unwrap();
+    assert_eq!((kalman.states(), kalman.inputs(), kalman.outputs()), (1, 1, 1));
     kalman.observe(&[1.0], &[2.0]).unwrap();
     let before = kalman.state().to_vec();
     assert!(kalman.observe(&[1.0], &[f64::NAN]).is_err());

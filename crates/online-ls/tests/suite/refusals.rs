@@ -6,7 +6,7 @@ fn bad_settings_name_the_value_and_the_mend() {
         |builder: online_ls::LeastSquaresBuilder| builder.build().unwrap_err().to_string();
     assert_eq!(
         message(LeastSquares::builder(2, 1).regularization(0.0)),
-        "the regularization is 0.0: use a positive value from 1e-100 to 1e100"
+        "the regularization is 0: use a positive value from 1e-100 to 1e100"
     );
     assert_eq!(
         message(LeastSquares::builder(2, 1).forgetting(f64::NAN)),
@@ -38,4 +38,13 @@ fn a_refused_call_changes_nothing() {
     assert_eq!(short, Err(Error::Dimension { what: "features", expected: 2, found: 1 }));
     assert!(matches!(fit.coefficients(1), Err(Error::TooLarge { .. })));
     assert_eq!(format!("{fit:?}"), before);
+}
+
+#[test]
+fn a_weight_that_overflows_the_leverage_is_refused() {
+    let mut fit = LeastSquares::builder(2, 1).regularization(1e-100).build().unwrap();
+    fit.predict(&[1e100, 1e100], &mut [0.0]).unwrap();
+    assert_eq!(fit.learn(&[1.0], 1e50), Err(Error::Overflow));
+    fit.learn(&[1.0], 1.0).unwrap();
+    assert!(fit.log_determinant().is_finite());
 }

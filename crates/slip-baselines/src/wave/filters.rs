@@ -112,11 +112,11 @@ impl WaveFilters {
     }
 
     /// Each filter's σ^(1/4) φ at a 0-based lag: the weights that [`Wave`](crate::Wave) applies.
-    pub fn taps(&self, lag: u64) -> Vec<f64> {
+    pub fn weights_at(&self, lag: u64) -> Vec<f64> {
         let powers: Vec<f64> = self.rates.iter().map(|rate| (-rate * lag as f64).exp()).collect();
-        let mut taps = vec![0.0; self.count()];
-        self.combine(&powers, &mut taps);
-        taps
+        let mut weights = vec![0.0; self.count()];
+        self.combine(&powers, &mut weights);
+        weights
     }
 
     /// The number of states that one channel needs.

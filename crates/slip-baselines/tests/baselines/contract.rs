@@ -101,6 +101,7 @@ fn sizes_past_the_limits_are_refused() {
         WaveFilters::new(5, 6).err(),
         Wave::builder(huge, 1).build().err(),
         truncated(1, 1, huge).err(),
+        truncated(1, 1, 2048).err(),
         GrowingWindow::builder(1, 1).growth(1e300).build().err(),
         LastValue::new(0, huge).err(),
         Em::builder(0, 1).states(huge).build().err(),

@@ -85,7 +85,7 @@ fn wave_filtering_regresses_on_convolved_inputs() {
 fn wave_filters_match_a_dense_solver_as_deep_as_it_is_accurate() {
     for (horizon, count) in [(1, 1), (2, 2), (7, 5), (64, 32), (255, 12), (300, 100)] {
         let filters = WaveFilters::new(horizon as u64, count).unwrap();
-        let taps: Vec<Vec<f64>> = (0..horizon).map(|lag| filters.taps(lag as u64)).collect();
+        let taps: Vec<Vec<f64>> = (0..horizon).map(|lag| filters.weights_at(lag as u64)).collect();
         assert!(taps.concat().iter().all(|tap| tap.is_finite()));
         assert!(
             filters.count() == count && filters.eigenvalues().iter().all(|&sigma| sigma >= 0.0)
@@ -121,7 +121,7 @@ fn deep_wave_eigenvalues_keep_their_digits() {
 fn long_wave_filters_are_orthogonal() {
     let (horizon, count) = (100_001, 25);
     let filters = WaveFilters::new(horizon as u64, count).unwrap();
-    let taps: Vec<Vec<f64>> = (0..horizon).map(|lag| filters.taps(lag as u64)).collect();
+    let taps: Vec<Vec<f64>> = (0..horizon).map(|lag| filters.weights_at(lag as u64)).collect();
     let unit =
         Mat::from_fn(horizon, count, |a, j| taps[a][j] / filters.eigenvalues()[j].powf(0.25));
     // Rounding, divided by the root of the smallest eigenvalue.

@@ -120,3 +120,10 @@ fn the_comparison_notices_a_wrong_horizon() {
     let builder = Slip::builder(1, 1).horizon(102).filters(5);
     assert!(gap(&system_1(100), dense_filters(100, 5), builder, 1e-8) > 100.0 * TOLERANCE);
 }
+
+#[test]
+fn a_given_bank_keeps_its_cap_on_vector_lanes() {
+    let bank = FilterBank::spectral(1000, 4).unwrap().max_vector_lanes(1);
+    let slip = Slip::builder(1, 1).bank(bank.clone()).build().unwrap();
+    assert_eq!(format!("{:?}", slip.bank()), format!("{bank:?}"));
+}

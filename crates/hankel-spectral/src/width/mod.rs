@@ -17,21 +17,21 @@
 //! # Ok::<(), hankel_spectral::Error>(())
 //! ```
 
-use std::f64::consts::{EULER_GAMMA, PI};
+mod tails;
+
+use std::f64::consts::PI;
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, MatRef, Side};
 
-use crate::error::{Error, Result, check_length, check_limit, check_range, check_shape};
+use self::tails::{most_planned, tails, trace, with_margin, worst_squares};
+use crate::error::{Error, Result, check_length, check_limit, check_setting, check_shape};
 use crate::error::{check_size, check_values};
-use crate::filters::{Filters, Solver, choose, ode_is_within};
+use crate::filters::Filters;
 use crate::limits::{MAX_FILTERS, MAX_HORIZON, MAX_MATRIX_ORDER, MAX_MATRIX_WORK};
 
 /// The least error that [`least_count`] looks for; its square is still a normal number.
 const MIN_ERROR: f64 = 1e-100;
-
-/// The relative error of a tail that is accepted where the discrete solver does not fit.
-const LAST_RESORT_ERROR: f64 = 1e-6;
 
 /// The distance from μ(λ) to the span of the filters. It is computed from the residual, so it
 /// resolves errors down to the accuracy of the filters times ‖μ(λ)‖.
@@ -40,7 +40,7 @@ const LAST_RESORT_ERROR: f64 = 1e-6;
 ///
 /// If `lambda` is not between −1 and 1.
 pub fn decay_error(filters: &Filters, lambda: f64) -> Result<f64> {
-    check_range("lambda", lambda, -1.0, 1.0)?;
+    check_setting("lambda", lambda, -1.0..=1.0, "-1 to 1")?;
     // The sign of λ flips the odd lags as a whole, which changes no distance.
     let (blocks, lambda) = (filters.blocks(), lambda.abs());
     let mut squares = [0.0; 2];
@@ -69,7 +69,7 @@ pub fn decay_error(filters: &Filters, lambda: f64) -> Result<f64> {
 /// If the matrix is empty, not square or not finite, if its powers overflow, or if its order d or
 /// the work T d² (d + k) is past its [limit](crate::limits).
 pub fn matrix_error(filters: &Filters, matrix: MatRef<'_, f64>) -> Result<f64> {
-    let order = check_square("the matrix", matrix)?;
+    let order = check_square("matrix", matrix)?;
     let work = (order * order * (order + filters.count())) as u64;
     check_limit("the horizon for this matrix", filters.horizon(), MAX_MATRIX_WORK / work)?;
     let powers = || {
@@ -94,7 +94,9 @@ pub fn matrix_error(filters: &Filters, matrix: MatRef<'_, f64>) -> Result<f64> {
         }
         gram += &residual * residual.transpose();
     }
-    check_square("the sum of the matrix's squared powers", gram.as_ref())?;
+    if !gram.is_all_finite() {
+        return Err(Error::Overflow { what: "the sum of the matrix's squared powers" });
+    }
     let eigenvalues = gram
         .self_adjoint_eigenvalues(Side::Lower)
         .map_err(|_| Error::NoConvergence { what: "the dense eigensolver" })?;
@@ -130,7 +132,7 @@ pub fn worst_error(horizon: u64, count: usize) -> Result<f64> {
 /// it takes more filters than can be computed; the least error within reach is then named.
 pub fn least_count(horizon: u64, error: f64) -> Result<usize> {
     check_size("the horizon", horizon, MAX_HORIZON)?;
-    check_range("the error", error, MIN_ERROR, f64::MAX)?;
+    check_setting("the error", error, MIN_ERROR..=f64::MAX, "a finite number from 1e-100 up")?;
     let most = most_planned(horizon, horizon.min(MAX_FILTERS as u64) as usize);
     let mut count = most.min(16);
     loop {
@@ -139,8 +141,7 @@ pub fn least_count(horizon: u64, error: f64) -> Result<usize> {
             return Ok(least);
         }
         if count == most {
-            let min = squares[most].sqrt();
-            return Err(Error::OutOfRange { what: "the error", value: error, min, max: f64::MAX });
+            return Err(Error::OutOfReach { error, least: squares[most].sqrt() });
         }
         count = most.min(count + count / 2);
     }
@@ -166,7 +167,7 @@ pub fn tail_bound(horizon: u64, count: usize) -> Result<f64> {
 pub fn exponential_bound(horizon: u64, count: usize) -> Result<f64> {
     check_shape(horizon, count)?;
     let (len, log) = (horizon as f64, (horizon as f64).ln());
-    check_range("the horizon", len, 10.0, MAX_HORIZON as f64)?;
+    check_setting("the horizon", len, 10.0.., "at least 10")?;
     Ok((43.0 * len * log.sqrt()).sqrt() * (-PI * PI / 16.0 * count as f64 / log).exp())
 }
 
@@ -181,9 +182,11 @@ pub fn exponential_bound(horizon: u64, count: usize) -> Result<f64> {
 /// As [`exponential_bound`], and if V is empty, too large, not square, not finite or singular.
 pub fn matrix_bound(horizon: u64, count: usize, eigenvectors: MatRef<'_, f64>) -> Result<f64> {
     let scalar = exponential_bound(horizon, count)?;
-    let order = check_square("the matrix of eigenvectors", eigenvectors)?;
+    let order = check_square("eigenvectors", eigenvectors)?;
     let inverse = eigenvectors.partial_piv_lu().inverse();
-    check_square("the inverse of the matrix of eigenvectors", inverse.as_ref())?;
+    if !inverse.is_all_finite() {
+        return Err(Error::Singular { what: "the matrix of eigenvectors" });
+    }
     let projector_norm = |i| eigenvectors.col(i).norm_l2() * inverse.row(i).norm_l2();
     Ok(scalar * (0..order).map(projector_norm).sum::<f64>())
 }
@@ -202,78 +205,7 @@ pub fn rotation_lower_bound(horizon: u64, count: usize) -> Result<f64> {
 /// The order of a square, finite matrix.
 fn check_square(what: &'static str, matrix: MatRef<'_, f64>) -> Result<usize> {
     check_size("the order of the matrix", matrix.nrows() as u64, MAX_MATRIX_ORDER as u64)?;
-    check_length("a row of the matrix", matrix.ncols(), matrix.nrows())?;
+    check_length("each row of the matrix", matrix.nrows(), matrix.ncols())?;
     let by_row: Vec<f64> = matrix.row_iter().flat_map(|row| row.iter().copied()).collect();
     check_values(what, &by_row, f64::MAX).map(|()| matrix.nrows())
-}
-
-/// `count` filters and enough more for the eigenvalues to fall by a further 1e-6.
-fn with_margin(horizon: u64, count: usize) -> Result<Filters> {
-    check_shape(horizon, count)?;
-    let Some((more, solver)) = plan(horizon, count) else {
-        return Err(Error::Infeasible { horizon, count, feasible: most_planned(horizon, count) });
-    };
-    Filters::compute(horizon, more, solver)
-}
-
-/// The number of filters with their margin, and a solver for them. The margin adds so little to a
-/// tail that the ODE need only be accurate up to `count`.
-fn plan(horizon: u64, count: usize) -> Option<(usize, Solver)> {
-    let more = count as u64 + (3.0 * (2.0 * horizon as f64).ln()) as u64 + 4;
-    let more = more.min(horizon) as usize;
-    let solver = choose(horizon, count, Solver::Ode)
-        .or(choose(horizon, more, Solver::Discrete))
-        .or(ode_is_within(horizon, count, LAST_RESORT_ERROR).then_some(Solver::Ode))?;
-    Some((more, solver))
-}
-
-/// The most filters, up to `count`, that have a plan.
-fn most_planned(horizon: u64, count: usize) -> usize {
-    (1..=count).rev().find(|&fewer| plan(horizon, fewer).is_some()).unwrap_or(1)
-}
-
-/// The squared error at λ = 1 of every number of filters from 0 to at least `count`.
-fn worst_squares(horizon: u64, count: usize) -> Result<Vec<f64>> {
-    let filters = with_margin(horizon, count)?;
-    // (Σφ)² = 4σ φᵀXφ, as in `Block::new`; the sum itself would cancel for deep filters.
-    let square = |j: usize| {
-        let block = &filters.blocks()[j % 2];
-        let vector = &block.vectors[j / 2];
-        4.0 * block.eigenvalues[j / 2] * vector.moment(vector, block.geometry, &block.rule)
-    };
-    let squares: Vec<f64> = (0..filters.count()).map(square).collect();
-    Ok(tails(horizon, &squares, horizon as f64))
-}
-
-/// For each k, the sum from term k on of a series of `horizon` terms, given its first terms and
-/// its total.
-fn tails(horizon: u64, terms: &[f64], total: f64) -> Vec<f64> {
-    let difference = total - terms.iter().sum::<f64>();
-    let rest = match terms[..] {
-        _ if terms.len() as u64 == horizon => 0.0,
-        // Where the difference has lost its digits, the terms already fall geometrically.
-        [.., a, b, c, d] if difference < 1e-5 * total => {
-            if c + d > 0.0 {
-                (c + d) / ((a + b) / (c + d) - 1.0)
-            } else {
-                0.0
-            }
-        }
-        _ => difference,
-    };
-    let mut tails = vec![rest; terms.len() + 1];
-    for (k, term) in terms.iter().enumerate().rev() {
-        tails[k] = tails[k + 1] + term;
-    }
-    tails
-}
-
-/// 1 + 1/3 + … + 1/(2T − 1); for long horizons, by its asymptotic series.
-fn trace(horizon: u64) -> f64 {
-    let len = horizon as f64;
-    if horizon < 10_000 {
-        (0..horizon).rev().map(|lag| (2.0 * lag as f64 + 1.0).recip()).sum()
-    } else {
-        ((4.0 * len).ln() + EULER_GAMMA) / 2.0 + (48.0 * len * len).recip()
-    }
 }
