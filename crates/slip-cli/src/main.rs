@@ -9,6 +9,7 @@ mod error;
 mod interrupt;
 mod learner;
 mod limits;
+mod memory;
 mod model;
 mod output;
 mod plot;

@@ -103,9 +103,10 @@ impl StateFile {
         series: impl Iterator<Item = SavedSeries>,
     ) -> Result<Staged> {
         let mut file = Staged::create(&self.path)?;
-        file.write(&[&MAGIC[..], &VERSION.to_le_bytes(), &frame(manifest)].concat())?;
+        file.write(&[&MAGIC[..], &VERSION.to_le_bytes()].concat())?;
+        write_frame(&mut file, manifest)?;
         for series in series {
-            file.write(&frame(&series))?;
+            write_frame(&mut file, &series)?;
         }
         file.sync()?;
         Ok(file)
@@ -113,11 +114,13 @@ impl StateFile {
 }
 
 /// The length has its own checksum, so that damage to it is not mistaken for a file cut short.
-fn frame(value: &impl Serialize) -> Vec<u8> {
+fn write_frame(file: &mut Staged, value: &impl Serialize) -> Result<()> {
     let payload = postcard::to_allocvec(value).expect("these types serialize into memory");
     let length = (payload.len() as u64).to_le_bytes();
     let checksum = |bytes: &[u8]| crc32fast::hash(bytes).to_le_bytes();
-    [&length[..], &checksum(&length), &payload, &checksum(&payload)].concat()
+    file.write(&[&length[..], &checksum(&length)].concat())?;
+    file.write(&payload)?;
+    file.write(&checksum(&payload))
 }
 
 /// The rest of a state file.

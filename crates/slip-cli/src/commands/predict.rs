@@ -150,6 +150,10 @@ impl Prediction {
 impl Task for Prediction {
     type Job = Job;
 
+    fn job_bytes(&self) -> u64 {
+        self.factory.model_bytes()
+    }
+
     fn start(&self, key: &str, index: usize) -> Result<Job> {
         Ok(self.job(key, index, Learner::new(self.factory.build(key)?)))
     }

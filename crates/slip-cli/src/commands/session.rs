@@ -9,6 +9,7 @@ use super::predict::{Job, Prediction, Written};
 use crate::args::{LearnArgs, Method};
 use crate::error::{Error, Result};
 use crate::learner::Learner;
+use crate::memory::{self, Budget};
 use crate::model::{Factory, Settings};
 use crate::output::{Output, Staged, check_distinct};
 use crate::plot::Plot;
@@ -82,6 +83,9 @@ impl<'a> Session<'a> {
     /// The work to do on each series. `ahead` is the length of the forecast that will follow.
     pub fn task(&mut self, written: Written, ahead: usize) -> Result<Prediction> {
         let factory = Factory::new(self.settings.clone(), &self.table)?;
+        if self.state.is_some() {
+            memory::check_saving(factory.model_bytes())?;
+        }
         let traced = self.plot.as_ref().map(|_| (self.table.time_format(), ahead));
         Ok(Prediction::new(factory, &self.table.columns, self.args.input.level, written, traced))
     }
@@ -176,7 +180,10 @@ fn restore(
     count: u64,
     mut frames: Frames,
 ) -> Result<()> {
-    for index in 0..count as usize {
+    let (count, budget) = (count as usize, Budget::default());
+    memory::check_series(count, count, task.factory.model_bytes())?;
+    for index in 0..count {
+        let _claim = budget.claim(task.factory.model_bytes(), count)?;
         let SavedSeries { key, timeline, learner } = frames.next()?;
         let learner = Learner::restore(learner, &task.factory).map_err(|reason| {
             frames.fault(&format!("holds a model that cannot be loaded: {reason}"))

@@ -1,5 +1,6 @@
 //! The libraries' predictors, behind one type.
 
+mod cost;
 mod forecaster;
 mod settings;
 
@@ -84,6 +85,11 @@ impl Factory {
 
     pub fn method(&self) -> Method {
         self.settings.method
+    }
+
+    /// Roughly what one model takes.
+    pub fn model_bytes(&self) -> u64 {
+        self.settings.model_bytes(self.inputs, self.outputs)
     }
 
     pub fn has_intervals(&self) -> bool {

@@ -106,11 +106,14 @@ impl Plot {
         let past = || panels.iter().flat_map(|panel| &panel.trace.past.points);
         let ahead = || panels.iter().flat_map(|panel| &panel.trace.forecast.points);
         let interval = format!("{}% interval", (self.level * 1e8).round() / 1e6);
+        let averaged =
+            past().any(|point| point.prediction_line().width() < point.prediction.width());
         let entries = [
             (true, "data".into(), DATA, LegendShape::Line),
             (
                 past().any(|point| !point.prediction.is_none()),
-                "prediction".into(),
+                if averaged { "prediction (local mean where crowded)" } else { "prediction" }
+                    .into(),
                 PREDICTION,
                 LegendShape::Line,
             ),

@@ -15,6 +15,7 @@ use self::keys::KeyWatch;
 use self::sequencer::Sequencer;
 use crate::error::Result;
 use crate::limits::KEYS;
+use crate::memory::{self, Budget};
 use crate::output::Output;
 use crate::report::Progress;
 use crate::table::{Batch, Poll, Row, Table, too_many_keys};
@@ -22,11 +23,16 @@ use crate::time::{Every, TimeFormat, Timeline};
 
 /// Filled steps that are worked on at once, so that a long gap needs little memory.
 const FILLED_ROWS: usize = 1 << 14;
+/// What a value may take: its answers as text, and its place in a model's history.
+const VALUE_BYTES: u64 = 128;
 
 /// What a command does with the rows of each series.
 pub trait Task: Sync {
     /// What it keeps for one series.
     type Job: Send;
+
+    /// Roughly what a new job takes.
+    fn job_bytes(&self) -> u64;
 
     /// `index` counts the series in order of appearance.
     fn start(&self, key: &str, index: usize) -> Result<Self::Job>;
@@ -57,6 +63,9 @@ pub struct Runner<'a, T: Task> {
     /// The series of each queued row.
     order: Vec<u32>,
     wild: WildValues,
+    budget: Budget,
+    /// Inputs and outputs.
+    channels: u64,
     /// The answers of a lone series, kept for their buffer.
     answers: Answers,
     /// Steps taken in this run.
@@ -67,6 +76,7 @@ impl<'a, T: Task> Runner<'a, T> {
     pub fn new(task: &'a T, table: &Table, every: Option<Every>) -> Result<Self> {
         let format = table.time_format();
         let spacing = every.map(|every| every.for_column(format.as_ref())).transpose()?;
+        memory::check_series(table.keys, table.keys, task.job_bytes())?;
         Ok(Self {
             task,
             series: Vec::new(),
@@ -75,6 +85,8 @@ impl<'a, T: Task> Runner<'a, T> {
             sequencer: Sequencer::new(format, spacing),
             order: Vec::new(),
             wild: WildValues::new(&table.columns.outputs),
+            budget: Budget::default(),
+            channels: (table.columns.inputs.len() + table.columns.outputs.len()) as u64,
             answers: Answers::default(),
             steps: 0,
         })
@@ -205,6 +217,9 @@ impl<'a, T: Task> Runner<'a, T> {
             output.write(&self.answers.text)?;
             self.wild.report([&self.answers]);
         } else {
+            let (count, job_bytes) = (self.series.len(), task.job_bytes());
+            let new = self.series.iter().filter(|series| series.job.is_none()).count();
+            memory::check_series(new, count, job_bytes)?;
             let busy: Vec<_> = self
                 .series
                 .iter_mut()
@@ -214,6 +229,10 @@ impl<'a, T: Task> Runner<'a, T> {
             // Collected whole, so that the error reported does not depend on the threads.
             let done: Vec<Result<_>> = (busy.into_par_iter().with_max_len(1))
                 .map(|(index, series)| {
+                    // A model's history grows in steps of about a quarter of the model.
+                    let growth = if series.job.is_some() { job_bytes / 4 } else { job_bytes };
+                    let values = series.queue.len() as u64 * self.channels;
+                    let _claim = self.budget.claim(growth + values * VALUE_BYTES, count)?;
                     let mut answers = Answers::default();
                     run(index, series, &mut answers).map(|()| (index, answers))
                 })

@@ -13,6 +13,8 @@ pub struct Sequencer {
     /// That of `--every`.
     spacing: Option<Spacing>,
     already_learned: u64,
+    /// The latest time that made a row be skipped. A wrong one would hide all rows before it.
+    learned_until: Option<(Instant, String)>,
     filled: u64,
     repeated: FirstCase,
     earlier: FirstCase,
@@ -53,6 +55,10 @@ impl Sequencer {
             .map(|time| timeline.latest().map_or(time, |latest| format.following(latest, time)));
         if timeline.already_learned(time, row.values) {
             self.already_learned += 1;
+            if timeline.latest() > self.learned_until.as_ref().map(|&(time, _)| time) {
+                self.learned_until =
+                    timeline.latest().map(|time| (time, shown_time(timeline.latest_text())));
+            }
             return Ok(None);
         }
         let Some(time) = time else { return Ok(Some(None)) };
@@ -98,9 +104,9 @@ impl Sequencer {
     }
 
     pub fn conclude(&self) {
-        if self.already_learned > 0 {
+        if let Some((_, time)) = &self.learned_until {
             note(format!(
-                "skipped {} that the state file had already learned",
+                "skipped {} that the state file had already learned: it goes up to {time}",
                 counted(self.already_learned, "row")
             ));
         }

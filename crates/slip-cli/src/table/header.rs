@@ -119,6 +119,9 @@ impl Finder<'_> {
 
     /// Whether the row is made of words where `data` has values.
     fn is_wordy(&self, row: &Row, data: &Row) -> bool {
+        if row.kinds.len() > 1 && row.record.cells().all(is_rdb_format) {
+            return true;
+        }
         if row.kind(0) == Kind::Text
             && !starts_as_number(row.record.cell(0))
             && row.kinds.len() != data.kinds.len()
@@ -190,6 +193,11 @@ pub fn starts_as_number(cell: &str) -> bool {
     cell.starts_with(|c: char| c.is_ascii_digit())
 }
 
+/// The RDB files of water agencies give each column's width and type under its name, as in `14n`.
+fn is_rdb_format(cell: &str) -> bool {
+    cell.strip_suffix(['s', 'd', 'n']).is_some_and(|width| width.parse::<u16>().is_ok())
+}
+
 /// Names are distinct, and look like neither units nor numbers.
 fn name_likeness(row: &Row, width: usize) -> usize {
     const SYMBOLS: &str =
@@ -206,6 +214,7 @@ fn name_likeness(row: &Row, width: usize) -> usize {
         SYMBOLS.split(' ').any(|unit| unit == cell)
             || WORDS.split(' ').any(|unit| unit.eq_ignore_ascii_case(cell))
             || !cell.contains(char::is_alphabetic)
+            || is_rdb_format(cell)
             || cell.starts_with(['(', '[', '°', 'µ', '%'])
             || cell.len() <= 7 && cell.contains('/')
             || cell.to_lowercase().starts_with("yyyy")

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::alignment::Alignment;
 use super::header::{self, Parts};
 use super::lines::Lines;
 use super::number::{Decimal, Evidence, Missing, evidence};
@@ -41,6 +42,8 @@ pub struct Layout {
     pub shape: Vec<Kind>,
     /// Cells in a whole row, which may be fewer than there are names.
     pub row_width: usize,
+    /// Where the columns stand, if they are lined up with spaces.
+    pub alignment: Option<Alignment>,
     /// The first rows.
     pub rows: Vec<Record>,
 }
@@ -88,6 +91,7 @@ impl Layout {
             first_line: u64::MAX,
             shape,
             row_width,
+            alignment: None,
             rows: Vec::new(),
         }
     }
@@ -158,7 +162,8 @@ impl Layout {
             rows.iter().filter(|row| row.has_data() && row.kinds.len() >= row_width).collect();
         let shape = majority_kinds(&data, names.len());
         let rows = rows.into_iter().map(|row| row.record).collect();
-        Self { delimiter: sample.delimiter, names, header, first_line, shape, row_width, rows }
+        let Sample { delimiter, alignment, .. } = sample;
+        Self { delimiter, names, header, first_line, shape, row_width, alignment, rows }
     }
 
     /// The decimal mark that the first rows prove, if they agree.
@@ -223,7 +228,8 @@ fn candidates(head: &[Line], given: Option<Delimiter>, decimal: Option<Decimal>)
 
 /// Ranks ways of splitting. First comes a character that parts names and rows alike, since spaces
 /// would find a number in "Room 12,5". Then the digits explained count, more so under names that
-/// fit; then several columns beat one, and names with spaces beat names torn apart.
+/// fit; then several columns beat one, names with spaces beat names torn apart, and names that
+/// stand over their columns beat those that do not.
 fn merit(sample: &Sample, parts: Option<Parts>) -> (bool, usize, usize) {
     let Some(parts) = parts else {
         let last = sample.rows.last().filter(|_| matches!(sample.delimiter, Delimiter::Char(_)));
@@ -240,7 +246,12 @@ fn merit(sample: &Sample, parts: Option<Parts>) -> (bool, usize, usize) {
         && header.is_some_and(is_made_of_words)
         && !parts.doubtful
         && sample.rows.get(parts.first_row).is_some_and(|row| !sample.is_missplit(row));
-    (delimited, 1 + digits, usize::from(several) + usize::from(several && spaced))
+    let lined_up = sample.alignment.as_ref().is_some_and(|alignment| alignment.is_named);
+    (
+        delimited,
+        1 + digits,
+        usize::from(several) * (1 + 2 * usize::from(spaced) + usize::from(lined_up)),
+    )
 }
 
 fn is_made_of_words(header: &Record) -> bool {

@@ -87,6 +87,31 @@ impl Lines {
         }
     }
 
+    /// Whether the input ended within the line last read.
+    pub fn was_unterminated(&self) -> bool {
+        self.ended
+            && self.start == self.text.len()
+            && !self.after_carriage_return
+            && self.text.last() != Some(&b'\n')
+    }
+
+    /// The coming lines that end in a line feed, as far as about `bytes` ahead.
+    pub fn peek(&mut self, bytes: usize) -> Result<&[u8]> {
+        while !self.ended && self.text.len() - self.start < bytes && self.refill()? == Poll::Ready {
+        }
+        // This finishes the end of the line last read.
+        self.next_length();
+        self.searched = 0;
+        let rest = &self.text[self.start..];
+        Ok(&rest[..memchr::memrchr(b'\n', rest).map_or(0, |end| end + 1)])
+    }
+
+    /// Passes over lines that `peek` has shown.
+    pub fn pass(&mut self, bytes: usize, lines: u64) {
+        self.start += bytes;
+        self.number += lines;
+    }
+
     fn next_length(&mut self) -> Option<usize> {
         // A line is handed out at its CR, so that a live pipe is not kept waiting for the LF.
         // CR CR LF is what a CR LF becomes when it is written in text mode on Windows.

@@ -4,8 +4,10 @@
 //! at as many rows as it takes, and `reader` at all of them. Whatever the first two could not know
 //! the last either learns safely or refuses; it never reads one column in two ways.
 
+mod alignment;
 mod batch;
 mod body;
+mod census;
 mod header;
 mod keys;
 mod layout;
@@ -18,6 +20,7 @@ mod reader;
 mod record;
 mod roles;
 mod sample;
+mod sorter;
 mod source;
 mod survey;
 mod times;
@@ -30,8 +33,8 @@ use serde::{Deserialize, Serialize};
 
 use self::batch::Stack;
 pub use self::batch::{Batch, Row};
-pub use self::body::is_summary;
-use self::body::{Body, Rules};
+use self::body::Body;
+pub use self::census::Lengths;
 pub use self::keys::too_many_keys;
 use self::layout::Layout;
 use self::lines::Lines;
@@ -41,9 +44,10 @@ use self::reader::Reader;
 pub use self::record::Delimiter;
 use self::roles::Roles;
 pub use self::roles::{Columns, folded};
+use self::sorter::Rules;
+pub use self::sorter::is_summary;
 use self::source::TICK;
 pub use self::source::{Poll, Source};
-pub use self::survey::Lengths;
 use self::survey::Survey;
 pub use self::times::shown_time;
 use self::times::{TimeReader, TimeSurvey};
@@ -91,6 +95,8 @@ pub struct Table {
     pub columns: Columns,
     /// Known for a file, if asked for.
     pub lengths: Option<Lengths>,
+    /// The number of keys seen while the table was opened: of a file, all of them.
+    pub keys: usize,
     reader: Reader,
     /// The last batch was empty, so no row is kept waiting by a longer wait.
     idle: bool,
@@ -136,7 +142,7 @@ impl Table {
         let count = purpose.count || roles.key.is_some();
         let mut survey =
             Survey::run(&mut body, &layout, &roles, (surveyed, &missing), times, count)?;
-        if survey.complete && survey.rows == 0 && saved.is_none() {
+        if survey.complete && survey.census.rows() == 0 && saved.is_none() {
             return Err(Error::Data(
                 "the table has names but no rows: it needs rows of numbers".into(),
             ));
@@ -151,6 +157,7 @@ impl Table {
             }
         }
         roles.check_size()?;
+        roles.note_falling_counter(&layout);
 
         // Columns that are not in use may still show which mark the table has.
         let proven = args.decimal.or(survey.decimal()).or_else(|| layout.decimal());
@@ -183,7 +190,8 @@ impl Table {
         let body = Body::new(body.lines.rewound(false)?, rules);
         Ok(Self {
             columns: roles.names(&layout),
-            lengths: (counted && purpose.count).then(|| survey.lengths()),
+            lengths: (counted && purpose.count).then(|| survey.census.lengths()),
+            keys: survey.census.keys(),
             reader: Reader { body, roles, conventions, values, times },
             newest_first: newest_first == Some(true),
             idle: false,

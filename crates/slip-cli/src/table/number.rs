@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Decimal {
     Point,
@@ -50,6 +52,10 @@ impl Decimal {
         let (negative, body) = without_sign(text);
         if ["inf", "infinity", "∞", "1.#inf"].iter().any(|word| body.eq_ignore_ascii_case(word)) {
             return Some(if negative { f64::NEG_INFINITY } else { f64::INFINITY });
+        }
+        // A spreadsheet's accounting format writes zero as `$ -`.
+        if negative && body.is_empty() && text.contains(CURRENCIES) {
+            return Some(0.0);
         }
         let mut plain = [0; 96];
         let mut length = 0;
@@ -105,7 +111,9 @@ impl Groups {
 /// Takes off a sign, written before, after or as brackets, and a currency or percent sign.
 fn without_sign(text: &str) -> (bool, &str) {
     fn bare(text: &str) -> &str {
-        text.trim_matches(['$', '€', '£', '¥', '₹', '%', ' ', '\u{a0}', '\u{202f}'])
+        text.trim_matches(|c| {
+            CURRENCIES.contains(&c) || matches!(c, '%' | ' ' | '\u{a0}' | '\u{202f}')
+        })
     }
     const MINUS: [char; 4] = ['-', '−', '–', '－'];
     let text = bare(text);
@@ -134,9 +142,40 @@ pub struct Missing {
 }
 
 impl Missing {
-    const USUAL: [&str; 25] = [
-        "", "na", "nan", "n/a", "-nan", "+nan", "null", "none", "nil", "missing", "n.a.", "<na>",
-        "#n/a", "#na", "\\n", "nd", "n.d.", "-", "--", "---", "–", "—", ".", "..", "?",
+    const USUAL: [&str; 33] = [
+        "",
+        "na",
+        "nan",
+        "n/a",
+        "-nan",
+        "+nan",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "n.a.",
+        "<na>",
+        "#n/a",
+        "#na",
+        "\\n",
+        "nd",
+        "n.d.",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        ".",
+        "..",
+        "?",
+        "...",
+        "…",
+        ":",
+        "nan(ind)",
+        "-nan(ind)",
+        "1.#qnan",
+        "-1.#ind",
+        "1.#ind",
     ];
 
     pub fn new(markers: &[String], decimal: Option<Decimal>) -> Self {

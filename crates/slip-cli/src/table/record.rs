@@ -65,6 +65,25 @@ impl Record {
         (0..self.width()).map(|column| self.cell(column))
     }
 
+    /// Where each cell stands in the line, in characters. `None` if tabs or quotes make that unsure.
+    pub fn extents(&self) -> Option<Vec<Range<usize>>> {
+        let (mut byte, mut character) = (0, 0);
+        let mut place = |at: usize| {
+            character += self.text[std::mem::replace(&mut byte, at)..at].chars().count();
+            character
+        };
+        (!self.text.contains(['\t', '"']))
+            .then(|| self.cells.iter().map(|cell| place(cell.start)..place(cell.end)).collect())
+    }
+
+    /// Moves the cells to these columns of a wider row, whose other cells are empty.
+    pub fn spread(&mut self, columns: &[usize], width: usize) {
+        let cells = std::mem::replace(&mut self.cells, vec![0..0; width]);
+        for (cell, &column) in cells.into_iter().zip(columns) {
+            self.cells[column] = cell;
+        }
+    }
+
     /// Makes this a row with no cells.
     pub fn clear(&mut self, line: u64) {
         self.line = line;

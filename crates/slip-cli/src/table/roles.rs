@@ -13,6 +13,28 @@ use crate::report::note;
 use crate::text::{listed, quoted};
 use crate::time::{COLUMN_BREAK, DateOrder, TimeKind, calendar};
 
+/// Names of columns that count steps rather than measure something.
+pub const COUNTERS: [&str; 14] = [
+    "t",
+    "time",
+    "timestamp",
+    "date",
+    "datetime",
+    "year",
+    "month",
+    "week",
+    "day",
+    "step",
+    "index",
+    "record",
+    "sample",
+    "epoch",
+];
+
+/// Further words in the names of such columns, and names of the parts of a date.
+const TIME_WORDS: [&str; 11] =
+    ["datum", "unix", "yyyymmdd", "yyyy", "yy", "mm", "dd", "hh", "hour", "minute", "second"];
+
 /// The names of the columns in use. Part of the state file's format.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Columns {
@@ -81,6 +103,35 @@ impl Roles {
         }
     }
 
+    /// Plain numbers are the time only if named so, and else a table with the newest row first
+    /// would be learned backwards without a word.
+    pub fn note_falling_counter(&self, layout: &Layout) {
+        let counts = |&column: &usize| {
+            let name = folded(&layout.names[column]);
+            let word = name.split(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty());
+            let known = |word| COUNTERS.contains(&word) || TIME_WORDS.contains(&word);
+            layout.shape[column] == Kind::Number && word.is_some_and(known)
+        };
+        let columns: Vec<usize> = (0..layout.names.len()).filter(counts).collect();
+        let Some(&first) = columns.first().filter(|_| self.time.is_empty()) else { return };
+        let time = |row: &Record| -> Option<Vec<f64>> {
+            columns.iter().map(|&column| row.cell(column).parse().ok()).collect()
+        };
+        let times: Vec<_> = layout.rows.iter().filter_map(time).collect();
+        let falls = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let rises = times.windows(2).filter(|pair| pair[1] > pair[0]).count();
+        if falls >= 2 && falls > 3 * rises {
+            let name = quoted(&layout.name(first));
+            let mend = match columns.len() {
+                1 => format!("pass --time {name}"),
+                _ => "reverse the rows".into(),
+            };
+            note(format!(
+                "the newest row may come first, to judge by column {name}, but rows are taken as they come: if it does, {mend}"
+            ));
+        }
+    }
+
     pub fn names(&self, layout: &Layout) -> Columns {
         let names = |columns: &[usize]| columns.iter().map(|&column| layout.name(column)).collect();
         Columns {
@@ -108,6 +159,7 @@ impl Roles {
     pub fn time_kind(&self, layout: &Layout) -> Option<TimeKind> {
         let &column = self.time.first()?;
         Some(match layout.shape[column] {
+            _ if has_foreign_months(layout, column) => TimeKind::Label,
             _ if holds_dates(layout, column, true) => TimeKind::Date,
             Kind::Time if stamps(layout, column).next().is_some() => TimeKind::Clock,
             Kind::Number => TimeKind::Number,
@@ -196,6 +248,18 @@ fn holds_dates(layout: &Layout, column: usize, chosen: bool) -> bool {
         Kind::Number => numbers.peek().is_some() && numbers.all(packed),
         _ => false,
     }
+}
+
+/// Other languages share some names of months with English, so that only some dates can be read.
+/// A typing error is not repeated, and stays an error.
+fn has_foreign_months(layout: &Layout, column: usize) -> bool {
+    let in_english = |cell: &str| {
+        let words = cell.split(|c: char| !c.is_alphabetic());
+        let word = words.max_by_key(|word| word.len()).filter(|word| word.len() >= 3)?;
+        stamp(&cell.replacen(word, "Jan", 1))
+    };
+    let cells = layout.rows.iter().map(|row| row.cell(column));
+    cells.filter(|cell| stamp(cell).is_none() && in_english(cell).is_some()).nth(1).is_some()
 }
 
 /// Whether the next column holds the times of day of this one's dates.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::alignment::Alignment;
 use super::number::{Missing, evidence};
 use super::record::{Delimiter, Fault, Record};
 use crate::limits::LINES_IN_CELL;
@@ -79,11 +80,18 @@ pub struct Sample {
     pub shape: Vec<Kind>,
     /// The first line that has more cells than the limit.
     pub too_wide: Option<u64>,
+    pub alignment: Option<Alignment>,
 }
 
 impl Sample {
     pub fn new(lines: &[Line], delimiter: Delimiter, missing: &Missing) -> Self {
-        let mut sample = Self { delimiter, rows: Vec::new(), shape: Vec::new(), too_wide: None };
+        let mut sample = Self {
+            delimiter,
+            rows: Vec::new(),
+            shape: Vec::new(),
+            too_wide: None,
+            alignment: None,
+        };
         let mut next = 0;
         while next < lines.len() {
             let (record, taken, outcome) = split_row(&lines[next..], delimiter);
@@ -102,7 +110,27 @@ impl Sample {
             }
         }
         sample.shape = sample.prevailing_shape();
+        if !matches!(delimiter, Delimiter::Char(_)) {
+            sample.align(missing);
+        }
         sample
+    }
+
+    /// Gives the rows their blank cells, if they stand in columns.
+    fn align(&mut self, missing: &Missing) {
+        let Some((alignment, header)) = Alignment::find(self, missing) else { return };
+        for (index, row) in self.rows.iter_mut().enumerate() {
+            let changed = match header {
+                Some(header) if index < header => false,
+                Some(header) if index == header => alignment.spread(&mut row.record),
+                _ => alignment.fill_blanks(&mut row.record, missing),
+            };
+            if changed {
+                row.kinds = row.record.cells().map(|cell| Kind::of(cell, missing)).collect();
+            }
+        }
+        self.shape = self.prevailing_shape();
+        self.alignment = Some(alignment);
     }
 
     /// Rows are of one sort if they have text in the same places. Settings above a table start

@@ -3,15 +3,14 @@
 //!
 //! A file is read for as long as any of that is in doubt. A live pipe is not waited for.
 
-use std::collections::HashMap;
 use std::time::Duration;
 
 use super::body::Body;
-use super::keys::Keys;
+use super::census::Census;
 use super::layout::Layout;
 use super::number::{Decimal, Evidence, Missing, evidence};
 use super::record::{Delimiter, Record};
-use super::roles::{Roles, folded};
+use super::roles::{COUNTERS, Roles, folded};
 use super::sample::Kind;
 use super::source::{Poll, TICK};
 use super::times::TimeSurvey;
@@ -24,23 +23,6 @@ use crate::text::{counted, listed, quoted};
 const THOROUGH_ROWS: u64 = 1_000;
 /// How long a pipe gets, in all, to clear up a doubt that has a safe default.
 const GRACE: Duration = Duration::from_millis(50);
-/// Names of columns that count steps rather than measure something.
-const COUNTERS: [&str; 14] = [
-    "t",
-    "time",
-    "timestamp",
-    "date",
-    "datetime",
-    "year",
-    "month",
-    "week",
-    "day",
-    "step",
-    "index",
-    "record",
-    "sample",
-    "epoch",
-];
 
 /// What has been seen in one column.
 #[derive(Clone, Debug, Default)]
@@ -72,20 +54,14 @@ impl Tally {
     }
 }
 
-/// Rows in each series. A table without keys has one series, named "".
-pub type Lengths = HashMap<String, u64>;
-
 pub struct Survey {
     pub tallies: Vec<Tally>,
     pub times: Option<TimeSurvey>,
     /// Whether the pass went through every row.
     pub complete: bool,
-    pub rows: u64,
+    pub census: Census,
     /// The columns still in doubt.
     open: Vec<usize>,
-    numbering: Keys,
-    keys: Vec<String>,
-    lengths: Vec<u64>,
 }
 
 impl Survey {
@@ -102,13 +78,11 @@ impl Survey {
             tallies: vec![Tally::default(); layout.names.len()],
             times,
             complete: false,
-            rows: 0,
+            census: Census::default(),
             open: columns,
-            numbering: Keys::default(),
-            keys: Vec::new(),
-            lengths: Vec::new(),
         };
         let count = count && body.lines.source.is_file();
+        let mut hurried = false;
         body.lines.source.set_patience(GRACE);
         loop {
             match body.advance() {
@@ -125,10 +99,13 @@ impl Survey {
                 Err(Error::Data(_)) if !body.lines.source.is_file() => break,
                 Err(error) => return Err(error),
             }
-            if survey.rows.is_multiple_of(THOROUGH_ROWS) && survey.rows > 0 {
-                let in_doubt = survey.narrow(layout);
-                if !in_doubt && !count {
+            let rows = survey.census.rows();
+            if rows.is_multiple_of(THOROUGH_ROWS) && rows > 0 && !survey.narrow(layout) {
+                if !count {
                     break;
+                }
+                if body.is_between_rows() && !std::mem::replace(&mut hurried, true) {
+                    survey.census.hurry(&mut body.lines, &body.sorter)?;
                 }
             }
             if body.lines.source.is_far_ahead() {
@@ -139,15 +116,7 @@ impl Survey {
     }
 
     fn add(&mut self, row: &Record, roles: &Roles, missing: &Missing) -> Result<()> {
-        self.rows += 1;
-        let series = match roles.key.map(|column| row.cell(column)) {
-            None => 0,
-            Some(key) => self.numbering.number(key, row.line, &mut self.keys)?,
-        };
-        match self.lengths.get_mut(series) {
-            Some(length) => *length += 1,
-            None => self.lengths.push(1),
-        }
+        let series = self.census.add(row, roles.key)?;
         for &column in &self.open {
             self.tallies[column].add(row.cell(column), missing);
         }
@@ -177,7 +146,7 @@ impl Survey {
                 .ambiguous
                 .is_some_and(|mark| presumed_decimal(mark, delimiter, tally.has_whole).is_none())
         };
-        self.rows == 0 || self.decimal().is_none() && self.tallies.iter().any(unreadable)
+        self.census.rows() == 0 || self.decimal().is_none() && self.tallies.iter().any(unreadable)
     }
 
     /// The decimal mark that the columns prove, if they agree.
@@ -189,13 +158,6 @@ impl Survey {
             .filter_map(|tally| tally.decimal);
         let first = marks.next()?;
         marks.all(|mark| mark == first).then_some(first)
-    }
-
-    pub fn lengths(&self) -> Lengths {
-        match self.keys.is_empty() {
-            true => [(String::new(), self.rows)].into(),
-            false => self.keys.iter().cloned().zip(self.lengths.iter().copied()).collect(),
-        }
     }
 
     /// The numeric ones among `columns`, with a word on the others. `expects_values` says of a

@@ -46,6 +46,8 @@ pub struct ValueReader {
     has_whole: bool,
     /// It was chosen while still empty, and may turn out to hold remarks.
     on_trial: bool,
+    /// It was asked for by name and holds no numbers, so it may hold `true` and `false`.
+    is_switch: bool,
     extremes: Extremes,
     noted_missing: FirstCase,
     noted_text: FirstCase,
@@ -66,6 +68,7 @@ impl ValueReader {
             decimal: given.or(tally.decimal),
             has_whole: tally.has_whole,
             on_trial: role == Role::FoundOutput && tally.numbers == 0,
+            is_switch: role != Role::FoundOutput && tally.numbers == 0,
             extremes: Extremes::default(),
             noted_missing: FirstCase::default(),
             noted_text: FirstCase::default(),
@@ -131,6 +134,9 @@ impl ValueReader {
     }
 
     fn parse(&mut self, cell: &str, line: u64, table: &mut Conventions) -> Result<Option<f64>> {
+        if let Some(value) = switch_value(cell).filter(|_| self.is_switch) {
+            return Ok(Some(value));
+        }
         let decimal = match (self.decimal, evidence(cell)) {
             (None, None) if self.on_trial && !self.has_whole => {
                 let (title, cell) = (&self.title, quoted(cell));
@@ -214,6 +220,12 @@ impl ValueReader {
             ));
         }
     }
+}
+
+fn switch_value(cell: &str) -> Option<f64> {
+    let is = |words: [&str; 3]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+    let on = is(["true", "yes", "on"]);
+    (on || is(["false", "no", "off"])).then_some(f64::from(on))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -68,7 +68,9 @@ fn from_fields(fields: &Fields) -> Option<Stamp> {
     };
     let date = if fields.has(Role::Year) { date_of(fields)? } else { EPOCH };
     let offset = value(Role::OffsetHours) + value(Role::OffsetMinutes);
-    let clock = seconds_of_day(hour, value(Role::Minute), value(Role::Second))?;
+    let days = if is_elapsed(fields) { hour / 24 } else { 0 };
+    let clock = seconds_of_day(hour - 24 * days, value(Role::Minute), value(Role::Second))?
+        + 86_400 * i64::from(days);
     let seconds = date.duration_since(EPOCH).as_secs() + clock - i64::from(offset);
     let short = |role| fields.get(role).is_some_and(|field| field.width() == 1);
     Some(Stamp {
@@ -78,6 +80,11 @@ fn from_fields(fields: &Fields) -> Option<Stamp> {
         unpadded: short(Role::Day) || short(Role::Month),
         offset,
     })
+}
+
+/// Whether it is a time since some start, such as 25:00:00, whose hours run on past a day.
+fn is_elapsed(fields: &Fields) -> bool {
+    !fields.has(Role::Year) && fields.has(Role::Second) && fields.value(Role::Hour) > Some(24)
 }
 
 fn date_of(fields: &Fields) -> Option<Date> {
@@ -131,6 +138,7 @@ pub fn spell(instant: Instant, example: &str, order: DateOrder, unpadded: bool) 
             Role::Day => digits(time.day().into(), if loose { 1 } else { old.len() }),
             Role::Quarter => digits(((time.month() + 2) / 3).into(), 1),
             Role::Week => digits(week.week().into(), old.len()),
+            Role::Hour if is_elapsed(&fields) => text += &(instant / SECOND / 3_600).to_string(),
             Role::Hour => {
                 let twelve = fields.has(Role::HalfDay);
                 let hour = if twelve { (time.hour() + 11) % 12 + 1 } else { time.hour() };

@@ -141,7 +141,9 @@ impl Fields {
             return None;
         } else if whole_date && width > 2 {
             self.set_packed(&[Hour, Minute, Second], bytes, start, end)?;
-        } else if whole_date || width <= 2 && bytes.get(end) == Some(&b':') {
+        } else if whole_date
+            || (width <= 2 || start == 0 && width == 3) && bytes.get(end) == Some(&b':')
+        {
             self.set(Hour, field()?)?;
         } else if matches!(before, b'Q' | b'W') && width <= 2 {
             self.set(if before == b'Q' { Role::Quarter } else { Role::Week }, field()?)?;

@@ -66,6 +66,10 @@ impl Timeline {
         self.recent.back().copied()
     }
 
+    pub fn latest_text(&self) -> &str {
+        &self.example
+    }
+
     /// Whether the run that saved this timeline learned the row.
     #[inline]
     pub fn already_learned(&mut self, time: Option<Instant>, values: &[f64]) -> bool {

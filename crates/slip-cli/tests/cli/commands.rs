@@ -205,3 +205,14 @@ fn help_has_examples_and_shells_have_completions() {
         );
     }
 }
+
+#[test]
+fn evaluate_leaves_out_a_slow_method_unless_it_is_named() {
+    let rows = table("k,y", (0..40_000).map(|row| format!("k{},{}", row % 1_000, row % 7)));
+    let run = on(&rows, "evaluate --by k --no-poles").notes(&["left out em", "--method em"]);
+    assert_eq!(run.cells("method")[..5], ["auto", "slip", "wave", "truncated", "naive"]);
+    // So many states need more rows before their first fit, which keeps the test quick.
+    let short = table("y", wave(1, 100));
+    on(&short, "evaluate --order 64").notes(&["left out em"]);
+    assert_eq!(on(&short, "evaluate --order 64 --method em").ok().cells("method"), ["em", "naive"]);
+}

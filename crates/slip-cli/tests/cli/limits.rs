@@ -52,3 +52,19 @@ fn ten_thousand_keys_of_200_rows_fit() {
     folder.write("in.csv", table("k,y", rows));
     assert_eq!(capped(&folder, "slip predict in.csv --by k | wc -l").ok().out.trim(), "2000001");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn more_models_than_the_memory_holds_are_refused() {
+    let folder = Folder::new();
+    // The first is refused by its count of keys, and the second only as its models are made.
+    for keys in [50_000, 550] {
+        let rows = (0..keys).map(|key| format!("k{key}{}", ",1.5".repeat(8)));
+        folder.write("in.csv", table("k,a,b,c,d,e,f,g,h", rows));
+        for script in ["slip predict in.csv --by k", "cat in.csv | slip predict --by k"] {
+            capped(&folder, script).fails(1, &["not enough memory", "--by"]);
+        }
+    }
+    folder.write("in.csv", format!("{}1\n", "1,".repeat(511)));
+    capped(&folder, "slip predict in.csv --state s").fails(1, &["not enough memory", "--state"]);
+}

@@ -1,8 +1,10 @@
 //! End-to-end tests of the built program.
 
+mod aligned;
 mod cases;
 mod commands;
 mod dialects;
+mod exports;
 #[cfg(unix)]
 mod limits;
 #[cfg(unix)]

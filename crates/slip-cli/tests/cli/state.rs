@@ -180,3 +180,13 @@ fn files_of_version_1_still_resume() {
         }
     }
 }
+
+#[test]
+fn a_line_that_is_still_being_written_is_pointed_out() {
+    let folder = Folder::new();
+    let run = |rows: &str| folder.on(format!("t,a,b\n{rows}"), "predict --time t --state s");
+    assert_eq!(run("1,1,1\n2,2,2\n3,3").notes(&["line 4", "later run"]).cells("t"), ["1", "2"]);
+    let next = run("1,1,1\n2,2,2\n3,3,3\n4,4,4").notes(&["up to '2'", "line 5 has no line end"]);
+    assert_eq!(next.cells("t"), ["3", "4"]);
+    run("5,5,5\n").without_notes();
+}

@@ -127,3 +127,26 @@ fn day_and_month_are_told_apart_or_asked_about() {
         .map(|at| format!("{:02}/01/2024 {:02}:{:02},1", at / 1440 + 1, at / 60 % 24, at % 60));
     read(table("when,y", minutes), "--every 1min").without_notes();
 }
+
+#[test]
+fn elapsed_hours_run_past_a_day() {
+    assert_eq!(
+        forecast(&["23:00:00", "24:00:00", "25:00:00"], "").cells("when"),
+        ["26:00:00", "27:00:00"]
+    );
+    assert_eq!(forecast(&["99:30:00", "100:00:00", "100:30:00"], "").cells("when")[0], "101:00:00");
+}
+
+#[test]
+fn months_in_another_language_pass_through() {
+    let months = ["Jan 2024", "Feb 2024", "Mär 2024", "Apr 2024", "Mai 2024"];
+    assert_eq!(read(dated(&months), "").notes(&["passed through"]).cells("when"), months);
+    read(dated(&["Jan 2024", "Feb 2024", "Mra 2024"]), "").fails(1, &["line 4"]);
+}
+
+#[test]
+fn falling_numbers_that_may_be_the_time_draw_a_note() {
+    read("year,y\n2023,3\n2022,2\n2021,1\n", "--y y").notes(&["newest row", "--time 'year'"]);
+    read("YY,MM,y\n24,2,3\n24,1,2\n23,12,1\n", "--y y").notes(&["newest row", "reverse"]);
+    read("year,y\n2021,3\n2022,2\n2023,1\n", "--y y").without_notes();
+}

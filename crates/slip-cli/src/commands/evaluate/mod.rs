@@ -20,7 +20,11 @@ use crate::output::{Output, check_distinct};
 use crate::report::{Progress, note};
 use crate::runner::{Answers, Runner, Task};
 use crate::score::Score;
-use crate::table::{Lengths, Purpose, Row, Table};
+use crate::table::{Columns, Lengths, Purpose, Row, Table};
+
+/// What a method that was not asked for may take: a short wait, or about the forecaster's own time.
+const ALLOWED_SECONDS: f64 = 10.0;
+const ALLOWED_SECONDS_A_VALUE: f64 = 3e-6;
 
 pub fn run(args: &EvaluateArgs) -> Result<()> {
     let input = &args.input;
@@ -37,15 +41,22 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
     let mut table =
         Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;
 
+    let lengths = table.lengths.clone().unwrap_or_default();
     let mut factories = Vec::new();
     for settings in settings {
+        if chosen.is_none() && is_too_slow(&settings, &table.columns, &lengths) {
+            let name = settings.method.name();
+            note(format!(
+                "left out {name}, which is slow on a table of this size: --method {name} runs it"
+            ));
+            continue;
+        }
         match Factory::new(settings, &table) {
             Ok(factory) => factories.push(factory),
             Err(error) if chosen.is_none() => note(format!("left out {error}")),
             Err(error) => return Err(error),
         }
     }
-    let lengths = table.lengths.clone().unwrap_or_default();
     let task =
         Comparison { factories, lengths, inputs: table.columns.inputs.len(), level: input.level };
     let mut runner = Runner::new(&task, &table, input.table.every)?;
@@ -62,6 +73,17 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
         results.tell_what_was_learned();
     }
     Ok(())
+}
+
+/// Judged from sizes alone, so that a table gets the same methods on every machine.
+fn is_too_slow(settings: &Settings, columns: &Columns, lengths: &Lengths) -> bool {
+    let (inputs, outputs) = (columns.inputs.len(), columns.outputs.len());
+    let mut rows: Vec<u64> = lengths.values().copied().collect();
+    rows.sort_unstable();
+    let seconds: f64 =
+        rows.iter().map(|&rows| settings.baseline_seconds(inputs, outputs, rows)).sum();
+    let values = rows.iter().sum::<u64>() as f64 * outputs as f64;
+    seconds > ALLOWED_SECONDS.max(values * ALLOWED_SECONDS_A_VALUE)
 }
 
 struct Comparison {
@@ -90,6 +112,10 @@ struct Tally {
 
 impl Task for Comparison {
     type Job = Vec<Entrant>;
+
+    fn job_bytes(&self) -> u64 {
+        self.factories.iter().map(Factory::model_bytes).sum()
+    }
 
     fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
         let entrant = |factory: &Factory| {
