@@ -15,8 +15,14 @@ pub struct ForecasterBuilder {
 
 impl ForecasterBuilder {
     pub(crate) fn new(inputs: usize, outputs: usize) -> Self {
-        let settings =
-            Settings { inputs, outputs, season: None, learn_poles: true, feature_budget: 192 };
+        let settings = Settings {
+            inputs,
+            outputs,
+            season: None,
+            learn_poles: true,
+            use_filters: true,
+            feature_budget: 192,
+        };
         Self { settings }
     }
 
@@ -34,6 +40,13 @@ impl ForecasterBuilder {
     /// oscillations.
     pub fn learn_poles(mut self, learn_poles: bool) -> Self {
         self.settings.learn_poles = learn_poles;
+        self
+    }
+
+    /// Whether the regressions see the spectral filters; the default is yes. Turn them off, and the
+    /// poles too, to see what long memory is worth on your data.
+    pub fn use_filters(mut self, use_filters: bool) -> Self {
+        self.settings.use_filters = use_filters;
         self
     }
 

@@ -10,6 +10,7 @@ pub(crate) struct Settings {
     pub outputs: usize,
     pub season: Option<usize>,
     pub learn_poles: bool,
+    pub use_filters: bool,
     pub feature_budget: usize,
 }
 
@@ -109,7 +110,7 @@ impl<'a> Draft<'a> {
     /// Filters with a rung after every two, since they alternate between even and odd lags.
     fn filters(mut self, count: usize) -> Self {
         let (layout, channels) = (self.layout, self.channels);
-        for filter in 0..count {
+        for filter in 0..if self.settings.use_filters { count } else { 0 } {
             self = self.add(channels.iter().map(|&channel| layout.filter(filter, channel)));
             if filter % 2 == 1 {
                 self = self.rung();

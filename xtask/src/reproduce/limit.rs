@@ -3,10 +3,10 @@
 use std::f64::consts::LN_2;
 
 use anyhow::Result;
-use lds_sim::{NamedSystem, System};
+use lds_sim::{Inputs, NamedSystem, RandomSystem, System};
 
 use super::estimate::Estimate;
-use super::method::Method::{Forecaster, Slip};
+use super::method::Method::{Forecaster, NoPoles, Slip};
 use super::report::{Chart, ERROR_LABEL, Report, Series, rounded};
 use super::trial::{Laboratory, Trial, WARM_UP};
 use crate::plot::{Axis, COLORS};
@@ -23,8 +23,7 @@ pub fn limit(laboratory: &Laboratory) -> Result<Report> {
         let trial = Trial::of(named);
         let scores = laboratory.run(&trial, &[Slip, Forecaster])?;
         let cost = cost_of_learning(&trial.system)?;
-        // The mean of 1 / t over the second half.
-        let late_limit = cost * LN_2 / (trial.steps / 2) as f64;
+        let late_limit = late_limit(&trial)?;
         let mut row = vec![trial.title.clone(), format!("{late_limit:.2e}")];
         for error in scores.iter().map(|scores| scores.late_error()) {
             row.extend([error.to_string(), rounded(error.mean / late_limit)]);
@@ -41,7 +40,52 @@ pub fn limit(laboratory: &Laboratory) -> Result<Report> {
         chart.series.push(Series { label: "Limit", color: COLORS[6], dashed: true, points });
         report.charts.push(chart);
     }
+    judge_random_systems(laboratory, &mut report)?;
     Ok(report)
+}
+
+/// Orders 1 to 6, with and without an input, a quarter of them marginally stable.
+fn judge_random_systems(laboratory: &Laboratory, report: &mut Report) -> Result<()> {
+    const MEMORIES: [f64; 5] = [50.0, 150.0, 300.0, 500.0, 1000.0];
+    let (mut over_limit, mut worst_harm) = (vec![], 0.0);
+    for index in 0..if laboratory.quick { 4 } else { 50 } {
+        let system = RandomSystem::builder(1 + index % 6).inputs(index / 6 % 2);
+        let system = system.marginal(index % 4 == 0).memory(MEMORIES[index % MEMORIES.len()]);
+        let system =
+            system.seed(laboratory.seed.wrapping_mul(50).wrapping_add(index as u64)).build()?;
+        let title = format!("Random system {}", index + 1);
+        let trial = Trial {
+            title,
+            system,
+            inputs: Inputs::default(),
+            runs: 4,
+            ..Trial::of(NamedSystem::Paper1)
+        };
+        // Its own noise, or the fifty systems would share four runs of it.
+        let seed = laboratory.seed.wrapping_add((index as u64 + 1) << 32);
+        let scores =
+            Laboratory { seed, quick: laboratory.quick }.run(&trial, &[Forecaster, NoPoles])?;
+        let [with, without] = [0, 1].map(|method| scores[method].late_error().mean);
+        over_limit.push(with / late_limit(&trial)?);
+        worst_harm = f64::max(worst_harm, with / without);
+    }
+    over_limit.sort_by(f64::total_cmp);
+    let (count, worst) = (over_limit.len(), over_limit[over_limit.len() - 1]);
+    let median = (over_limit[(count - 1) / 2] + over_limit[count / 2]) / 2.0;
+    let figures = format!("{} times; the worst is {}", rounded(median), rounded(worst));
+    report.judge(
+        &format!("{count} random systems: the median is within 3 times the limit"),
+        median <= 3.0,
+        &figures,
+    );
+    let figures = format!("at worst {worst_harm:.2} times the error without them");
+    report.judge("Poles make none of them more than 10% worse", worst_harm <= 1.1, &figures);
+    Ok(())
+}
+
+/// The limit's mean over the second half of a run.
+fn late_limit(trial: &Trial) -> Result<f64> {
+    Ok(cost_of_learning(&trial.system)? * LN_2 / (trial.steps / 2) as f64)
 }
 
 /// t times the asymptotic Cramér–Rao excess over the Kalman filter at step t: one innovation

@@ -16,6 +16,7 @@ pub enum Method {
     Wave,
     Em,
     Forecaster,
+    NoPoles,
 }
 
 /// Hands out fresh copies of one predictor, so that its filters are computed once.
@@ -34,6 +35,7 @@ impl Method {
             Self::Wave => "Wave",
             Self::Em => "EM",
             Self::Forecaster => "Forecaster",
+            Self::NoPoles => "No poles",
         }
     }
 
@@ -42,7 +44,7 @@ impl Method {
             Self::Slip => COLORS[0],
             Self::Truncated | Self::Forecaster => COLORS[1],
             Self::GrowingWindow => COLORS[3],
-            Self::Wave => COLORS[2],
+            Self::Wave | Self::NoPoles => COLORS[2],
             Self::Em => COLORS[4],
         }
     }
@@ -67,6 +69,9 @@ impl Method {
             }
             Self::Em => copies(OnlineEm::builder(inputs, outputs).states(system.states()).build()?),
             Self::Forecaster => copies(Forecaster::new(inputs, outputs)?),
+            Self::NoPoles => {
+                copies(Forecaster::builder(inputs, outputs).learn_poles(false).build()?)
+            }
         })
     }
 }

@@ -9,7 +9,7 @@ mod scaling;
 mod trial;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -65,7 +65,7 @@ const BEYOND: [(Name, Experiment); 3] =
     [(Name::Regret, scaling::regret), (Name::Memory, scaling::memory), (Name::Limit, limit::limit)];
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target/reproduce");
+    let default = || crate::shell::target().join("reproduce");
     let folder = arguments.out.clone().unwrap_or_else(default);
     std::fs::create_dir_all(&folder)
         .with_context(|| format!("cannot make the folder {}", folder.display()))?;

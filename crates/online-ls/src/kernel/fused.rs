@@ -168,6 +168,10 @@ impl Sweep {
         (self.total, self.columns_left) = (total, self.columns_left - 1);
 
         let (p, gain) = (simd.splat_f64s(p), simd.splat_f64s(gain));
+        #[expect(
+            clippy::needless_range_loop,
+            reason = "constant indices keep remainders in registers"
+        )]
         for block in 0..BLOCKS {
             for part in if block == 0 { first_part } else { 0 }..TILE / S::F64_LANES {
                 if block == BLOCKS - 1 && part > 0 && part * S::F64_LANES >= self.last_lanes {

@@ -23,6 +23,7 @@ struct SavedForecaster {
     outputs: u32,
     season: Option<u32>,
     learn_poles: bool,
+    use_filters: bool,
     feature_budget: u32,
     bank: SavedBank,
     stream: SavedStream,
@@ -62,6 +63,7 @@ impl Forecaster {
             outputs: self.settings.outputs as u32,
             season: self.settings.season.map(|season| season as u32),
             learn_poles: self.settings.learn_poles,
+            use_filters: self.settings.use_filters,
             feature_budget: self.settings.feature_budget as u32,
             bank: self.pool.stream.bank().save(),
             stream: self.pool.stream.save(),
@@ -91,6 +93,7 @@ impl Forecaster {
             outputs: saved.outputs as usize,
             season: saved.season.map(|season| season as usize),
             learn_poles: saved.learn_poles,
+            use_filters: saved.use_filters,
             feature_budget: saved.feature_budget as usize,
         };
         builder::check(&settings)?;

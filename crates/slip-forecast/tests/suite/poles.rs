@@ -89,6 +89,18 @@ fn degenerate_windows_harm_nothing() {
 }
 
 #[test]
+fn without_poles_it_is_the_filters_that_carry_a_long_memory() {
+    let run = named("paper-1", 0, 10_000);
+    let error = |use_filters| {
+        let builder = Forecaster::builder(1, 1).learn_poles(false).use_filters(use_filters);
+        let ours = predictions(&mut builder.build().unwrap(), &run);
+        (5000..10_000).map(|t| (ours[t][0] - run[t].1[0]).powi(2)).sum::<f64>()
+    };
+    // A mean of 32 lags leaves 3% more than the noise.
+    assert!(error(false) > 1.01 * error(true));
+}
+
+#[test]
 fn white_noise_has_no_poles() {
     let mut noise = noise(20);
     let insight = trained(&series((0..5000).map(|_| noise()))).insight(0).unwrap();

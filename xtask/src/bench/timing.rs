@@ -1,0 +1,50 @@
+//! Clocks, and the tables they fill.
+
+use std::time::Instant;
+
+use anyhow::Result;
+
+/// The least of several timings in seconds: what the work costs when nothing interrupts it.
+pub fn least(repeats: usize, mut work: impl FnMut() -> Result<()>) -> Result<f64> {
+    let mut least = f64::INFINITY;
+    for _ in 0..repeats {
+        let start = Instant::now();
+        work()?;
+        least = least.min(start.elapsed().as_secs_f64());
+    }
+    Ok(least)
+}
+
+/// Three significant digits, or all of a larger whole part.
+pub fn digits(value: f64) -> String {
+    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize;
+    format!("{value:.decimals$}")
+}
+
+pub fn duration(seconds: f64) -> String {
+    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
+    let (unit, name) = units.into_iter().find(|&(unit, _)| seconds >= unit).unwrap_or((1e-9, "ns"));
+    format!("{} {name}", digits(seconds / unit))
+}
+
+/// A Markdown table under a heading.
+pub struct Table(pub String);
+
+impl Table {
+    pub fn new(heading: &str, columns: &[&str]) -> Self {
+        let rule = " --- |".repeat(columns.len());
+        Self(format!("### {heading}\n\n| {} |\n|{rule}\n", columns.join(" | ")))
+    }
+
+    pub fn row(&mut self, cells: &[&str]) {
+        self.0 += &format!("| {} |\n", cells.join(" | "));
+    }
+
+    /// Our time beside another, with their ratio and the least ratio that we aim for.
+    pub fn compare(&mut self, ours: (&str, f64), theirs: (&str, f64), aim: Option<f64>) {
+        let ratio = theirs.1 / ours.1;
+        let aim = aim.map(|aim| format!("{aim}{}", if ratio >= aim { "" } else { ", **missed**" }));
+        let (ratio, aim) = (digits(ratio), aim.unwrap_or_default());
+        self.row(&[ours.0, &duration(ours.1), theirs.0, &duration(theirs.1), &ratio, &aim]);
+    }
+}

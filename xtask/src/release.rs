@@ -1,0 +1,102 @@
+//! `cargo xtask release-check`: what a stranger can do with the last commit, outside the checkout.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::shell::{self, cargo, output};
+
+const LIBRARIES: [&str; 6] =
+    ["lds-sim", "hankel-spectral", "online-ls", "slip", "slip-baselines", "slip-forecast"];
+
+/// What only the program and these tasks may depend on.
+const NOT_FOR_LIBRARIES: [&str; 6] = ["clap", "csv", "indicatif", "irithyll", "jiff", "kuva"];
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+pub fn run() -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let scratch = scratch.path();
+    let url = format!("file://{}", shell::root().display()).replace('\\', "/");
+    let clone = scratch.join("clone");
+    output(Command::new("git").args(["clone", "--quiet", &url]).arg(&clone))?;
+
+    let mut from_git = in_shared_target(scratch);
+    from_git.args(["install", "--locked", "--git", &url, "slip-cli"]);
+    install_and_predict(from_git, &scratch.join("from-git"), &clone.join("crates/slip-cli"))?;
+    println!("ok: the program installs from git");
+
+    install_from_packages(scratch, &clone)?;
+    println!("ok: the program installs from the packages");
+
+    for library in LIBRARIES {
+        depend_on(library, &url, scratch, &clone)
+            .with_context(|| format!("depending on {library}"))?;
+        println!("ok: {library} works alone");
+    }
+    Ok(())
+}
+
+/// One build folder for every step, kept between runs, since the dependencies take minutes.
+fn in_shared_target(folder: &Path) -> Command {
+    let mut command = cargo(folder);
+    command.env("CARGO_TARGET_DIR", shell::target().join("release-check")).arg("--quiet");
+    command
+}
+
+fn install_and_predict(mut install: Command, prefix: &Path, source: &Path) -> Result<()> {
+    output(install.arg("--root").arg(prefix))?;
+    let data = source.join("data/co2.csv");
+    let mut slip = Command::new(shell::program(&prefix.join("bin"), "slip"));
+    let predicted = output(slip.arg("predict").arg(&data).args(["--season", "52"]))?;
+    ensure!(predicted.starts_with("date,co2,co2_pred,"), "the columns are wrong");
+    ensure!(
+        predicted.lines().count() == fs::read_to_string(data)?.lines().count(),
+        "rows are lost"
+    );
+    Ok(())
+}
+
+/// The packages name their siblings by version, so each is patched in for the registry.
+fn install_from_packages(scratch: &Path, clone: &Path) -> Result<()> {
+    let package = ["package", "--quiet", "--workspace", "--exclude", "xtask", "--no-verify"];
+    output(cargo(clone).env_remove("CARGO_TARGET_DIR").args(package))?;
+    let mut install = in_shared_target(scratch);
+    for name in LIBRARIES.into_iter().chain(["slip-cli"]) {
+        let archive = clone.join(format!("target/package/{name}-{VERSION}.crate"));
+        output(Command::new("tar").arg("-xzf").arg(archive).current_dir(scratch))?;
+    }
+    for name in LIBRARIES {
+        let folder = scratch.join(format!("{name}-{VERSION}"));
+        install.arg("--config").arg(format!("patch.crates-io.{name}.path='{}'", folder.display()));
+    }
+    let source = scratch.join(format!("slip-cli-{VERSION}"));
+    install.args(["install", "--path"]).arg(&source);
+    install_and_predict(install, &scratch.join("from-packages"), &source)
+}
+
+/// Runs the first example of a library's README in a project that depends on nothing else.
+fn depend_on(library: &str, url: &str, scratch: &Path, clone: &Path) -> Result<()> {
+    let readme = fs::read_to_string(clone.join("crates").join(library).join("README.md"))?;
+    let example = readme.split("```rust\n").nth(1).and_then(|rest| rest.split("```").next());
+    let lines = example.context("the README has no example")?.lines();
+    let body: Vec<&str> = lines.map(|line| line.strip_prefix("# ").unwrap_or(line)).collect();
+
+    let project = scratch.join(format!("use-{library}"));
+    fs::create_dir_all(project.join("src"))?;
+    let main = format!("fn main() -> impl std::process::Termination {{\n{}\n}}\n", body.join("\n"));
+    fs::write(project.join("src/main.rs"), main)?;
+    let package = format!("[package]\nname = 'use-{library}'\nedition = '2024'\n");
+    fs::write(
+        project.join("Cargo.toml"),
+        format!("{package}[dependencies]\n{library}.git = '{url}'\n"),
+    )?;
+
+    let tree = output(in_shared_target(&project).args(["tree", "--prefix", "none"]))?;
+    for name in tree.lines().filter_map(|line| line.split(' ').next()) {
+        ensure!(!NOT_FOR_LIBRARIES.contains(&name), "it pulls in {name}");
+    }
+    output(in_shared_target(&project).arg("run")).map(drop)
+}
