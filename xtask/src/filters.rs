@@ -59,7 +59,7 @@ fn shapes(horizon: u64, name: &str) -> Result<Panel> {
 
 /// The measured error against the bounds, for up to `most` filters.
 fn errors(horizon: u64, name: &str, most: usize) -> Result<Panel> {
-    type Measure = fn(u64, usize) -> hankel_spectral::Result<f64>;
+    type Measure = fn(u64, usize) -> Result<f64, hankel_spectral::Error>;
     let curve = |label: &str, color: usize, measure: Measure| -> Result<Curve> {
         let point = |count: usize| Ok((count as f64, measure(horizon, count)?));
         let points = (1..=most).map(point).collect::<Result<Vec<_>>>()?;

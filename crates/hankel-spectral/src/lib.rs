@@ -10,8 +10,6 @@ pub use bank::{FilterBank, FilterStream, Method};
 #[cfg(feature = "serde")]
 pub use bank::{SavedBank, SavedStream};
 pub use error::Error;
-#[doc(hidden)]
-pub use error::Result;
 /// The linear algebra crate whose matrices [`width`] takes.
 pub use faer;
 pub use filters::{Filters, Solver};

@@ -26,6 +26,8 @@ impl Range {
 pub(crate) struct Envelope {
     pub range: Range,
     pub steps: u64,
+    /// The number of times in a row that the same value has been observed again.
+    pub repeats: u64,
     /// At each scale, the value when its current stretch began, and the mean square of its moves.
     pub anchors: [f64; SCALES],
     pub moves: [Variance; SCALES],
@@ -37,6 +39,8 @@ impl Envelope {
     pub fn push(&mut self, value: f64, observed: bool) {
         if observed {
             self.range.include(value);
+            self.repeats =
+                if value == self.anchors[0] { self.repeats.saturating_add(1) } else { 0 };
         }
         let ending = self.steps.trailing_zeros() as usize + 1;
         for (anchor, moves) in self.anchors.iter_mut().zip(&mut self.moves).take(ending) {
@@ -46,6 +50,12 @@ impl Envelope {
             *anchor = value;
         }
         self.steps = self.steps.saturating_add(1);
+    }
+
+    /// Whether it has stood quite still of late, like a stuck sensor or a count of rare events.
+    #[inline]
+    pub fn is_flat(&self) -> bool {
+        self.repeats >= 4
     }
 
     /// The error variance of repeating the last value for `ahead` steps, made to rise with `ahead`.

@@ -163,7 +163,8 @@ impl Forecaster {
             {
                 model.predict(&self.pool, drive)?;
                 let prediction = units.outward(model.verdict.prediction);
-                *latest = model.deviation().map(|deviation| (prediction, units.unit * deviation));
+                *latest =
+                    model.deviation().map(|deviation| (prediction, units.scale() * deviation));
             }
             self.superseded.clear();
             self.prepared = true;
@@ -180,7 +181,9 @@ impl Forecaster {
             let units = &mut self.units[index];
             let outcome = model.observe((!value.is_nan()).then(|| units.inward(value)), drive);
             // A wild value must not become the unit.
-            if !value.is_nan() && !outcome.wild {
+            if outcome.wild {
+                units.doubted_unit = (value - units.origin).abs();
+            } else if !value.is_nan() {
                 units.record(value);
             }
             if let Some(previous) = outcome.amendment {

@@ -8,13 +8,13 @@ mod gate;
 mod health;
 mod insight;
 mod interval;
+mod jumps;
 mod ladder;
 mod mixture;
 mod output;
 mod plan;
 mod poles;
 mod pool;
-mod rollout;
 #[cfg(feature = "serde")]
 mod saved;
 mod season;

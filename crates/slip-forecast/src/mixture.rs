@@ -73,6 +73,8 @@ pub(crate) struct Yardsticks {
     pub current: f64,
     /// Does not, so that steps count as they do in the mean squared error.
     pub lasting: f64,
+    /// False where the step says nothing about long-run merit.
+    pub is_telling: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -141,6 +143,12 @@ impl Mixture {
         Verdict { prediction: last_value + moved, leverage }
     }
 
+    /// The least long-run loss, as of the latest [`combine`](Self::combine).
+    #[inline]
+    pub fn least_loss(&self) -> f64 {
+        self.least_loss
+    }
+
     /// Each vote's share of the latest [`combine`](Self::combine).
     pub fn shares(&self, votes: &Votes) -> Vec<f64> {
         let share = |(vote, weights): (usize, &[f64; PANELS])| {
@@ -161,7 +169,8 @@ impl Mixture {
     pub fn update(&mut self, votes: &Votes, observed: f64, yardsticks: Yardsticks) {
         self.steps = self.steps.saturating_add(1);
         let young = 1.0 / self.steps as f64;
-        let per_vote = 1.0 / self.weights.len() as f64;
+        // The few rungs that vote in the first steps get the whole share.
+        let per_vote = young.max(1.0 / self.weights.len() as f64);
         let shares: [f64; PANELS] =
             std::array::from_fn(|panel| (YOUNG_SHARES[panel] * young + SHARES[panel]) * per_vote);
         // Every refit makes the poles a new predictor, which should not pay for the old one's losses.
@@ -169,7 +178,7 @@ impl Mixture {
 
         let (current, lasting) = (1.0 / yardsticks.current, 1.0 / yardsticks.lasting);
         let stacked = self.predictions[STACKING];
-        let loss_rate = (4.0 * young).clamp(1e-4, 0.5);
+        let loss_rate = if yardsticks.is_telling { (4.0 * young).clamp(1e-4, 0.5) } else { 0.0 };
         let mut totals = [0.0; PANELS];
         let cast = votes.confidence.iter().zip(&votes.predictions);
         let earned = self.weights.iter_mut().zip(&mut self.losses);

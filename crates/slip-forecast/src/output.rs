@@ -3,13 +3,14 @@
 use crate::envelope::Envelope;
 use crate::gate::{Case, Gate, Ruling};
 use crate::health::{FULL_WEIGHT, Review};
+use crate::jumps::Jumps;
 use crate::ladder::Ladder;
 use crate::mixture::{LAST_VALUE, Mixture, POLES, Verdict, Votes, Yardsticks};
 use crate::plan::{self, Recipe, Settings};
 use crate::poles::{self, PolePredictor};
 use crate::pool::Pool;
-use crate::spread::Spread;
-use crate::{Error, Kind, warm_up};
+use crate::spread::{CLIP, LEAST_VARIANCE, Spread};
+use crate::{Error, warm_up};
 
 /// The errors needed before their spread is trusted.
 const YOUNG: u64 = 12;
@@ -18,9 +19,8 @@ const YOUNG: u64 = 12;
 /// value aside costs far more than letting in a bad one that is no larger than the usual moves.
 const LEAST_WILD_MOVE: f64 = 0.16;
 
-/// Far ahead, a rung with 1% more loss gets e⁻² of the share.
-const FAR_EVIDENCE: f64 = 200.0;
-const DRIFTING_HANDICAP: f64 = 1.2;
+/// A squared spike past this many variances is a fault or a marker, even if it keeps to the season.
+const LOUDEST_SEASON: f64 = 1e5;
 
 /// What became of one step of one output.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,6 +47,10 @@ pub(crate) struct Output {
     pub envelope: Envelope,
     /// The missing steps just past.
     pub gap: u64,
+    /// The observations in a row that came straight after a gap.
+    pub after_gaps: u64,
+    pub jumps: Jumps,
+    has_season: bool,
     pub votes: Votes,
     pub verdict: Verdict,
     /// The variance of this step's error over that of a step with full information.
@@ -73,6 +77,9 @@ impl Output {
             gate: Gate::default(),
             envelope: Envelope::default(),
             gap: 0,
+            after_gaps: 0,
+            jumps: Jumps::default(),
+            has_season: settings.season.is_some(),
             votes: Votes::new(count),
             verdict: Verdict::default(),
             inflation: 1.0,
@@ -122,6 +129,11 @@ impl Output {
         (self.spread.count > 0).then(|| (self.spread.variance * self.inflation).sqrt())
     }
 
+    /// The variance of a step's error some way ahead.
+    pub fn shock_variance(&self) -> f64 {
+        self.spread.lasting_variance() + self.jumps.variance
+    }
+
     /// Learns from the step that was predicted.
     pub fn observe(&mut self, observation: Option<f64>, drive: f64) -> Outcome {
         let outcome = match observation {
@@ -138,26 +150,6 @@ impl Output {
         outcome
     }
 
-    /// Shares of the votes for many steps ahead.
-    ///
-    /// The weights that suit one step favour short memory and forgetting, and rungs that differ by
-    /// a hair at one step can differ severalfold at a hundred. So all that have done about as well
-    /// over a long time share alike, and those that forget must have done clearly better.
-    pub fn far_shares(&self) -> Vec<f64> {
-        let mut losses = self.mixture.losses.clone();
-        for (ladder, recipe) in self.ladders.iter().zip(&self.recipes) {
-            if recipe.kind == Kind::Drifting {
-                losses[ladder.votes()].iter_mut().for_each(|loss| *loss *= DRIFTING_HANDICAP);
-            }
-        }
-        let evidence = FAR_EVIDENCE.min(self.envelope.steps as f64 / 4.0);
-        let score = |(loss, confidence): (&f64, &f64)| 2.0 * confidence.ln() - evidence * loss.ln();
-        let scores: Vec<f64> = losses.iter().zip(&self.votes.confidence).map(score).collect();
-        let best = scores.iter().copied().fold(f64::MIN, f64::max);
-        let total: f64 = scores.iter().map(|score| (score - best).exp()).sum();
-        scores.iter().map(|score| (score - best).exp() / total).collect()
-    }
-
     fn stand_in(&self, drive: f64) -> f64 {
         self.envelope.confine(self.verdict.prediction, self.gap.max(1), drive)
     }
@@ -172,10 +164,18 @@ impl Output {
         let variance = self.spread.variance.max(LEAST_WILD_MOVE * self.envelope.moves[0].value);
         // An input unlike any before explains a large error, and must be learned from.
         let novelty = self.ladders[0].settled_leverage();
+        let step = value - self.votes.predictions[LAST_VALUE];
+        let references = self.ladders.iter().filter_map(Ladder::reference_vote);
+        let misses = references.map(|vote| (value - self.votes.predictions[vote]).abs());
+        let miss = misses.fold(error.abs().min(step.abs()), f64::min);
         self.gate.judge(Case {
             value,
             error,
-            step: value - self.votes.predictions[LAST_VALUE],
+            step,
+            miss,
+            // Without a season a spike cannot be foreseen, and believing it would only cost a second miss.
+            may_recur: self.has_season
+                && (self.envelope.is_flat() || miss * miss < LOUDEST_SEASON * variance),
             deviation: variance.sqrt(),
             allowance: (novelty * self.gap_inflation).sqrt(),
         })
@@ -187,11 +187,19 @@ impl Output {
         let surprise = self.deviation().map(|deviation| error / deviation);
         let usual = self.spread.variance * self.gap_inflation;
         let ruling = self.judge(value, error);
-        // The inflation across a gap is a bound, so such an error would understate the spread.
-        if self.gap == 0 || self.spread.count < YOUNG {
-            self.spread.update(square / self.inflation);
+        // An error across a gap says little about those of one step, unless they are all there is.
+        self.after_gaps = if self.gap > 0 { self.after_gaps.saturating_add(1) } else { 0 };
+        if self.gap == 0 || self.after_gaps > 3 || self.spread.count < YOUNG {
+            self.spread.update(square / self.verdict.leverage, self.gap_inflation);
         }
         self.gap = 0;
+        let last_value = self.votes.predictions[LAST_VALUE];
+        let lasting = self.spread.lasting_variance() * self.gap_inflation;
+        // Rare events in a flat stream are set aside, but they are all the spread that it has.
+        if ruling != Ruling::Wild || self.envelope.is_flat() {
+            let jump = square.min((value - last_value).powi(2));
+            self.jumps.push(if jump > CLIP * lasting { jump } else { 0.0 }, self.envelope.steps);
+        }
         if ruling == Ruling::Wild {
             return Outcome {
                 value: self.stand_in(drive),
@@ -202,10 +210,9 @@ impl Output {
         }
 
         let weight = 1.0 / self.gap_inflation;
-        let last_value = self.votes.predictions[LAST_VALUE];
         let review = |ladder: &Ladder| {
             let vote = ladder.reference_vote().filter(|&vote| self.votes.confidence[vote] > 0.0)?;
-            Some(Review {
+            (ruling != Ruling::Recurring).then(|| Review {
                 square: weight * (value - self.votes.predictions[vote]).powi(2),
                 move_square: (value - last_value).powi(2),
                 move_variance: self.envelope.moves[0].value,
@@ -217,11 +224,16 @@ impl Output {
         if let Some(poles) = &mut self.poles {
             poles.learn(value, review(&poles.ladder), weight);
         }
-        // A surprise to every rung alike says little about which is best, so it counts as at most
-        // 3 or 7 deviations.
-        let lasting = self.spread.lasting_variance() * self.gap_inflation;
-        let yardsticks =
-            Yardsticks { current: usual.max(square / 9.0), lasting: lasting.max(square / 49.0) };
+
+        // Where one rung has been far better than the mixture, the contest is on that rung's scale.
+        // A surprise to all alike says little about which is best, so it counts as at most 3 or 7
+        // deviations.
+        let lead = (3.0 * self.mixture.least_loss()).min(1.0);
+        let yardsticks = Yardsticks {
+            current: (lead * usual).max(square / 9.0).max(LEAST_VARIANCE),
+            lasting: lasting.max(square / 49.0),
+            is_telling: !(self.envelope.is_flat() && value == last_value),
+        };
         self.mixture.update(&self.votes, value, yardsticks);
 
         let calm = (FULL_WEIGHT * usual * self.verdict.leverage / square).min(1.0);

@@ -82,11 +82,17 @@ impl<'a> Draft<'a> {
         self
     }
 
+    /// A rung on the intercept alone, which is a random walk with drift: the first to follow a trend.
+    fn drift(self) -> Self {
+        self.add([Layout::INTERCEPT]).rung()
+    }
+
     /// The intercept, and the latest value of every channel and the current one of every input.
     fn levels(self) -> Self {
         let (layout, channels, outputs) = (self.layout, self.channels, self.settings.outputs);
         let inputs = channels.iter().filter_map(|channel| channel.checked_sub(outputs));
-        self.add([Layout::INTERCEPT])
+        let intercept = self.recipe.features.is_empty().then_some(Layout::INTERCEPT);
+        self.add(intercept)
             .add(channels.iter().map(|&channel| layout.lag(1, channel)))
             .add(inputs.map(|input| layout.input(input)))
     }
@@ -155,7 +161,7 @@ pub(crate) fn recipes(settings: &Settings, output: usize) -> Vec<Recipe> {
 
     let mut drafts = vec![
         draft(Kind::Lags, all).levels().lags(&ORDERS),
-        draft(Kind::Spectral, all).levels().lags(&[2]).filters(FILTERS),
+        draft(Kind::Spectral, all).drift().levels().lags(&[2]).filters(FILTERS),
         draft(Kind::Drifting, all).forgetting(0.998).levels().lags(&[1, 2, 4, 8]).filters(4),
         draft(Kind::Drifting, few).forgetting(0.98).levels().lags(&[1, 2, 3]),
     ];

@@ -4,7 +4,7 @@
 pub(crate) const LEAST_VARIANCE: f64 = 1e-30;
 
 /// A lone squared error counts as at most this many variances.
-const CLIP: f64 = 25.0;
+pub(crate) const CLIP: f64 = 25.0;
 
 /// So many clipped errors in a row are a new regime; each further one raises the clip eightfold.
 const PATIENCE: u64 = 3;
@@ -98,6 +98,7 @@ pub(crate) struct Spread {
     pub variance: f64,
     /// The latest standardized error until it is filed; negative for none.
     pub unfiled: f64,
+    pub filed: u64,
 }
 
 impl Default for Spread {
@@ -109,6 +110,7 @@ impl Default for Spread {
             count: 0,
             variance: LEAST_VARIANCE,
             unfiled: -1.0,
+            filed: 0,
         }
     }
 }
@@ -119,11 +121,13 @@ impl Spread {
         self.trackers[2].value.min(CLIP * self.variance)
     }
 
-    /// Takes in a squared error from which the leverage has been divided out.
+    /// Takes in a squared error from which the leverage has been divided out. Its interval was for
+    /// `inflation` times the variance.
     #[inline]
-    pub fn update(&mut self, square: f64) {
-        if self.count > 0 {
-            self.unfiled = (square / self.variance).sqrt();
+    pub fn update(&mut self, square: f64, inflation: f64) {
+        // Against a variance of nothing, or of one or two errors, any size at all can turn up.
+        if self.count > 2 && self.variance > 100.0 * LEAST_VARIANCE {
+            self.unfiled = (square / (self.variance * inflation)).sqrt();
         }
         let mut total = 0.0;
         for ((tracker, trust), rate) in self.trackers.iter_mut().zip(&mut self.trust).zip(RATES) {
@@ -152,7 +156,8 @@ impl Spread {
         if standardized < 0.0 {
             return;
         }
-        let rate = 1.0 / (self.count as f64 + SHAPE_PRIOR).min(SHAPE_MEMORY);
+        self.filed = self.filed.saturating_add(1);
+        let rate = 1.0 / (self.filed as f64 + SHAPE_PRIOR).min(SHAPE_MEMORY);
         let [edges, guess] = &*GRID;
         for ((share, &edge), guess) in self.survival.iter_mut().zip(edges).zip(guess) {
             // A trace of the guess stays, to speak for levels beyond any error seen.

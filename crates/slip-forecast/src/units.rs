@@ -14,6 +14,8 @@ pub(crate) struct Units {
     pub origin: f64,
     /// Zero until the first move.
     pub unit: f64,
+    /// A first move that was set aside as wild. It sizes intervals until there is a unit.
+    pub doubted_unit: f64,
     pub previous: f64,
     pub lost_moves: u64,
 }
@@ -34,6 +36,12 @@ impl Units {
     #[inline]
     pub fn outward(&self, value: f64) -> f64 {
         self.origin + self.unit * value
+    }
+
+    /// The unit of deviations.
+    #[inline]
+    pub fn scale(&self) -> f64 {
+        if self.unit > 0.0 { self.unit } else { self.doubted_unit }
     }
 
     #[inline]

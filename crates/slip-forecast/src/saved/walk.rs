@@ -36,11 +36,11 @@ fn counts<const N: usize>(counts: [&mut u64; N], visit: Visit) {
 }
 
 pub(super) fn forecaster(forecaster: &mut Forecaster, visit: Visit) {
-    for Units { seen, origin, unit, previous, lost_moves } in &mut forecaster.units {
+    for Units { seen, origin, unit, doubted_unit, previous, lost_moves } in &mut forecaster.units {
         let mut flag = u64::from(*seen);
         counts([&mut flag, lost_moves], visit);
         *seen = flag != 0;
-        numbers([origin, unit, previous], visit);
+        numbers([origin, unit, doubted_unit, previous], visit);
     }
     for Range { low, high } in &mut forecaster.input_ranges {
         numbers([low, high], visit);
@@ -58,22 +58,25 @@ pub(super) fn forecaster(forecaster: &mut Forecaster, visit: Visit) {
 }
 
 fn output(model: &mut Output, visit: Visit) {
-    counts([&mut model.gap, &mut model.mixture.steps], visit);
+    counts([&mut model.gap, &mut model.after_gaps, &mut model.mixture.steps], visit);
     numbers(model.mixture.weights.as_flattened_mut(), visit);
     numbers(model.mixture.panel_weights.iter_mut().chain(&mut model.mixture.losses), visit);
 
-    let Spread { trackers, trust, survival, count, variance: mixed, unfiled } = &mut model.spread;
+    let Spread { trackers, trust, survival, count, variance: mixed, unfiled, filed } =
+        &mut model.spread;
     trackers.iter_mut().for_each(|tracker| variance(tracker, visit));
     numbers(trust.iter_mut().chain(survival).chain([mixed, unfiled]), visit);
-    counts([count], visit);
+    counts([count, filed], visit);
+    numbers([&mut model.jumps.variance, &mut model.jumps.peak], visit);
 
-    let Gate { peak, leap, burst, suspect, suspect_error } = &mut model.gate;
-    numbers([peak, leap, suspect, suspect_error], visit);
+    let Gate { peak, recurrences, leap, burst, suspect, suspect_error } = &mut model.gate;
+    numbers([peak, recurrences, leap, suspect, suspect_error], visit);
     counts([burst], visit);
 
-    let Envelope { range: Range { low, high }, steps, anchors, moves } = &mut model.envelope;
+    let Envelope { range: Range { low, high }, steps, repeats, anchors, moves } =
+        &mut model.envelope;
     numbers(anchors.iter_mut().chain([low, high]), visit);
-    counts([steps], visit);
+    counts([steps, repeats], visit);
     moves.iter_mut().for_each(|moves| variance(moves, visit));
 
     model.ladders.iter_mut().for_each(|each| ladder(each, visit));

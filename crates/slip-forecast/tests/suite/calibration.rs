@@ -87,3 +87,43 @@ fn a_random_walks_interval_widens_with_the_root_of_a_gap() {
     // About 200 stretches of 64 steps give the deviation to 5%.
     assert!(((band.upper - band.lower) / (2.0 * 1.96 * 8.0) - 1.0).abs() < 0.2, "{band:?}");
 }
+
+#[test]
+fn rare_steps_widen_the_interval_far_ahead() {
+    let forecast =
+        trained(&series((0..3000).map(|t| f64::from(t / 37)))).forecast(50, &[]).unwrap();
+    assert!(forecast.interval(49, 0, level(0.95)).unwrap().contains(f64::from(3049 / 37)));
+}
+
+#[test]
+fn an_output_seen_only_after_gaps_calibrates() {
+    let mut noise = noise(27);
+    let forecaster =
+        trained(&series((0..=6000).map(|t| if t % 2 == 0 { noise() } else { f64::NAN })));
+    let band = forecaster.interval(0, level(0.95)).unwrap();
+    // The bound on the gap's effect adds noise of about 10%.
+    assert!(((band.upper - band.lower) / 3.92 - 1.0).abs() < 0.25, "{band:?}");
+}
+
+#[test]
+fn a_first_event_after_a_flat_start_gives_an_interval_of_its_size() {
+    for zeros in [5, 11, 20] {
+        let run = series(std::iter::repeat_n(0.0, zeros).chain([1.0]));
+        let band = trained(&run).forecast(1, &[]).unwrap().interval(0, 0, level(0.95)).unwrap();
+        assert!((1.0..20.0).contains(&(band.upper - band.lower)), "{zeros}: {band:?}");
+    }
+}
+
+#[test]
+fn a_short_random_walk_is_forecast_nearly_as_its_last_value() {
+    let (mut noise, mut ours, mut last_value) = (noise(28), 0.0, 0.0);
+    for _ in 0..300 {
+        let walk: Vec<f64> =
+            (0..300).scan(0.0, |at, _| Some(*at).inspect(|_| *at += noise())).collect();
+        let forecast = trained(&series(walk[..200].to_vec())).forecast(100, &[]).unwrap();
+        ours += (forecast.mean(99)[0] - walk[299]).powi(2);
+        last_value += (walk[199] - walk[299]).powi(2);
+    }
+    // Believing the sample's drift would cost a factor of 1.5.
+    assert!(ours < 1.4 * last_value, "{}", ours / last_value);
+}

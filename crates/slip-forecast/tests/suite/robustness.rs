@@ -31,6 +31,31 @@ fn a_wild_value_is_reported_and_the_next_prediction_is_unharmed() {
 }
 
 #[test]
+fn spikes_that_keep_to_the_season_or_to_an_input_are_learned() {
+    let mut noise = noise(25);
+    let pulse = |t: usize| f64::from(t % 48 == 10);
+    let driven: Run =
+        (0..2000).map(|t| (vec![pulse(t)], vec![100.0 * pulse(t) + noise()])).collect();
+    let seasonal = series(driven.iter().map(|(_, y)| y[0]));
+    for (run, builder) in
+        [(driven, Forecaster::builder(1, 1)), (seasonal, Forecaster::builder(0, 1).season(48))]
+    {
+        let predicted = predictions(&mut builder.build().unwrap(), &run);
+        assert!((predicted[40 * 48 + 10][0] - 100.0).abs() < 20.0, "{:?}", predicted[40 * 48 + 10]);
+    }
+}
+
+#[test]
+fn a_stuck_sensor_leaves_later_forecasts_alone() {
+    let mut noise = noise(26);
+    let wave = |t: usize| (t as f64 / 5.0).sin();
+    let reading = |t| if (1000..2000).contains(&t) { 0.0 } else { wave(t) + 0.1 * noise() };
+    let forecast = trained(&series((0..2500).map(reading))).forecast(32, &[]).unwrap();
+    // Repeating the last value misses by more than 1 somewhere in a period.
+    assert!((0..32).all(|step| (forecast.mean(step)[0] - wave(2500 + step)).abs() < 0.4));
+}
+
+#[test]
 fn a_level_shift_is_followed_within_a_few_steps() {
     for shift in [30.0, 1e6] {
         let mut noise = noise(11);

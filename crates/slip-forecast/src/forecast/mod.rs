@@ -1,19 +1,19 @@
 //! Forecasts of many steps.
 
-use faer::{Mat, Side};
+mod far;
+mod rollout;
+mod shocks;
+mod track;
+
+use rollout::{Rollout, Rule};
+use shocks::Shocks;
 use slip::check_observation;
 use statrs::distribution::{ContinuousCDF, Normal};
+use track::Track;
 
 use crate::output::Output;
-use crate::rollout::{Rollout, Rule};
 use crate::spread::Spread;
 use crate::{Error, Forecaster, Interval, Level, MAX_FORECAST_WORK};
-
-/// A rule whose errors would spread more than this many times the last value's is running away.
-const RUNAWAY: f64 = 4.0;
-
-/// The steps over which the one-step weights give way to those for far ahead.
-const NEAR_STEPS: f64 = 10.0;
 
 /// The means and intervals of the next steps, from [`Forecaster::forecast`].
 #[derive(Clone, Debug)]
@@ -90,7 +90,7 @@ impl Forecaster {
 
         let mut input = now.pool.inputs().to_vec();
         let mut drive: f64 = 0.0;
-        let (mut paths, mut means) = (vec![0.0; outputs], vec![0.0; outputs]);
+        let mut tracks: Vec<Track> = now.models.iter().map(Track::new).collect();
         for step in 0..steps {
             for (index, held) in input.iter_mut().enumerate() {
                 *held = now.input_inward(index, future_inputs[step * inputs + index], *held);
@@ -98,27 +98,11 @@ impl Forecaster {
             drive = drive.max(now.drive(&input));
             near.predict(&input);
             far.predict(&input);
-            let nearness = (1.0 - step as f64 / NEAR_STEPS).max(0.0).powi(2);
-            for (index, (model, units)) in now.models.iter().zip(&now.units).enumerate() {
-                let ahead = model.gap.saturating_add(step as u64 + 1);
-                let ceiling = RUNAWAY * model.envelope.wander(ahead);
-                let added = shocks.variances[index];
-                let path = nearness * near.sample[index] + (1.0 - nearness) * far.sample[index];
-                means[index] = if step == 0 {
-                    model.verdict.prediction
-                } else {
-                    let trust = if added > ceiling { ceiling / added } else { 1.0 };
-                    model.envelope.confine(
-                        means[index] + trust * (path - paths[index]),
-                        ahead,
-                        drive,
-                    )
-                };
-                paths[index] = path;
-                // The error in a learned drift grows faster with the steps than the noise does.
-                let estimation = 1.0 + 2.0 * step as f64 / model.envelope.steps.max(1) as f64;
-                forecast.means.push(units.outward(means[index]));
-                forecast.added.push(units.unit * (added.min(ceiling) * estimation).sqrt());
+            for (index, (track, units)) in tracks.iter_mut().zip(&now.units).enumerate() {
+                let (near, far) = (near.sample[index], far.sample[index]);
+                let (mean, added) = track.advance(near, far, shocks.variances[index], drive);
+                forecast.means.push(units.outward(mean));
+                forecast.added.push(units.scale() * added.sqrt());
             }
             near.advance()?;
             far.advance()?;
@@ -126,63 +110,11 @@ impl Forecaster {
         }
         for (model, units) in now.models.iter().zip(&now.units) {
             forecast.first.push(
-                model.deviation().map(|deviation| (model.spread.clone(), units.unit * deviation)),
+                model
+                    .deviation()
+                    .map(|deviation| (model.spread.clone(), units.scale() * deviation)),
             );
         }
         Ok(forecast)
-    }
-}
-
-/// Follows each independent component of one step's error through the rules.
-struct Shocks<'a> {
-    calm: Rollout<'a>,
-    shocked: Vec<Rollout<'a>>,
-    inputs: Vec<f64>,
-    /// For each output, the summed squares of the responses so far.
-    variances: Vec<f64>,
-}
-
-impl<'a> Shocks<'a> {
-    fn new(forecaster: &Forecaster, rules: &'a [Rule]) -> Result<Self, Error> {
-        let outputs = rules.len();
-        let product = |i: usize, j: usize| {
-            forecaster.error_products[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]
-        };
-        let correlation =
-            Mat::from_fn(outputs, outputs, |i, j| match product(i, i) * product(j, j) {
-                _ if i == j => 1.0 + 1e-9,
-                0.0 => 0.0,
-                squares => product(i, j) / squares.sqrt(),
-            });
-        let factor = correlation
-            .llt(Side::Lower)
-            .map_or_else(|_| Mat::identity(outputs, outputs), |llt| llt.L().to_owned());
-
-        let inputs = forecaster.pool.inputs().to_vec();
-        let mut calm = Rollout::new(forecaster, rules);
-        calm.predict(&inputs);
-        let mut shocked = vec![calm.clone(); outputs];
-        for (component, rollout) in shocked.iter_mut().enumerate() {
-            for (index, model) in forecaster.models.iter().enumerate().skip(component) {
-                rollout.sample[index] +=
-                    factor[(index, component)] * model.spread.lasting_variance().sqrt();
-            }
-        }
-        Ok(Self { calm, shocked, inputs, variances: vec![0.0; outputs] })
-    }
-
-    fn advance(&mut self) -> Result<(), Error> {
-        self.calm.advance()?;
-        self.calm.predict(&self.inputs);
-        for rollout in &mut self.shocked {
-            rollout.advance()?;
-            rollout.predict(&self.inputs);
-            for ((variance, shocked), calm) in
-                self.variances.iter_mut().zip(&rollout.sample).zip(&self.calm.sample)
-            {
-                *variance += (shocked - calm).powi(2);
-            }
-        }
-        Ok(())
     }
 }
