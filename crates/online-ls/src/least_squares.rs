@@ -67,6 +67,7 @@ impl LeastSquares {
     }
 
     /// The factor by which each row discounts the earlier ones.
+    #[inline]
     pub fn forgetting(&self) -> f64 {
         self.factor.forgetting
     }
@@ -90,6 +91,7 @@ impl LeastSquares {
     ///
     /// [`Error::NoPendingRow`], [`Error::Dimension`], [`Error::NotFinite`], [`Error::Setting`] for a
     /// weight outside 0 to 1e50, or [`Error::Overflow`]. The row stays pending.
+    #[inline]
     pub fn learn(&mut self, targets: &[f64], weight: f64) -> Result<(), Error> {
         self.check_pending()?;
         self.check_targets(targets)?;
@@ -241,6 +243,7 @@ impl LeastSquares {
         }
     }
 
+    #[inline]
     fn solve(&mut self, features: &[f64]) -> Result<(), Error> {
         check_length("features", self.features(), features.len())?;
         self.arch.dispatch(Solve { factor: &self.factor, row: &mut self.row, features })?;
@@ -248,6 +251,7 @@ impl LeastSquares {
         if self.pending { Ok(()) } else { Err(Error::Overflow) }
     }
 
+    #[inline]
     fn absorb(&mut self, targets: &[f64], weight: f64) {
         self.pending = false;
         if weight == 0.0 {

@@ -109,14 +109,12 @@ impl Forecaster {
         let mut poles: Vec<Pole> = roots.into_iter().map(Pole).collect();
         poles.sort_by(|a, b| b.0.radius().total_cmp(&a.0.radius()));
 
-        let earned =
-            |vote: usize| crate::dot(&model.mixture.weights[vote], &model.mixture.panel_weights);
-        let mut weights = vec![(Kind::LastValue, earned(LAST_VALUE))];
+        let mut weights = vec![(Kind::LastValue, model.mixture.earned(LAST_VALUE..LAST_VALUE + 1))];
         let fixed = model.recipes.iter().map(|recipe| recipe.kind).zip(&model.ladders);
         for (kind, ladder) in
             fixed.chain(model.poles.iter().map(|poles| (Kind::Poles, &poles.ladder)))
         {
-            let weight: f64 = ladder.votes().map(earned).sum();
+            let weight = model.mixture.earned(ladder.votes());
             match weights.iter_mut().find(|(listed, _)| *listed == kind) {
                 Some((_, total)) => *total += weight,
                 None => weights.push((kind, weight)),

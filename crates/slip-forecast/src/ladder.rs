@@ -59,6 +59,12 @@ impl Ladder {
         Ok(())
     }
 
+    /// Whether all further rows together could lower its error by no more than 0.2%.
+    #[inline]
+    pub fn is_saturated(&self) -> bool {
+        self.fit.forgetting() == 1.0 && self.rows > 500 * self.scratch.len() as u64
+    }
+
     /// The number of rungs that are past their first, erratic rows.
     #[inline]
     fn settled_rungs(&self) -> usize {

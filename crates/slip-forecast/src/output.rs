@@ -5,7 +5,7 @@ use crate::gate::{Case, Gate, Ruling};
 use crate::health::{FULL_WEIGHT, Review};
 use crate::jumps::Jumps;
 use crate::ladder::Ladder;
-use crate::mixture::{LAST_VALUE, Mixture, POLES, Verdict, Votes, Yardsticks};
+use crate::mixture::{LANES, LAST_VALUE, Mixture, POLES, Verdict, Votes, Yardsticks};
 use crate::plan::{self, Recipe, Settings};
 use crate::poles::{self, PolePredictor};
 use crate::pool::Pool;
@@ -21,6 +21,9 @@ const LEAST_WILD_MOVE: f64 = 0.16;
 
 /// A squared spike past this many variances is a fault or a marker, even if it keeps to the season.
 const LOUDEST_SEASON: f64 = 1e5;
+
+/// A saturated ladder with less weight than this learns only one row in eight.
+const UNUSED: f64 = 0.01;
 
 /// What became of one step of one output.
 #[derive(Clone, Copy, Debug, Default)]
@@ -67,6 +70,7 @@ impl Output {
             ladders.push(Ladder::new(recipe.rungs.clone(), recipe.forgetting, count)?);
             count += recipe.rungs.len();
         }
+        let count = count.next_multiple_of(LANES);
         Ok(Self {
             index,
             recipes,
@@ -218,8 +222,14 @@ impl Output {
                 move_variance: self.envelope.moves[0].value,
             })
         };
+        // Multiples of the golden ratio, so that the steps that are learned keep to no period.
+        let may_rest = self.envelope.steps.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 61 != 0;
         for ladder in &mut self.ladders {
-            ladder.learn(value - last_value, review(ladder), weight);
+            let is_resting =
+                may_rest && ladder.is_saturated() && self.mixture.earned(ladder.votes()) < UNUSED;
+            if !is_resting {
+                ladder.learn(value - last_value, review(ladder), weight);
+            }
         }
         if let Some(poles) = &mut self.poles {
             poles.learn(value, review(&poles.ladder), weight);

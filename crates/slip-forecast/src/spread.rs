@@ -159,10 +159,16 @@ impl Spread {
         self.filed = self.filed.saturating_add(1);
         let rate = 1.0 / (self.filed as f64 + SHAPE_PRIOR).min(SHAPE_MEMORY);
         let [edges, guess] = &*GRID;
-        for ((share, &edge), guess) in self.survival.iter_mut().zip(edges).zip(guess) {
-            // A trace of the guess stays, to speak for levels beyond any error seen.
-            *share += rate * (if standardized > edge { 1.0 } else { 1e-3 * guess } - *share);
-        }
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for ((share, &edge), guess) in self.survival.iter_mut().zip(edges).zip(guess) {
+                    // A trace of the guess stays, to speak for levels beyond any error seen.
+                    *share +=
+                        rate * (if standardized > edge { 1.0 } else { 1e-3 * guess } - *share);
+                }
+            },
+        );
     }
 
     /// The size, in deviations, within which an error stays with this probability.

@@ -93,10 +93,12 @@ fn settled_step(mut model: impl Predictor) -> Result<f64> {
     let (inputs, outputs) = (model.inputs(), model.outputs());
     let (values, mut prediction) = (uniform(STEPS * (inputs + outputs)), vec![0.0; outputs]);
     let mut rows = values.chunks(inputs + outputs).map(|row| row.split_at(inputs)).cycle();
-    let pass = || {
+    let mut pass = || {
         Ok(rows.by_ref().take(STEPS).try_for_each(|(x, y)| model.step(x, y, &mut prediction))?)
     };
-    Ok(least(5, pass)? / STEPS as f64)
+    // Quick models get more passes, so that every one is watched for about a second.
+    let passes = (1.0 / least(1, &mut pass)?).clamp(3.0, 1000.0) as usize;
+    Ok(least(passes, pass)? / STEPS as f64)
 }
 
 pub fn scaling() -> Result<Table> {

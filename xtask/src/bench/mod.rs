@@ -64,7 +64,7 @@ fn measure() -> Result<String> {
         );
     }
 
-    let long = library::run(|| Forecaster::new(1, 1), &rows, 3)?;
+    let long = library::run(|| Forecaster::new(1, 1), &rows, 5)?;
     table.compare(("Forecaster, 10⁶ rows", long), ("river", python.river_long), Some(10.0));
     let short =
         ("Forecaster, 10⁴ rows", library::run(|| Forecaster::new(1, 1), &rows[..SHORT], 5)?);

@@ -59,7 +59,7 @@ pub(super) fn forecaster(forecaster: &mut Forecaster, visit: Visit) {
 
 fn output(model: &mut Output, visit: Visit) {
     counts([&mut model.gap, &mut model.after_gaps, &mut model.mixture.steps], visit);
-    numbers(model.mixture.weights.as_flattened_mut(), visit);
+    numbers(model.mixture.weights.iter_mut().flatten(), visit);
     numbers(model.mixture.panel_weights.iter_mut().chain(&mut model.mixture.losses), visit);
 
     let Spread { trackers, trust, survival, count, variance: mixed, unfiled, filed } =

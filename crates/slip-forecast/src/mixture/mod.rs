@@ -9,6 +9,11 @@
 //! 3. Stacking: a vote gains when moving part of the way toward it would have helped, so that
 //!    rungs with opposite errors share the weight.
 
+mod kernels;
+
+use kernels::{Reweigh, Tally};
+use pulp::Arch;
+
 use crate::spread::student;
 
 /// The vote of the last value, which is always cast.
@@ -30,6 +35,9 @@ const PULL: f64 = 0.4;
 
 /// The last value's least weight, where it is as good as the mixture.
 const FALLBACK: f64 = 1e-3;
+
+/// The number of votes is a multiple of the widest vector; the spare ones always abstain.
+pub(crate) const LANES: usize = 8;
 
 /// The predictions of one step.
 #[derive(Clone, Debug)]
@@ -79,8 +87,8 @@ pub(crate) struct Yardsticks {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Mixture {
-    /// Each vote's weight in each panel.
-    pub weights: Vec<[f64; PANELS]>,
+    /// Each panel's weights on the votes.
+    pub weights: [Vec<f64>; PANELS],
     pub panel_weights: [f64; PANELS],
     /// Each vote's mean squared error over about the last quarter of the stream, in yardsticks.
     pub losses: Vec<f64>,
@@ -90,14 +98,16 @@ pub(crate) struct Mixture {
     totals: [f64; PANELS],
     fallback: f64,
     least_loss: f64,
+    arch: Arch,
 }
 
 impl Mixture {
     pub fn new(votes: usize) -> Self {
-        let mut weights = vec![[0.0; PANELS]; votes];
-        weights[LAST_VALUE] = [1.0; PANELS];
+        let mut weights = vec![0.0; votes];
+        weights[LAST_VALUE] = 1.0;
         Self {
-            weights,
+            weights: std::array::from_fn(|_| weights.clone()),
+            arch: Arch::new(),
             panel_weights: [1.0 / PANELS as f64; PANELS],
             losses: vec![1.0; votes],
             steps: 0,
@@ -120,25 +130,14 @@ impl Mixture {
         let skill = skill.min(self.least_loss / self.losses[LAST_VALUE]);
         self.fallback = FALLBACK * skill.clamp(1e-40, 1.0).powi(2);
         let last_value = votes.predictions[LAST_VALUE];
-        let (mut totals, mut moves) = ([self.fallback; PANELS], [0.0; PANELS]);
-        let mut leverages = totals;
-        let cast = votes.confidence.iter().zip(&votes.predictions);
-        for (weights, (&confidence, &prediction)) in self.weights.iter().zip(cast) {
-            for panel in 0..PANELS {
-                let leverage = weights[panel] * confidence;
-                let weight = leverage * confidence;
-                leverages[panel] += leverage;
-                totals[panel] += weight;
-                moves[panel] += weight * (prediction - last_value);
-            }
-        }
-        self.totals = totals;
+        let sums = self.arch.dispatch(Tally { weights: &self.weights, votes, last_value });
         let (mut moved, mut leverage) = (0.0, 0.0);
-        for panel in 0..PANELS {
-            let scale = 1.0 / totals[panel];
-            self.predictions[panel] = last_value + moves[panel] * scale;
-            moved += self.panel_weights[panel] * moves[panel] * scale;
-            leverage += self.panel_weights[panel] * leverages[panel] * scale;
+        for (panel, sums) in sums.into_iter().enumerate() {
+            self.totals[panel] = sums.total + self.fallback;
+            let scale = 1.0 / self.totals[panel];
+            self.predictions[panel] = last_value + sums.moves * scale;
+            moved += self.panel_weights[panel] * sums.moves * scale;
+            leverage += self.panel_weights[panel] * (sums.leverages + self.fallback) * scale;
         }
         Verdict { prediction: last_value + moved, leverage }
     }
@@ -149,15 +148,23 @@ impl Mixture {
         self.least_loss
     }
 
+    /// The weight that these votes have earned, whatever their leverage.
+    #[inline]
+    pub fn earned(&self, votes: std::ops::Range<usize>) -> f64 {
+        let panels = self.weights.iter().zip(self.panel_weights);
+        panels.map(|(weights, share)| share * weights[votes.clone()].iter().sum::<f64>()).sum()
+    }
+
     /// Each vote's share of the latest [`combine`](Self::combine).
     pub fn shares(&self, votes: &Votes) -> Vec<f64> {
-        let share = |(vote, weights): (usize, &[f64; PANELS])| {
+        let share = |vote: usize| {
             let fallback = if vote == LAST_VALUE { self.fallback } else { 0.0 };
-            let discounted =
-                |panel: usize| weights[panel] * votes.confidence[vote].powi(2) + fallback;
+            let discounted = |panel: usize| {
+                self.weights[panel][vote] * votes.confidence[vote].powi(2) + fallback
+            };
             (0..PANELS).map(|i| self.panel_weights[i] * discounted(i) / self.totals[i]).sum()
         };
-        self.weights.iter().enumerate().map(share).collect()
+        (0..self.losses.len()).map(share).collect()
     }
 
     /// Reweighs by the likelihood of the observation.
@@ -170,42 +177,22 @@ impl Mixture {
         self.steps = self.steps.saturating_add(1);
         let young = 1.0 / self.steps as f64;
         // The few rungs that vote in the first steps get the whole share.
-        let per_vote = young.max(1.0 / self.weights.len() as f64);
-        let shares: [f64; PANELS] =
-            std::array::from_fn(|panel| (YOUNG_SHARES[panel] * young + SHARES[panel]) * per_vote);
+        let per_vote = young.max(1.0 / self.losses.len() as f64) * self.least_loss;
         // Every refit makes the poles a new predictor, which should not pay for the old one's losses.
-        self.weights[POLES][STEADY] += young;
-
-        let (current, lasting) = (1.0 / yardsticks.current, 1.0 / yardsticks.lasting);
-        let stacked = self.predictions[STACKING];
-        let loss_rate = if yardsticks.is_telling { (4.0 * young).clamp(1e-4, 0.5) } else { 0.0 };
-        let mut totals = [0.0; PANELS];
-        let cast = votes.confidence.iter().zip(&votes.predictions);
-        let earned = self.weights.iter_mut().zip(&mut self.losses);
-        for ((weights, loss), (&confidence, &prediction)) in earned.zip(cast) {
-            let square = (observed - prediction).powi(2);
-            let merit = self.least_loss / *loss;
-            *loss += loss_rate * ((square * lasting).clamp(1e-30, 100.0) - *loss);
-
-            let (scaled, density) = (square * confidence, confidence.sqrt());
-            let (by_current, by_lasting) = (student(scaled * current), student(scaled * lasting));
-            let pulled =
-                student((observed - stacked - PULL * (prediction - stacked)).powi(2) * lasting);
-            let likelihoods = [
-                by_current * density,
-                by_lasting * density,
-                by_current * density,
-                pulled * (1e3 * confidence).min(1.0),
-            ];
-            for panel in 0..PANELS {
-                weights[panel] = (weights[panel] + merit * shares[panel]) * likelihoods[panel];
-                totals[panel] += weights[panel];
-            }
-        }
-        let scales = totals.map(|total| 1.0 / total);
-        for weights in &mut self.weights {
-            *weights = std::array::from_fn(|panel| weights[panel] * scales[panel]);
-        }
+        self.weights[STEADY][POLES] += young;
+        let lasting = 1.0 / yardsticks.lasting;
+        self.arch.dispatch(Reweigh {
+            weights: &mut self.weights,
+            losses: &mut self.losses,
+            votes,
+            observed,
+            stacked_error: observed - self.predictions[STACKING],
+            precisions: [1.0 / yardsticks.current, lasting],
+            shares: std::array::from_fn(|panel| {
+                (YOUNG_SHARES[panel] * young + SHARES[panel]) * per_vote
+            }),
+            loss_rate: if yardsticks.is_telling { (4.0 * young).clamp(1e-4, 0.5) } else { 0.0 },
+        });
 
         // The steady panel's edge is too slight to show in the likelihood, so it gets a head start.
         self.panel_weights[STEADY] += 0.5 * young;
