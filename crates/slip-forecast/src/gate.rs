@@ -1,6 +1,6 @@
 //! Tells a wild value from a real change, one step late.
 
-/// A value is wild beyond this many deviations from both the prediction and the last value,
+/// A value is wild beyond this many deviations from every prediction and from the last value,
 const DEVIATIONS: f64 = 10.0;
 /// and beyond this many times the largest recent miss, so that heavy tails are taken as they come.
 const PEAK_RATIO: f64 = 3.0;

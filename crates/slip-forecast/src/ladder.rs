@@ -65,31 +65,35 @@ impl Ladder {
         self.fit.forgetting() == 1.0 && self.rows > 500 * self.scratch.len() as u64
     }
 
-    /// The number of rungs that are past their first, erratic rows.
+    /// Whether a rung of this many features is past its first, erratic rows.
     #[inline]
-    fn settled_rungs(&self) -> usize {
-        self.rungs.len()
-            - self.rungs.iter().rev().take_while(|&&size| self.rows <= 2 * size as u64).count()
+    fn is_settled(&self, size: usize) -> bool {
+        self.rows > 2 * size as u64
+    }
+
+    #[inline]
+    fn largest_settled_rung(&self) -> Option<usize> {
+        self.rungs.iter().rposition(|&size| self.is_settled(size))
     }
 
     /// The vote by which the ladder is judged: that of its largest settled rung, which sees the most.
     #[inline]
     pub fn reference_vote(&self) -> Option<usize> {
-        Some(self.first_vote + self.settled_rungs().checked_sub(1)?)
+        Some(self.first_vote + self.largest_settled_rung()?)
     }
 
     /// The leverage of the reference vote, or 1.
     #[inline]
     pub fn settled_leverage(&self) -> f64 {
-        let settled = self.rungs[..self.settled_rungs()].last();
-        settled.and_then(|&size| self.fit.subset_leverage(size).ok()).unwrap_or(1.0)
+        let settled = self.largest_settled_rung().map(|rung| self.rungs[rung]);
+        settled.and_then(|size| self.fit.subset_leverage(size).ok()).unwrap_or(1.0)
     }
 
     /// Learns the row that was voted on. `review` is of its reference vote, if it has one.
     #[inline]
     pub fn learn(&mut self, target: f64, review: Option<Review>, mut weight: f64) {
         if let Some(review) = review {
-            weight *= self.health.weigh(review, self.rows > 2 * self.fit.features() as u64);
+            weight *= self.health.weigh(review, self.is_settled(self.fit.features()));
         }
         if self.fit.learn(&[target], weight).is_ok() {
             self.rows = self.rows.saturating_add(1);

@@ -56,8 +56,7 @@ pub(crate) struct Output {
     has_season: bool,
     pub votes: Votes,
     pub verdict: Verdict,
-    /// The variance of this step's error over that of a step with full information.
-    inflation: f64,
+    /// The variance of this step's error over that of one with no gap before it.
     gap_inflation: f64,
 }
 
@@ -86,7 +85,6 @@ impl Output {
             has_season: settings.season.is_some(),
             votes: Votes::new(count),
             verdict: Verdict::default(),
-            inflation: 1.0,
             gap_inflation: 1.0,
         })
     }
@@ -123,14 +121,14 @@ impl Output {
             // The last value's loss over the gap bounds ours, and is known for any length of gap.
             self.gap_inflation += (self.envelope.wander(ahead) - one_step).max(0.0) / variance;
         }
-        self.inflation = self.verdict.leverage * self.gap_inflation;
         Ok(())
     }
 
     /// The standard deviation of the error of the latest prediction, once there is one to go by.
     #[inline]
     pub fn deviation(&self) -> Option<f64> {
-        (self.spread.count > 0).then(|| (self.spread.variance * self.inflation).sqrt())
+        let inflation = self.verdict.leverage * self.gap_inflation;
+        (self.spread.count > 0).then(|| (self.spread.variance * inflation).sqrt())
     }
 
     /// The variance of a step's error some way ahead.
