@@ -7,7 +7,8 @@ pub const MAX_MAGNITUDE: f64 = 1e75;
 ///
 /// Each step has an input x (empty if there are none), which is known in advance, and an observation
 /// y, which is predicted from x and the earlier steps. NaN in an observation means missing. A call
-/// that returns an error leaves the predictor as it was.
+/// that returns an error leaves the predictor as it was. A `Box` of a predictor, or a `&mut` to one, is
+/// a predictor too.
 ///
 /// # Example: score any predictor
 ///
@@ -69,6 +70,45 @@ pub trait Predictor: std::fmt::Debug + Send {
         output < self.outputs()
     }
 }
+
+/// Passes every method on, the provided ones too, so that a predictor's own versions are used.
+macro_rules! forward_predictor {
+    ($pointer:ty) => {
+        impl<P: Predictor + ?Sized> Predictor for $pointer {
+            fn inputs(&self) -> usize {
+                (**self).inputs()
+            }
+
+            fn outputs(&self) -> usize {
+                (**self).outputs()
+            }
+
+            fn predict(&mut self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
+                (**self).predict(input, prediction)
+            }
+
+            fn observe(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
+                (**self).observe(input, observation)
+            }
+
+            fn step(
+                &mut self,
+                input: &[f64],
+                observation: &[f64],
+                prediction: &mut [f64],
+            ) -> Result<(), Error> {
+                (**self).step(input, observation, prediction)
+            }
+
+            fn has_prediction(&self, output: usize) -> bool {
+                (**self).has_prediction(output)
+            }
+        }
+    };
+}
+
+forward_predictor!(Box<P>);
+forward_predictor!(&mut P);
 
 /// Checks a slice's length, for implementors of [`Predictor`].
 ///

@@ -48,3 +48,17 @@ impl Slip {
         Ok(Self::new(inputs, stream, fit, saved.ranges.into_iter().map(ObservedRange).collect()))
     }
 }
+
+/// As the bytes of [`Slip::to_bytes`], so that a model inside your own type keeps its version and
+/// its checksum, and every digit in a text format.
+impl serde::Serialize for Slip {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_bytes().serialize(serializer)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Slip {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_bytes(&Vec::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}

@@ -31,6 +31,25 @@ fn resumes_bit_for_bit_with_either_kind_of_filter() {
 }
 
 #[test]
+fn a_model_is_a_field_of_a_users_type() {
+    #[derive(Debug, serde::Serialize, serde::Deserialize)]
+    struct Sensor {
+        model: Slip,
+        name: String,
+    }
+    let sensor = Sensor { model: Slip::from_bytes(VERSION_1).unwrap(), name: "tank".into() };
+    let text = serde_json::to_string(&sensor).unwrap();
+    let binary = postcard::to_allocvec(&sensor).unwrap();
+    let copies: [Sensor; 2] =
+        [serde_json::from_str(&text).unwrap(), postcard::from_bytes(&binary).unwrap()];
+    for copy in copies {
+        assert_eq!((&*copy.model.to_bytes(), &*copy.name), (VERSION_1, "tank"));
+    }
+    let refusal = serde_json::from_str::<Sensor>(r#"{"model": [1], "name": ""}"#).unwrap_err();
+    assert!(refusal.to_string().contains("not a saved SLIP predictor"), "{refusal}");
+}
+
+#[test]
 fn version_1_still_opens() {
     let run = sawtooth();
     let expected = &predictions(&mut small(), &run)[100..];

@@ -20,6 +20,15 @@ fn predict_and_observe_equal_the_fused_step() {
 }
 
 #[test]
+fn a_box_and_a_borrow_predict_as_the_model_does() {
+    let (run, mut slip) = (system_1(50), Slip::builder(1, 1).filters(4).build().unwrap());
+    let expected = predictions(&mut slip.clone(), &run);
+    let mut boxed: Box<dyn Predictor> = Box::new(slip.clone());
+    assert_eq!(predictions(&mut boxed, &run), expected);
+    assert_eq!(predictions(&mut &mut slip, &run), expected);
+}
+
+#[test]
 fn a_step_allocates_nothing_and_the_state_is_small() {
     let run = system_1(300);
     let slip = Slip::builder(1, 1).horizon(1_000_000).build().unwrap();
