@@ -1,19 +1,18 @@
 //! The command line. Its doc comments are the text of `--help`.
 
+mod table;
 mod values;
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use encoding_rs::Encoding;
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use hankel_spectral::limits::MAX_HORIZON;
 use serde::{Deserialize, Serialize};
 use slip_forecast::Level;
 
-use self::values::{count, decimal, delimiter, encoding, level, positive};
+pub use self::table::{EmptyRows, TableArgs};
+use self::values::{count, level, positive};
 use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
-use crate::table::{Decimal, Delimiter};
-use crate::time::{DateOrder, Every};
 
 /// Predicts time series online, with no tuning: from CSV files and live pipes, to CSV.
 #[derive(Debug, Parser)]
@@ -231,61 +230,6 @@ pub struct ModelArgs {
     pub order: Option<u64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum EmptyRows {
-    /// Pass over them
-    Skip,
-    /// Read them as steps whose values are missing
-    Missing,
-}
-
-#[derive(Clone, Debug, Default, Args)]
-#[command(next_help_heading = "Table")]
-pub struct TableArgs {
-    /// Columns to predict, by name or number from 1 [default: all other numeric columns]
-    #[arg(long, value_name = "A,B")]
-    pub y: Vec<String>,
-    /// Inputs: columns whose value is known when their row is predicted
-    #[arg(long, value_name = "C,D")]
-    pub x: Vec<String>,
-    /// The time column [default: the first column of dates or times]
-    #[arg(long, value_name = "COL")]
-    pub time: Option<String>,
-    /// Treat the rows of each value of this column as a series of their own
-    #[arg(long, value_name = "COL")]
-    pub by: Option<String>,
-    /// A cell that stands for a missing value, such as -9999; may be repeated
-    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
-    pub missing: Vec<String>,
-    /// The step in time, such as 15min, 1d or 1mo; skipped times become missing steps
-    #[arg(long, value_name = "SPAN")]
-    pub every: Option<Every>,
-    /// The character between cells, or tab, or space [default: detected]
-    #[arg(long, value_name = "C", value_parser = delimiter)]
-    pub delimiter: Option<Delimiter>,
-    /// The decimal mark, . or , [default: detected]
-    #[arg(long, value_name = "C", value_parser = decimal)]
-    pub decimal: Option<Decimal>,
-    /// How to read a date such as 01/02/2024 [default: detected]
-    #[arg(long, value_name = "ORDER")]
-    pub date_order: Option<DateOrder>,
-    /// The text encoding, such as windows-1251 or shift_jis [default: detected]
-    #[arg(long, value_name = "NAME", value_parser = encoding)]
-    pub encoding: Option<&'static Encoding>,
-    /// Pass over this many lines at the top
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true, value_parser = value_parser!(u64).range(..u64::MAX))]
-    pub skip: u64,
-    /// The table has no line of names
-    #[arg(long)]
-    pub no_header: bool,
-    /// The table has a line of names, even if they look like data
-    #[arg(long, conflicts_with = "no_header")]
-    pub header: bool,
-    /// What empty rows are, in a table with no time or key [default: detected]
-    #[arg(long, value_name = "HOW")]
-    pub empty_rows: Option<EmptyRows>,
-}
-
 impl InputArgs {
     /// `None` for standard input.
     pub fn path(&self) -> Option<&Path> {
@@ -302,15 +246,4 @@ impl OutputArgs {
 
 pub fn unless_dash(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| path.as_os_str() != "-")
-}
-
-impl TableArgs {
-    pub fn has_header(&self) -> Option<bool> {
-        (self.header || self.no_header).then_some(self.header)
-    }
-
-    pub fn named_columns(&self) -> Vec<&str> {
-        let lists = self.y.iter().chain(&self.x).chain(&self.time).chain(&self.by);
-        lists.flat_map(|list| list.split(',')).map(str::trim).collect()
-    }
 }

@@ -1,9 +1,10 @@
-//! Runs the examples of `docs/cli.md`.
+//! Runs the examples of `docs/cli.md` and `docs/tables.md`.
 
 use crate::support::{Folder, in_crate};
 
 fn manual() -> String {
-    std::fs::read_to_string(in_crate("../../docs/cli.md")).unwrap()
+    let read = |page| std::fs::read_to_string(in_crate(page)).unwrap();
+    read("../../docs/cli.md") + &read("../../docs/tables.md")
 }
 
 /// `...` stands for any text.
