@@ -1,10 +1,9 @@
 //! A model together with what its series needs from row to row.
 
-use serde::{Deserialize, Serialize};
 use slip_forecast::Level;
 
 use crate::error::{Error, Result};
-use crate::model::{Factory, Model};
+use crate::model::Model;
 use crate::table::Row;
 
 #[derive(Debug)]
@@ -34,15 +33,6 @@ impl Estimate {
         Self { mean: f64::NAN, lower: f64::NAN, upper: f64::NAN, naive: f64::NAN };
 }
 
-/// Part of the state file's format.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct SavedLearner {
-    #[serde(with = "postcard::fixint::le")]
-    steps: u64,
-    last: Vec<f64>,
-    model: Vec<u8>,
-}
-
 impl Learner {
     pub fn new(model: Model) -> Self {
         let (inputs, outputs) = (model.predictor().inputs(), model.predictor().outputs());
@@ -56,17 +46,13 @@ impl Learner {
         }
     }
 
-    pub fn save(&self) -> SavedLearner {
-        SavedLearner { steps: self.steps, last: self.last.clone(), model: self.model.to_bytes() }
+    /// `last` has a value for each of the model's inputs and outputs.
+    pub fn resumed(model: Model, last: Vec<f64>, steps: u64) -> Self {
+        Self { last, steps, ..Self::new(model) }
     }
 
-    /// The error is the reason why the saved form is of no use.
-    pub fn restore(
-        saved: SavedLearner,
-        factory: &Factory,
-    ) -> std::result::Result<Self, Box<dyn std::error::Error>> {
-        let learner = Self::new(factory.restore(&saved.model, &saved.last)?);
-        Ok(Self { last: saved.last, steps: saved.steps, ..learner })
+    pub fn last(&self) -> &[f64] {
+        &self.last
     }
 
     /// Steps taken, in this run and earlier ones.

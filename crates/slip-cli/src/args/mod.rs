@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use hankel_spectral::limits::MAX_HORIZON;
-use serde::{Deserialize, Serialize};
 use slip_forecast::Level;
 
 pub use self::table::{EmptyRows, TableArgs};
@@ -187,8 +186,7 @@ pub struct FiltersArgs {
     pub output: OutputArgs,
 }
 
-/// Its order is part of the state file's format.
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Method {
     /// The forecaster: needs no tuning, and gives intervals
     Auto,

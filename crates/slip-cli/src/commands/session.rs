@@ -8,14 +8,13 @@ use super::open_input;
 use super::predict::{Job, Prediction, Written};
 use crate::args::{LearnArgs, Method};
 use crate::error::{Error, Result};
-use crate::learner::Learner;
 use crate::memory::{self, Budget};
 use crate::model::{Factory, Settings};
 use crate::output::{Output, Staged, check_distinct};
 use crate::plot::Plot;
 use crate::report::Progress;
 use crate::runner::Runner;
-use crate::state::{Frames, Manifest, SavedSeries, StateFile};
+use crate::state::{self, Manifest, StateFile};
 use crate::table::{Purpose, Table};
 
 /// The least time between two saves of the state during a run.
@@ -28,7 +27,7 @@ pub struct Session<'a> {
     pub output: Output,
     settings: Settings,
     state: Option<StateFile>,
-    saved: Option<(Manifest, Frames)>,
+    saved: Option<(Manifest, state::Reader)>,
     plot: Option<Plot>,
 }
 
@@ -61,7 +60,7 @@ impl<'a> Session<'a> {
             args.plot.as_deref().map(|path| Plot::create(path, input.level.get())).transpose()?;
         let source = open_input(input)?;
         let state = args.state.as_deref().map(StateFile::lock).transpose()?;
-        let saved = state.as_ref().map(StateFile::open).transpose()?.flatten();
+        let saved = args.state.as_deref().map(state::Reader::open).transpose()?.flatten();
         let manifest = saved.as_ref().map(|(manifest, _)| manifest);
         if state.is_some() || !source.is_file() {
             settings.fix_horizon(manifest.map(|manifest| &manifest.settings));
@@ -93,8 +92,8 @@ impl<'a> Session<'a> {
     /// Learns the table. If a signal ends that, the state is saved before the error is returned.
     pub fn learn<'t>(mut self, task: &'t Prediction) -> Result<(Runner<'t, Prediction>, Ending)> {
         let mut runner = Runner::new(task, &self.table, self.args.input.table.every)?;
-        if let Some((manifest, frames)) = self.saved.take() {
-            restore(&mut runner, task, manifest.series, frames)?;
+        if let Some((manifest, reader)) = self.saved.take() {
+            restore(&mut runner, task, manifest.series, reader)?;
         }
         let stage = |runner: &Runner<Prediction>, table: &Table| {
             let Some(state) = self.state.as_ref().filter(|_| runner.steps > 0) else {
@@ -104,14 +103,13 @@ impl<'a> Session<'a> {
                 settings: self.settings.clone(),
                 every: self.args.input.table.every,
                 precedent: table.precedent(),
-                series: runner.jobs().count() as u64,
+                series: runner.jobs().count(),
             };
-            let series = runner.jobs().map(|(series, job)| SavedSeries {
-                key: series.key.clone(),
-                timeline: series.timeline.clone(),
-                learner: job.learner.save(),
-            });
-            state.stage(&manifest, series).map(Some)
+            let series = (runner.jobs())
+                .map(|(series, job)| (series.key.as_str(), &series.timeline, &job.learner));
+            let mut file = state.stage()?;
+            state::write(&mut file, &manifest, series)?;
+            file.sync().map(|()| Some(file))
         };
 
         let (mut due, mut saved_steps) = (Instant::now() + SAVE_INTERVAL, 0);
@@ -177,20 +175,16 @@ impl Ending {
 fn restore(
     runner: &mut Runner<Prediction>,
     task: &Prediction,
-    count: u64,
-    mut frames: Frames,
+    count: usize,
+    mut reader: state::Reader,
 ) -> Result<()> {
-    let (count, budget) = (count as usize, Budget::default());
+    let budget = Budget::default();
     memory::check_series(count, count, task.factory.model_bytes())?;
     for index in 0..count {
         let _claim = budget.claim(task.factory.model_bytes(), count)?;
-        let SavedSeries { key, timeline, learner } = frames.next()?;
-        let learner = Learner::restore(learner, &task.factory).map_err(|reason| {
-            frames.fault(&format!("holds a model that cannot be loaded: {reason}"))
-        })?;
+        let (key, timeline, learner) = reader.series(&task.factory)?;
         let job = task.job(&key, index, learner);
-        (timeline.resumed().and_then(|timeline| runner.add(key, timeline, Some(job))))
-            .ok_or_else(|| frames.damaged("its contents make no sense"))?;
+        runner.add(key, timeline, Some(job)).ok_or_else(|| reader.senseless())?;
     }
-    frames.finish()
+    reader.finish()
 }

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
+use clap::error::ContextKind;
+use clap::{Args, Command, FromArgMatches, ValueEnum};
 
 use crate::args::{Method, ModelArgs};
 use crate::error::{Error, Result};
@@ -15,8 +15,7 @@ const ALPHA: f64 = 1e-8;
 const STREAM_HORIZON: u64 = 10_000;
 const ORDER: u64 = 4;
 
-/// Part of the state file's format.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     pub method: Method,
     pub(super) season: Option<u64>,
@@ -60,6 +59,33 @@ impl Settings {
             ))),
             _ => Ok(settings),
         }
+    }
+
+    /// The flags that give these settings, as a state file keeps them.
+    pub fn flags(&self) -> Vec<String> {
+        let flags = [
+            Some(format!("--method={}", self.method.name())),
+            self.season.map(|season| format!("--season={season}")),
+            self.filters.map(|filters| format!("--filters={filters}")),
+            self.horizon.map(|horizon| format!("--horizon={horizon}")),
+            self.method.regresses().then(|| format!("--alpha={:e}", self.alpha)),
+            self.no_poles.then(|| "--no-poles".into()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+
+    /// Saved flags pass the checks that typed ones do. The error names what is not understood.
+    pub fn from_flags(flags: &[String]) -> std::result::Result<Self, String> {
+        let all = || flags.join(" ");
+        let command = ModelArgs::augment_args(Command::new("slip").no_binary_name(true));
+        let args = (command.try_get_matches_from(flags))
+            .and_then(|matches| ModelArgs::from_arg_matches(&matches))
+            .map_err(|error| {
+                error.get(ContextKind::InvalidArg).map_or_else(all, |flag| flag.to_string())
+            })?;
+        let settings = args.method.and_then(|method| Self::new(&args, method).ok());
+        // A flag that this method ignores meant something to the program that saved it.
+        settings.filter(|settings| settings.flags().len() == flags.len()).ok_or_else(all)
     }
 
     pub fn note_unused(args: &ModelArgs, method: Method) {
@@ -115,15 +141,6 @@ impl Settings {
 /// As the flags that give these settings.
 impl fmt::Display for Settings {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "--method {}", self.method.name())?;
-        for (flag, value) in
-            [("season", self.season), ("filters", self.filters), ("horizon", self.horizon)]
-        {
-            value.map_or(Ok(()), |value| write!(formatter, " --{flag} {value}"))?;
-        }
-        if self.method.regresses() {
-            write!(formatter, " --alpha {:e}", self.alpha)?;
-        }
-        formatter.write_str(if self.no_poles { " --no-poles" } else { "" })
+        formatter.write_str(&self.flags().join(" ").replace('=', " "))
     }
 }

@@ -5,6 +5,7 @@ mod cases;
 mod commands;
 mod dialects;
 mod exports;
+mod formats;
 #[cfg(unix)]
 mod limits;
 #[cfg(unix)]
