@@ -2,7 +2,9 @@
 
 #[cfg(feature = "peers")]
 mod bench;
+mod data;
 mod filters;
+mod page;
 mod plot;
 mod release;
 mod reproduce;
@@ -17,7 +19,7 @@ use clap::Parser;
 enum Task {
     /// Rerun the paper's experiments, draw their figures and test its claims.
     Reproduce(reproduce::Arguments),
-    /// Score the forecaster against tuned peers on a folder of real series.
+    /// Score the forecaster against its peers on real series, competitions and incidents.
     Scoreboard(scoreboard::Arguments),
     /// Time us beside the peers. Needs Python 3.11 or later, and a quiet machine.
     Bench {

@@ -3,11 +3,11 @@
 use anyhow::Result;
 use online_ls::LeastSquares;
 use slip::Predictor;
-use slip_forecast::{Forecaster, Level};
+use slip_forecast::{Forecaster, ForecasterBuilder, Level};
 
-use super::series::Series;
+use crate::data::series::Series;
 
-pub const AHEAD: usize = 100;
+const AHEAD: usize = 100;
 const LAGS: usize = 32;
 
 /// Forecasts start at about this many rows, evenly spread.
@@ -16,6 +16,18 @@ const ORIGINS: usize = 400;
 pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let logs: Vec<f64> = values.into_iter().map(f64::ln).collect();
     (logs.iter().sum::<f64>() / logs.len() as f64).exp()
+}
+
+/// The defaults, with a season or without.
+pub fn builder(series: &Series, season: Option<usize>) -> ForecasterBuilder {
+    season
+        .into_iter()
+        .fold(Forecaster::builder(series.inputs(), series.outputs()), ForecasterBuilder::season)
+}
+
+/// Whether [`ahead_ratio`] can be taken.
+pub fn can_look_ahead(series: &Series) -> bool {
+    series.inputs() == 0 && series.half() >= AHEAD
 }
 
 /// Each output's sum of squared errors, and their number.
@@ -72,8 +84,7 @@ pub fn score_and_coverage(series: &Series, forecaster: Forecaster) -> Result<(f6
     Ok((score, covered / count))
 }
 
-/// The forecaster's score over steps 1 to 100, divided by an iterated autoregression's. The series
-/// must have no inputs.
+/// The forecaster's score over steps 1 to 100, divided by an iterated autoregression's.
 pub fn ahead_ratio(series: &Series, mut forecaster: Forecaster) -> Result<f64> {
     let mut autoregression = Autoregression::new(series)?;
     let (mut ours, mut theirs) = (Errors::new(series), Errors::new(series));

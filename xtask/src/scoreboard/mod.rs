@@ -1,109 +1,123 @@
-//! `cargo xtask scoreboard`: the default forecaster against tuned peers, on a folder of real series.
+//! `cargo xtask scoreboard`: the default forecaster against its peers, on real data.
 
+mod competitions;
+mod incidents;
 mod measure;
-mod series;
+mod one_step;
+mod seasons;
+mod section;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use measure::{AHEAD, geometric_mean};
-use rayon::prelude::*;
-use series::Series;
-use slip::Slip;
-use slip_forecast::Forecaster;
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+use section::Section;
+
+use crate::data::{competition, incident, series};
+use crate::page;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
-    /// A folder of CSV files with a manifest.json, as docs/accuracy.md describes.
-    dir: PathBuf,
-    /// Fail if a target is missed.
+    /// A folder that holds series/, competitions/ and incidents.json, or one of the three, or one
+    /// competition's file, as docs/accuracy.md describes.
+    path: PathBuf,
+    /// Report these parts alone.
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "PARTS")]
+    only: Vec<Part>,
+    /// Fail if a target is missed. An aim is only reported.
     #[arg(long)]
     check: bool,
+    /// Also replace the tables in docs/.
+    #[arg(long)]
+    write: bool,
 }
 
-struct Line {
-    name: String,
-    rows: usize,
-    best_peer: String,
-    /// Scores over the best peer's: the default, without poles, on lags alone, and Algorithm 1.
-    ratios: [f64; 4],
-    coverage: f64,
-    ahead: Option<f64>,
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum Part {
+    /// One step and 100 steps ahead on long series.
+    Series,
+    /// What it costs to find a season, and how often one is found in noise.
+    Seasons,
+    /// Forecasts and intervals on the sets of forecasting competitions.
+    Competitions,
+    /// Alarms on streams with labelled incidents.
+    Incidents,
 }
 
-impl Line {
-    fn of(series: &Series) -> Result<Self> {
-        let score = |errors: &[Option<f64>]| {
-            geometric_mean(errors.iter().map(|e| e.unwrap_or(f64::INFINITY)))
+impl Part {
+    /// This part's data, if `path` is it or holds it.
+    fn find(self, path: &Path) -> Option<PathBuf> {
+        let is_series = |path: &Path| path.join("manifest.json").is_file();
+        let is_incidents = |path: &Path| path.is_file() && path.ends_with("incidents.json");
+        let is_competitions = |path: &Path| {
+            let files = competition::files(path).unwrap_or_default();
+            !is_series(path) && !files.is_empty() && !files.iter().any(|file| is_incidents(file))
         };
-        let peers = series.entry.peer_mse.iter().map(|(name, errors)| (name, score(errors)));
-        let (best_peer, best) =
-            peers.min_by(|a, b| a.1.total_cmp(&b.1)).context("it has no peers")?;
-
-        let mut builder = Forecaster::builder(series.inputs(), series.outputs());
-        if let Some(season) = series.entry.season {
-            builder = builder.season(season);
-        }
-        let (default, coverage) = measure::score_and_coverage(series, builder.clone().build()?)?;
-        let no_poles = builder.clone().learn_poles(false);
-        let lags_alone =
-            measure::score(series, no_poles.clone().use_filters(false).build()?, |_, _| ())?;
-        let no_poles = measure::score(series, no_poles.build()?, |_, _| ())?;
-        let slip =
-            Slip::builder(series.inputs(), series.outputs()).horizon(series.rows.len() as u64);
-        // Algorithm 1 refuses missing inputs, which is no reason to leave the series out.
-        let slip = measure::score(series, slip.build()?, |_, _| ()).unwrap_or(f64::INFINITY);
-        let is_long = series.inputs() == 0 && series.rows.len() >= 3000;
-        Ok(Self {
-            name: series.entry.name.escape_debug().to_string(),
-            rows: series.rows.len(),
-            best_peer: best_peer.escape_debug().to_string(),
-            ratios: [default, no_poles, lags_alone, slip].map(|score| score / best),
-            coverage,
-            ahead: is_long.then(|| measure::ahead_ratio(series, builder.build()?)).transpose()?,
-        })
+        let (name, is_data): (_, &dyn Fn(&Path) -> bool) = match self {
+            Self::Series | Self::Seasons => ("series", &is_series),
+            Self::Competitions => ("competitions", &is_competitions),
+            Self::Incidents => ("incidents.json", &is_incidents),
+        };
+        [path.join(name), path.to_owned()].into_iter().find(|path| is_data(path))
     }
-}
 
-fn cell(ratio: f64) -> String {
-    if ratio < 100.0 { format!("{ratio:.3}") } else { format!("{ratio:.1e}") }
+    fn measure(self, path: &Path) -> Result<Section> {
+        match self {
+            Self::Series => one_step::report(&series::load(path)?),
+            Self::Seasons => seasons::report(&series::load(path)?),
+            Self::Competitions => competitions::report(&competition::load(path)?),
+            Self::Incidents => incidents::report(&incident::load(path)?),
+        }
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let series = series::load(&arguments.dir)?;
-    let line =
-        |series: &Series| Line::of(series).with_context(|| format!("in {:?}", series.entry.name));
-    let lines: Vec<Line> = series.par_iter().map(line).collect::<Result<_>>()?;
-
-    println!(
-        "| Series | Rows | Best peer | Default | No poles | Lags alone | Algorithm 1 | 90% covers | {AHEAD} steps |"
+    let Arguments { path, only, check, write } = arguments;
+    let asked = if only.is_empty() { Part::value_variants() } else { only };
+    let found: Vec<_> = asked.iter().filter_map(|&part| Some((part, part.find(path)?))).collect();
+    ensure!(
+        !found.is_empty() && found.len() >= only.len(),
+        "{} lacks the data: give a folder with a manifest.json, a folder of competitions, \
+         incidents.json, or the folder above them",
+        path.display()
     );
-    println!("| --- | ---: | --- | ---: | ---: | ---: | ---: | ---: | ---: |");
-    for Line { name, rows, best_peer, ratios, coverage, ahead } in &lines {
-        let (ratios, ahead) = (ratios.map(cell).join(" | "), ahead.map(cell).unwrap_or_default());
-        println!(
-            "| {name} | {rows} | {best_peer} | {ratios} | {:.1}% | {ahead} |",
-            100.0 * coverage
-        );
-    }
-    let means =
-        [0, 1, 2, 3].map(|column| geometric_mean(lines.iter().map(|line| line.ratios[column])));
-    let aheads = || lines.iter().filter_map(|line| line.ahead);
-    let ahead = aheads().next().map(|_| geometric_mean(aheads()));
-    let ahead_cell = ahead.map(cell).unwrap_or_default();
-    println!("| **Geometric mean** | | | {} | | {ahead_cell} |\n", means.map(cell).join(" | "));
 
-    let is_calibrated = |line: &Line| line.rows < 2000 || (0.875..=0.925).contains(&line.coverage);
-    let targets = [
-        ("one step, geometric mean at most 0.98", means[0] <= 0.98),
-        ("one step, no series above 1.10", lines.iter().all(|line| line.ratios[0] <= 1.10)),
-        ("coverage 87.5% to 92.5% from 2,000 rows", lines.iter().all(is_calibrated)),
-        ("many steps, geometric mean at most 0.95", ahead.is_none_or(|mean| mean <= 0.95)),
-        ("many steps, no series above 1.10", aheads().all(|ratio| ratio <= 1.10)),
-    ];
-    for (target, is_met) in targets {
-        println!("{}: {target}", if is_met { "met" } else { "MISSED" });
+    let mut is_missed = false;
+    for (part, path) in found {
+        let (name, section) = (format!("{part:?}").to_lowercase(), part.measure(&path)?);
+        println!("{}\n{}", section.tables, section.verdicts());
+        is_missed |= section.misses_a_target();
+        if *write {
+            let manual = if part == Part::Incidents { "alarms.md" } else { "accuracy.md" };
+            page::replace(manual, &format!("scoreboard {name}"), &section.tables)?;
+        }
     }
-    ensure!(!arguments.check || targets.iter().all(|target| target.1), "a target is missed");
+    ensure!(!(*check && is_missed), "a target is missed");
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_part_is_found_alone_and_from_above() -> Result<()> {
+        let top = tempfile::tempdir()?;
+        for file in ["series/manifest.json", "competitions/m3.json", "incidents.json"] {
+            let file = top.path().join(file);
+            std::fs::create_dir_all(file.parent().unwrap())?;
+            std::fs::write(file, "")?;
+        }
+        let parts = |name: &str| -> Vec<Part> {
+            let is_found = |part: &Part| part.find(&top.path().join(name)).is_some();
+            Part::value_variants().iter().copied().filter(is_found).collect()
+        };
+        assert_eq!(parts(""), Part::value_variants());
+        assert_eq!(parts("series"), [Part::Series, Part::Seasons]);
+        assert_eq!(parts("competitions"), [Part::Competitions]);
+        assert_eq!(parts("competitions/m3.json"), [Part::Competitions]);
+        assert_eq!(parts("incidents.json"), [Part::Incidents]);
+        assert_eq!(parts("absent"), []);
+        Ok(())
+    }
 }

@@ -5,6 +5,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
+use super::json;
+
+/// The nonlinear peer. It has a column of its own, and is never the best peer that scores divide by.
+pub const TREES: &str = "trees";
+
+/// A mean squared error for each output; none where the peer failed.
+pub type Errors = Vec<Option<f64>>;
+
 /// One entry of `manifest.json`.
 #[derive(Debug, serde::Deserialize)]
 pub struct Entry {
@@ -14,21 +22,20 @@ pub struct Entry {
     #[serde(default)]
     inputs: Vec<String>,
     pub season: Option<usize>,
-    /// Each peer's mean squared error on each output.
-    pub peer_mse: BTreeMap<String, Vec<Option<f64>>>,
+    #[serde(default)]
+    pub peer_mse: BTreeMap<String, Errors>,
 }
 
 pub struct Series {
     pub entry: Entry,
+    pub trees_mse: Option<Errors>,
     /// Each row's inputs and outputs; an empty cell is NaN.
     pub rows: Vec<(Vec<f64>, Vec<f64>)>,
 }
 
 pub fn load(folder: &Path) -> Result<Vec<Series>> {
     let path = folder.join("manifest.json");
-    let context = || format!("cannot read {}", path.display());
-    let text = std::fs::read_to_string(&path).with_context(context)?;
-    let entries: Vec<Entry> = serde_json::from_str(&text).with_context(context)?;
+    let entries: Vec<Entry> = json::read(&path)?;
     ensure!(!entries.is_empty(), "{} lists no series", path.display());
     let read = |entry: Entry| {
         let path = folder.join(&entry.file);
@@ -38,7 +45,7 @@ pub fn load(folder: &Path) -> Result<Vec<Series>> {
 }
 
 impl Series {
-    fn read(entry: Entry, path: &Path) -> Result<Self> {
+    fn read(mut entry: Entry, path: &Path) -> Result<Self> {
         let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_path(path)?;
         let header = reader.headers()?.clone();
         let find = |names: &[String]| -> Result<Vec<usize>> {
@@ -61,7 +68,7 @@ impl Series {
             rows.push(row);
         }
         ensure!(rows.len() >= 4, "it has only {} rows", rows.len());
-        Ok(Self { entry, rows })
+        Ok(Self { trees_mse: entry.peer_mse.remove(TREES), entry, rows })
     }
 
     pub fn inputs(&self) -> usize {

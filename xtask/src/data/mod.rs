@@ -1,0 +1,6 @@
+//! The outside data, whose formats docs/accuracy.md describes.
+
+pub mod competition;
+pub mod incident;
+mod json;
+pub mod series;

@@ -1,0 +1,203 @@
+//! Forecasts and 95% intervals on the sets of forecasting competitions.
+
+use anyhow::{Context, Result, ensure};
+use rayon::prelude::*;
+use slip::Predictor;
+use slip_forecast::{Forecaster, Interval, Level};
+
+use super::measure::geometric_mean;
+use super::section::Section;
+use crate::data::competition::{Case, Competition, mean};
+use crate::page::{header, percent, row};
+
+const LEVEL: f64 = 0.95;
+
+/// The published methods: each one's key in the files, and its column.
+const PUBLISHED: [(&str, &str); 6] = [
+    ("seasonal_naive", "Seasonal naive"),
+    ("auto_theta", "Theta"),
+    ("auto_ets", "ETS"),
+    ("auto_arima", "ARIMA"),
+    ("chronos_bolt_small", "Chronos-Bolt small"),
+    ("tirex", "TiRex"),
+];
+/// The best of so many of them, the ones that are not pretrained, has the score 1.
+const CLASSICAL: usize = 4;
+
+/// The measures of one series, or their means over a set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Measures {
+    mase: f64,
+    msis: f64,
+    coverage: f64,
+    last_coverage: f64,
+}
+
+impl Measures {
+    fn of(case: &Case, period: usize, means: &[f64], intervals: &[Interval]) -> Self {
+        let pairs = || intervals.iter().zip(&case.future).filter(|(_, value)| !value.is_nan());
+        let covered = || pairs().map(|(interval, &value)| f64::from(interval.contains(value)));
+        // Gneiting and Raftery's interval score: the width, and 2 / α for each unit of a miss.
+        let interval_score = |(&Interval { lower, upper }, &value): (&Interval, &f64)| {
+            upper - lower + 2.0 / (1.0 - LEVEL) * (lower - value).max(value - upper).max(0.0)
+        };
+        Self {
+            mase: case.mase(period, means),
+            msis: mean(pairs().map(interval_score)) / case.scale(period),
+            coverage: mean(covered()),
+            last_coverage: covered().next_back().unwrap_or(f64::NAN),
+        }
+    }
+
+    fn of_set(set: &Competition, season: Option<usize>) -> Result<Self> {
+        let measure = |case: &Case| {
+            let (means, intervals) =
+                forecast(case, season).with_context(|| format!("in {:?}", case.id))?;
+            Ok(Self::of(case, set.period, &means, &intervals))
+        };
+        let all: Vec<Self> = set.series.par_iter().map(measure).collect::<Result<_>>()?;
+        let over_set = |measure: fn(&Self) -> f64| mean(all.iter().map(measure));
+        Ok(Self {
+            mase: over_set(|one| one.mase),
+            msis: over_set(|one| one.msis),
+            coverage: over_set(|one| one.coverage),
+            last_coverage: over_set(|one| one.last_coverage),
+        })
+    }
+}
+
+fn forecast(case: &Case, season: Option<usize>) -> Result<(Vec<f64>, Vec<Interval>)> {
+    let builder = Forecaster::builder(0, 1);
+    let mut forecaster = season.into_iter().fold(builder, |b, steps| b.season(steps)).build()?;
+    case.past.iter().try_for_each(|&value| forecaster.observe(&[], &[value]))?;
+    let (forecast, level) = (forecaster.forecast(case.future.len(), &[])?, Level::new(LEVEL)?);
+    let step = |step| {
+        let interval = forecast.interval(step, 0, level).context("there is no interval")?;
+        Ok((forecast.mean(step)[0], interval))
+    };
+    (0..forecast.steps()).map(step).collect()
+}
+
+struct Line<'a> {
+    set: &'a Competition,
+    given: Measures,
+    found: Measures,
+    seasonal_naive: f64,
+    published: [Option<f64>; PUBLISHED.len()],
+    best_classical: f64,
+}
+
+impl<'a> Line<'a> {
+    fn of(set: &'a Competition) -> Result<Self> {
+        let published = PUBLISHED.map(|(key, _)| set.published_mase.get(key).copied());
+        let best_classical = published[..CLASSICAL].iter().flatten().copied().reduce(f64::min);
+        let found = Measures::of_set(set, None)?;
+        let given = if set.period > 1 { Measures::of_set(set, Some(set.period))? } else { found };
+        ensure!(given.mase.is_finite() && found.mase.is_finite(), "a forecast is not finite");
+        let naive_mase = |case: &Case| case.mase(set.period, &case.seasonal_naive(set.period));
+        Ok(Self {
+            set,
+            given,
+            found,
+            seasonal_naive: mean(set.series.iter().map(naive_mase)),
+            published,
+            best_classical: best_classical.context("no classical method has a published MASE")?,
+        })
+    }
+
+    /// Ours with the period given and with none, and then the published ones.
+    fn mases(&self) -> impl Iterator<Item = Option<f64>> {
+        [self.given.mase, self.found.mase].map(Some).into_iter().chain(self.published)
+    }
+
+    fn score(&self, column: usize) -> Option<f64> {
+        Some(self.mases().nth(column)?? / self.best_classical)
+    }
+}
+
+fn mean_score(lines: &[Line], column: usize) -> Option<f64> {
+    lines.iter().map(|line| line.score(column)).collect::<Option<Vec<_>>>().map(geometric_mean)
+}
+
+fn accuracy_table(lines: &[Line]) -> String {
+    let names = ["<Set", "Score", "Score, no period", "MASE", "MASE, no period"];
+    let mut table = header(&[&names[..], &PUBLISHED.map(|(_, name)| name)].concat());
+    let mut add = |name: &str, figures: Vec<Option<f64>>| {
+        let cell = |figure: Option<f64>| figure.map(|x| format!("{x:.3}")).unwrap_or_default();
+        table += &row([name.to_owned()].into_iter().chain(figures.into_iter().map(cell)));
+    };
+    for line in lines {
+        add(
+            &line.set.name,
+            [line.score(0), line.score(1)].into_iter().chain(line.mases()).collect(),
+        );
+    }
+    let published = (2..2 + PUBLISHED.len()).map(|column| mean_score(lines, column));
+    let ours = [mean_score(lines, 0), mean_score(lines, 1), None, None];
+    add("**Geometric mean score**", ours.into_iter().chain(published).collect());
+    table
+}
+
+fn interval_table(lines: &[Line]) -> String {
+    let mut table = header(&[
+        "<Set",
+        "Series",
+        "Steps",
+        "95% covers",
+        "At the last step",
+        "MSIS",
+        "Covers, no period",
+        "MSIS, no period",
+    ]);
+    for Line { set, given, found, .. } in lines {
+        table += &row([
+            set.name.clone(),
+            set.series.len().to_string(),
+            set.series.iter().map(|case| case.future.len()).max().unwrap_or(0).to_string(),
+            percent(given.coverage),
+            percent(given.last_coverage),
+            format!("{:.2}", given.msis),
+            percent(found.coverage),
+            format!("{:.2}", found.msis),
+        ]);
+    }
+    table
+}
+
+pub fn report(sets: &[Competition]) -> Result<Section> {
+    let line = |set| Line::of(set).with_context(|| format!("in {:?}", set.name));
+    let lines: Vec<Line> = sets.iter().map(line).collect::<Result<_>>()?;
+    let all = |holds: fn(&Line) -> bool| lines.iter().all(holds);
+    let is_mean_within = |column, most| mean_score(&lines, column).is_some_and(|mean| mean <= most);
+    Ok(Section::new(accuracy_table(&lines) + "\n" + &interval_table(&lines))
+        .target(
+            "our seasonal naive gives the published MASE, to its three decimals",
+            all(|line| line.published[0].is_none_or(|x| (x - line.seasonal_naive).abs() <= 5e-4)),
+        )
+        .aim("period given, geometric mean at most 0.94", is_mean_within(0, 0.94))
+        .aim("period given, no set above 1.10", all(|line| line.score(0) <= Some(1.10)))
+        .aim("no period, geometric mean at most 0.96", is_mean_within(1, 0.96))
+        .aim("coverage 92% to 98%", all(|line| (0.92..=0.98).contains(&line.given.coverage)))
+        .aim("at least 88% at the last step", all(|line| line.given.last_coverage >= 0.88)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_measures_match_a_worked_example() {
+        // The scale is 2. The widths are 2, 4 and 2; one value is 1 below, and the last 0.5 above.
+        let case = Case {
+            id: String::new(),
+            past: vec![0.0, 1.0, 4.0],
+            future: vec![5.0, 3.0, f64::NAN, 8.5],
+        };
+        let intervals = [(3.0, 5.0), (4.0, 8.0), (0.0, 99.0), (6.0, 8.0)]
+            .map(|(lower, upper)| Interval { lower, upper });
+        let measures = Measures::of(&case, 1, &[4.0, 6.0, 0.0, 6.5], &intervals);
+        assert_eq!(measures.mase, (1.0 + 3.0 + 2.0) / 3.0 / 2.0);
+        assert!((measures.msis - (8.0 + 40.0 * 1.5) / 3.0 / 2.0).abs() < 1e-12);
+        assert_eq!((measures.coverage, measures.last_coverage), (1.0 / 3.0, 0.0));
+    }
+}

@@ -1,0 +1,129 @@
+//! The forecaster against tuned peers on long series.
+
+use anyhow::{Context, Result};
+use rayon::prelude::*;
+use slip::Slip;
+
+use super::measure::{self, geometric_mean};
+use super::section::Section;
+use crate::data::series::Series;
+use crate::page::{header, percent, row};
+
+/// Its error is mostly one event, so the mean is also given without it.
+const ONE_EVENT: &str = "wing_flutter";
+
+/// The series of at least so many rows, with no inputs, are also forecast many steps ahead.
+const LONG: usize = 3000;
+
+const COLUMNS: [&str; 10] = [
+    "<Series",
+    "Rows",
+    "<Best linear peer",
+    "Default",
+    "No poles",
+    "Lags alone",
+    "Algorithm 1",
+    "Trees",
+    "90% covers",
+    "100 steps",
+];
+
+struct Line<'a> {
+    name: &'a str,
+    rows: usize,
+    best_peer: &'a str,
+    /// Scores over the best peer's: the default, without poles, on lags alone, and Algorithm 1.
+    ratios: [f64; 4],
+    trees: Option<f64>,
+    coverage: f64,
+    ahead: Option<f64>,
+}
+
+impl<'a> Line<'a> {
+    fn of(series: &'a Series) -> Result<Self> {
+        let score = |errors: &[Option<f64>]| {
+            geometric_mean(errors.iter().map(|e| e.unwrap_or(f64::INFINITY)))
+        };
+        let peers = series.entry.peer_mse.iter().map(|(name, errors)| (name, score(errors)));
+        let (best_peer, best) =
+            peers.min_by(|a, b| a.1.total_cmp(&b.1)).context("it has no peers")?;
+
+        let builder = measure::builder(series, series.entry.season);
+        let (default, coverage) = measure::score_and_coverage(series, builder.clone().build()?)?;
+        let no_poles = builder.clone().learn_poles(false);
+        let lags_alone =
+            measure::score(series, no_poles.clone().use_filters(false).build()?, |_, _| ())?;
+        let no_poles = measure::score(series, no_poles.build()?, |_, _| ())?;
+        let slip =
+            Slip::builder(series.inputs(), series.outputs()).horizon(series.rows.len() as u64);
+        // Algorithm 1 refuses missing inputs, which is no reason to leave the series out.
+        let slip = measure::score(series, slip.build()?, |_, _| ()).unwrap_or(f64::INFINITY);
+        let is_long = series.inputs() == 0 && series.rows.len() >= LONG;
+        Ok(Self {
+            name: &series.entry.name,
+            rows: series.rows.len(),
+            best_peer,
+            ratios: [default, no_poles, lags_alone, slip].map(|score| score / best),
+            trees: series.trees_mse.as_deref().map(|errors| score(errors) / best),
+            coverage,
+            ahead: is_long.then(|| measure::ahead_ratio(series, builder.build()?)).transpose()?,
+        })
+    }
+
+    /// The geometric means of some lines. The trees have one only if they ran on every series.
+    fn mean(name: &'a str, lines: &[&Self]) -> Self {
+        let trees: Option<Vec<f64>> = lines.iter().map(|line| line.trees).collect();
+        let aheads: Vec<f64> = lines.iter().filter_map(|line| line.ahead).collect();
+        Self {
+            name,
+            rows: 0,
+            best_peer: "",
+            ratios: [0, 1, 2, 3].map(|at| geometric_mean(lines.iter().map(|line| line.ratios[at]))),
+            trees: trees.map(geometric_mean),
+            coverage: f64::NAN,
+            ahead: (!aheads.is_empty()).then(|| geometric_mean(aheads)),
+        }
+    }
+
+    fn markdown(&self) -> String {
+        let cell = |ratio: f64| match ratio {
+            ..100.0 => format!("{ratio:.3}"),
+            _ => format!("{ratio:.1e}"),
+        };
+        let (rows, coverage) = match self.rows {
+            0 => Default::default(),
+            rows => (rows.to_string(), percent(self.coverage)),
+        };
+        let [trees, ahead] = [self.trees, self.ahead].map(|one| one.map(cell).unwrap_or_default());
+        let first = [self.name.to_owned(), rows, self.best_peer.to_owned()];
+        row(first.into_iter().chain(self.ratios.map(cell)).chain([trees, coverage, ahead]))
+    }
+}
+
+pub fn report(series: &[Series]) -> Result<Section> {
+    let line = |one| Line::of(one).with_context(|| format!("in {:?}", one.entry.name));
+    let lines: Vec<Line> = series.par_iter().map(line).collect::<Result<_>>()?;
+    let mean = Line::mean("**Geometric mean**", &Vec::from_iter(&lines));
+    let others: Vec<&Line> = lines.iter().filter(|line| line.name != ONE_EVENT).collect();
+    let label = format!("Without {ONE_EVENT}");
+    let without = Line::mean(&label, &others);
+
+    let shown = lines.iter().chain([&mean]).chain((others.len() < lines.len()).then_some(&without));
+    let table = header(&COLUMNS) + &shown.map(Line::markdown).collect::<String>();
+
+    let none_above = |most: f64| lines.iter().all(|line| line.ratios[0] <= most);
+    let is_calibrated = |line: &Line| line.rows < 2000 || (0.875..=0.925).contains(&line.coverage);
+    let is_ahead_within = |line: &Line, most: f64| line.ahead.is_none_or(|ratio| ratio <= most);
+    Ok(Section::new(table)
+        .target("one step, geometric mean at most 0.98", mean.ratios[0] <= 0.98)
+        .target("one step, no series above 1.10", none_above(1.10))
+        .aim("one step, geometric mean at most 0.915", mean.ratios[0] <= 0.915)
+        .aim("one step, at most 0.95 without wing_flutter", without.ratios[0] <= 0.95)
+        .aim("one step, no series above 1.04", none_above(1.04))
+        .target("coverage 87.5% to 92.5% from 2,000 rows", lines.iter().all(is_calibrated))
+        .target("many steps, geometric mean at most 0.95", is_ahead_within(&mean, 0.95))
+        .target(
+            "many steps, no series above 1.10",
+            lines.iter().all(|line| is_ahead_within(line, 1.10)),
+        ))
+}
