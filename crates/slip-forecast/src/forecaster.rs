@@ -1,80 +1,46 @@
-use slip::{FilterBank, check_length, check_observation};
+//! The public type, which only sequences the stages.
 
-use crate::envelope::Range;
+use slip::{Error, FilterBank, Predictor, check_length, check_observation};
+
+use crate::archive::Archive;
+use crate::experts::contract::{Brief, Family};
+use crate::features::{Periods, Pool};
+use crate::history::History;
+use crate::horizon::{self, Forecast, Present};
+use crate::insight::Insight;
 use crate::output::{Outcome, Output};
-use crate::plan::Settings;
-use crate::poles::{History, PolePredictor};
-use crate::pool::Pool;
-use crate::spread::Spread;
-use crate::units::Units;
-use crate::{Error, ForecasterBuilder, Interval, Level, Predictor, warm_up};
-
-/// The steps over which the outputs' errors are correlated with one another.
-const CORRELATION_MEMORY: u64 = 2000;
+use crate::roster::Reviews;
+use crate::scale::Inputs;
+use crate::screen::warm_up::FirstRows;
+use crate::settings::Settings;
+use crate::uncertainty::{Correlation, Interval, Level};
 
 /// An online predictor with nothing to tune: a mixture of regressions on lags, spectral filters,
 /// seasons and learned poles, weighted by how well each has predicted.
 ///
 /// It takes the stream through [`Predictor`]. NaN is a missing value: a missing observation is
 /// replaced by its prediction and teaches nothing, and a missing input holds its last value.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Forecaster {
-    pub(crate) settings: Settings,
-    /// For the outputs and then the inputs, like every list of channels here.
-    pub(crate) units: Vec<Units>,
-    pub(crate) input_ranges: Vec<Range>,
-    pub(crate) pool: Pool,
-    pub(crate) models: Vec<Output>,
-    /// The mean products of the outputs' standardized errors: the lower triangle, by rows.
-    pub(crate) error_products: Vec<f64>,
-    pub(crate) history: Option<History>,
-    /// The first rows as they were given, until they have been looked over.
-    pub(crate) first_rows: Vec<f64>,
-    /// Whether the models' predictions are for the inputs now in the pool.
-    prepared: bool,
-    /// Each output's latest prediction and its deviation, in the user's units.
-    latest: Vec<Option<(f64, f64)>>,
-    /// The spreads that go with `latest`, if the models have been replaced since.
-    superseded: Vec<Spread>,
+    settings: Settings,
+    steps: u64,
+    first_rows: FirstRows,
+    inputs: Inputs,
+    outputs: Vec<Output>,
+    pool: Pool,
+    history: History,
+    reviews: Reviews,
+    correlation: Correlation,
+    /// Whether the outputs' predictions are for the inputs now in the pool.
+    is_prepared: bool,
     outcomes: Vec<Outcome>,
     sample: Vec<f64>,
 }
 
 impl Forecaster {
-    /// A forecaster with the default settings.
-    ///
-    /// # Errors
-    ///
-    /// As [`ForecasterBuilder::build`].
-    pub fn new(inputs: usize, outputs: usize) -> Result<Self, Error> {
-        Self::builder(inputs, outputs).build()
-    }
-
-    /// Starts the settings, to give a season or to bound the time of a step.
-    pub fn builder(inputs: usize, outputs: usize) -> ForecasterBuilder {
-        ForecasterBuilder::new(inputs, outputs)
-    }
-
-    pub(crate) fn with_bank(settings: Settings, bank: &FilterBank) -> Result<Self, Error> {
-        let Settings { inputs, outputs, .. } = settings;
-        let channels = inputs + outputs;
-        Ok(Self {
-            settings,
-            units: vec![Units::default(); channels],
-            input_ranges: vec![Range::default(); inputs],
-            pool: Pool::new(&settings, bank)?,
-            models: (0..outputs)
-                .map(|index| Output::new(&settings, index))
-                .collect::<Result<_, _>>()?,
-            error_products: vec![0.0; outputs * (outputs + 1) / 2],
-            history: settings.learn_poles.then(|| History::new(channels, outputs)),
-            first_rows: vec![],
-            prepared: false,
-            latest: vec![None; outputs],
-            superseded: vec![],
-            outcomes: vec![Outcome::default(); outputs],
-            sample: vec![0.0; channels],
-        })
+    /// The steps that it has been given, missing ones included.
+    pub fn steps(&self) -> u64 {
+        self.steps
     }
 
     /// The season it was given.
@@ -87,184 +53,217 @@ impl Forecaster {
         self.settings.learn_poles
     }
 
+    /// Whether its regressions see the spectral filters.
+    pub fn uses_filters(&self) -> bool {
+        self.settings.use_filters
+    }
+
+    /// The most features in any one regression.
+    pub fn feature_budget(&self) -> usize {
+        self.settings.feature_budget
+    }
+
     /// The interval around the prediction that the latest [`predict`](Predictor::predict),
     /// [`step`](Predictor::step) or [`observe`](Predictor::observe) made, sized by errors made before
     /// learning. `None` until the output has been observed twice, or if there is no such output.
     #[inline]
     pub fn interval(&self, output: usize, level: Level) -> Option<Interval> {
-        let (prediction, deviation) = (*self.latest.get(output)?)?;
-        let quantile = self
-            .superseded
-            .get(output)
-            .unwrap_or(&self.models[output].spread)
-            .quantile(level.get());
-        Some(Interval::around(prediction, quantile * deviation))
+        self.outputs.get(output)?.interval(level)
     }
 
     /// The latest observation's error in standard deviations, signed: a score for anomalies. `None`
     /// if it was missing or had no interval.
     pub fn surprise(&self, output: usize) -> Option<f64> {
-        self.outcomes.get(output)?.surprise
+        self.outputs.get(output)?.report().surprise
     }
 
     /// Whether the latest observation was so far off that it was set aside, as if missing. If the
     /// next one bears it out, both are taken as a real change.
     pub fn was_outlier(&self, output: usize) -> bool {
-        self.outcomes.get(output).is_some_and(|outcome| outcome.wild)
+        self.outputs.get(output).is_some_and(|output| output.report().is_wild)
     }
 
-    /// A copy to predict with, which cannot learn.
-    pub(crate) fn without_history(&self) -> Self {
-        Self {
-            settings: self.settings,
-            units: self.units.clone(),
-            input_ranges: self.input_ranges.clone(),
-            pool: self.pool.clone(),
-            models: self.models.clone(),
-            error_products: self.error_products.clone(),
-            history: None,
-            first_rows: vec![],
-            prepared: false,
-            latest: self.latest.clone(),
-            superseded: vec![],
-            outcomes: vec![],
-            sample: vec![],
+    /// What has been learned about an output, or `None` if there is no such output.
+    pub fn insight(&self, output: usize) -> Option<Insight> {
+        Some(Insight::of(self.outputs.get(output)?.roster()))
+    }
+
+    /// Forecasts the next `steps` steps. `future_inputs` holds each step's inputs in turn, and is
+    /// empty if there are no inputs; NaN holds an input's last value.
+    ///
+    /// The first step is what [`predict`](Predictor::predict) gives, and no step depends on how
+    /// many follow it. The means cannot explode: they stay within a margin of the range seen, which
+    /// widens only linearly with the steps.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Dimension`] or [`Error::NotFinite`] for the inputs, and [`Error::TooLarge`] past
+    /// [`MAX_FORECAST_WORK`](crate::MAX_FORECAST_WORK).
+    pub fn forecast(&self, steps: usize, future_inputs: &[f64]) -> Result<Forecast, Error> {
+        horizon::check(&self.settings, steps, future_inputs)?;
+        let mut now = self.clone();
+        if steps > 0 {
+            now.prepare(&future_inputs[..self.settings.inputs])?;
         }
+        let Self { settings, inputs, outputs, pool, correlation, .. } = &now;
+        Present { settings, inputs, outputs, pool, correlation }.forecast(steps, future_inputs)
     }
 
-    /// An input in units; a missing one is `held`.
-    pub(crate) fn input_inward(&self, input: usize, value: f64, held: f64) -> f64 {
-        if value.is_nan() { held } else { self.units[self.settings.outputs + input].inward(value) }
+    /// With no experts and no seasons.
+    fn bare(
+        settings: Settings,
+        bank: &FilterBank,
+        families: &'static [Family],
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            settings,
+            steps: 0,
+            first_rows: FirstRows::new(&settings),
+            inputs: Inputs::new(settings.inputs),
+            outputs: (0..settings.outputs).map(Output::new).collect(),
+            pool: Pool::new(&settings, bank, 0)?,
+            history: History::new(&settings),
+            reviews: Reviews::new(families),
+            correlation: Correlation::new(settings.outputs),
+            is_prepared: false,
+            outcomes: vec![Outcome::untaught(0.0, 0.0); settings.outputs],
+            sample: vec![0.0; settings.channels()],
+        })
     }
 
-    /// How far these inputs reach relative to the range of the earlier ones: at least 1, or 0 if
-    /// there are none that move.
-    pub(crate) fn drive(&self, inputs: &[f64]) -> f64 {
-        let reach = |(range, &value): (&Range, &f64)| match range.width() {
-            0.0 => 0.0,
-            width => (range.high.max(value) - range.low.min(value)) / width,
-        };
-        self.input_ranges.iter().zip(inputs).map(reach).fold(0.0, f64::max)
+    fn with_standing_experts(mut self) -> Result<Self, Error> {
+        for (index, output) in self.outputs.iter_mut().enumerate() {
+            let brief = Brief {
+                settings: &self.settings,
+                output: index,
+                periods: self.pool.periods(index),
+            };
+            output.roster_mut().complete(&brief, self.reviews.families())?;
+        }
+        Ok(self)
     }
 
-    pub(crate) fn prepare(&mut self, input: &[f64]) -> Result<(), Error> {
+    pub(crate) fn fresh(
+        settings: Settings,
+        bank: &FilterBank,
+        families: &'static [Family],
+    ) -> Result<Self, Error> {
+        let mut forecaster = Self::bare(settings, bank, families)?;
+        let mut periods = Periods::default();
+        periods[0] = settings.season.map(|season| season as f64);
+        (0..settings.outputs).for_each(|output| forecaster.pool.start_seasons(output, periods));
+        forecaster.with_standing_experts()
+    }
+
+    /// Loads all but the settings.
+    pub(crate) fn load(
+        settings: Settings,
+        bank: &FilterBank,
+        families: &'static [Family],
+        record: crate::archive::Record,
+    ) -> Result<Self, Error> {
+        let mut forecaster = Self::bare(settings, bank, families)?;
+        Archive::load(record, |archive| forecaster.persist(archive))?;
+        forecaster.with_standing_experts()
+    }
+
+    pub(crate) fn persist(&mut self, archive: &mut Archive) {
+        archive.part("settings", &mut self.settings);
+        archive.field("steps", &mut self.steps);
+        self.first_rows.persist(archive);
+        self.inputs.persist(archive);
+        archive.part("pool", &mut self.pool);
+        archive.part("history", &mut self.history);
+        archive.part("reviews", &mut self.reviews);
+        self.correlation.persist(archive);
+        let mut outputs: Vec<_> = self.outputs.iter_mut().enumerate().collect();
+        archive.each("outputs", &mut outputs, |(index, output), archive| {
+            let brief = Brief {
+                settings: &self.settings,
+                output: *index,
+                periods: self.pool.periods(*index),
+            };
+            output.persist(&brief, self.reviews.families(), archive);
+        });
+    }
+
+    #[inline]
+    fn prepare(&mut self, input: &[f64]) -> Result<(), Error> {
         check_observation("input", self.settings.inputs, input)?;
-        for (index, &value) in input.iter().enumerate() {
-            let value =
-                self.input_inward(index, value, self.pool.latest(self.settings.outputs + index));
-            let slot = &mut self.pool.inputs_mut()[index];
-            self.prepared &= *slot == value;
-            *slot = value;
-        }
-        if !self.prepared {
-            let drive = self.drive(self.pool.inputs());
-            for ((model, units), latest) in
-                self.models.iter_mut().zip(&self.units).zip(&mut self.latest)
-            {
-                model.predict(&self.pool, drive)?;
-                let prediction = units.outward(model.verdict.prediction);
-                *latest =
-                    model.deviation().map(|deviation| (prediction, units.scale() * deviation));
-            }
-            self.superseded.clear();
-            self.prepared = true;
-        }
-        Ok(())
-    }
-
-    /// Learns the prepared step and moves on.
-    fn advance(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
-        self.prepared = false;
-        let outputs = self.settings.outputs;
-        let drive = self.drive(self.pool.inputs());
-        for (index, (model, &value)) in self.models.iter_mut().zip(observation).enumerate() {
-            let units = &mut self.units[index];
-            let outcome = model.observe((!value.is_nan()).then(|| units.inward(value)), drive);
-            // A wild value must not become the unit.
-            if outcome.wild {
-                units.doubted_unit = (value - units.origin).abs();
-            } else if !value.is_nan() {
-                units.record(value);
-            }
-            if let Some(previous) = outcome.amendment {
-                self.pool.amend(index, previous);
-                self.history.iter_mut().for_each(|history| history.amend(index, previous));
-            }
-            (self.sample[index], self.outcomes[index]) = (outcome.value, outcome);
-        }
-        for (index, (&value, &inward)) in input.iter().zip(self.pool.inputs()).enumerate() {
-            if !value.is_nan() {
-                self.units[outputs + index].record(value);
-            }
-            self.input_ranges[index].include(inward);
-            self.sample[outputs + index] = inward;
-        }
-        self.correlate_errors();
-
-        self.pool.push(&self.sample)?;
-        for poles in self.models.iter_mut().filter_map(|model| model.poles.as_mut()) {
-            poles.filter.push(&self.sample);
-        }
-        if let Some(history) = &mut self.history {
-            history.push(&self.sample, self.outcomes.iter().map(|outcome| outcome.weight));
-            if history.is_refit_due() {
-                for model in &mut self.models {
-                    let previous = model.poles.take();
-                    model.poles =
-                        PolePredictor::refit(&self.settings, model.index, history, previous);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn correlate_errors(&mut self) {
-        if self.settings.outputs == 1 {
-            return;
-        }
-        let rate = 1.0 / self.pool.steps.saturating_add(1).min(CORRELATION_MEMORY) as f64;
-        // The offset keeps the products of an output that is never wrong from going subnormal.
-        let tamed = |outcome: &Outcome| outcome.surprise.unwrap_or(0.0).clamp(-4.0, 4.0) + 1e-50;
-        let mut products = self.error_products.iter_mut();
-        for (row, outcome) in self.outcomes.iter().enumerate() {
-            for (other, product) in self.outcomes[..=row].iter().zip(&mut products) {
-                *product += rate * (tamed(outcome) * tamed(other) - *product);
-            }
-        }
-    }
-
-    fn learn(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
-        if self.pool.steps == 0 && observation.iter().all(|value| value.is_nan()) {
-            // Nothing has begun, and the start that is looked over should hold values.
-            self.outcomes.fill(Outcome::default());
-            return Ok(());
-        }
-        self.advance(input, observation)?;
-        if self.pool.steps <= warm_up::ROWS as u64 {
-            self.first_rows.extend(observation.iter().chain(input));
-        }
-        if self.pool.steps == warm_up::ROWS as u64 {
-            let mut rows = std::mem::take(&mut self.first_rows);
-            if warm_up::drop_wild_values(&mut rows, self.sample.len(), observation.len()) {
-                self.start_over(&rows)?;
-            }
-        } else if self.units.iter().any(Units::are_unfit) {
+        // Starting over waits until here, so that the last step's report stands until the next.
+        if let Some(rows) = self.first_rows.look_over(self.pool.steps()) {
+            self.start_over(&rows)?;
+        } else if self.is_out_of_scale() {
             self.start_over(&[])?;
         }
+        if self.inputs.inward(input, self.pool.inputs_mut()) || !self.is_prepared {
+            let drive = self.inputs.drive(self.pool.inputs());
+            self.outputs.iter_mut().try_for_each(|output| output.predict(&self.pool, drive))?;
+            self.is_prepared = true;
+        }
         Ok(())
     }
 
-    /// Forgets everything and learns these rows, keeping only the report on the latest step.
+    #[inline]
+    fn is_out_of_scale(&self) -> bool {
+        self.inputs.are_unfit() || self.outputs.iter().any(|output| output.units().are_unfit())
+    }
+
+    /// Forgets everything and learns these rows.
+    #[cold]
     fn start_over(&mut self, rows: &[f64]) -> Result<(), Error> {
-        let mut fresh = Self::with_bank(self.settings, self.pool.stream.bank())?;
-        for row in rows.chunks_exact(self.sample.len()) {
+        let mut fresh = Self::fresh(self.settings, self.pool.bank(), self.reviews.families())?;
+        for row in rows.chunks_exact(self.settings.channels()) {
             let (observation, input) = row.split_at(self.settings.outputs);
             fresh.prepare(input)?;
             fresh.advance(input, observation)?;
         }
-        std::mem::swap(self, &mut fresh);
-        (self.latest, self.outcomes) = (fresh.latest, fresh.outcomes);
-        self.superseded = fresh.models.into_iter().map(|model| model.spread).collect();
+        fresh
+            .outputs
+            .iter_mut()
+            .zip(&self.outputs)
+            .for_each(|(new, old)| new.take_over_report(old));
+        *self = Self { steps: self.steps, ..fresh };
+        Ok(())
+    }
+
+    #[inline]
+    fn learn(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
+        self.steps += 1;
+        // Until something has been observed there is no stream, and no start to look over.
+        if self.pool.steps() == 0 && observation.iter().all(|value| value.is_nan()) {
+            return Ok(());
+        }
+        self.first_rows.push(self.pool.steps(), observation, input);
+        self.advance(input, observation)
+    }
+
+    /// Learns the prepared step and moves on.
+    fn advance(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
+        self.is_prepared = false;
+        let drive = self.inputs.drive(self.pool.inputs());
+        for (index, (output, &observed)) in self.outputs.iter_mut().zip(observation).enumerate() {
+            let outcome = output.observe(observed, &self.pool, drive);
+            if let Some(previous) = outcome.amendment {
+                self.pool.amend(index, previous);
+                self.history.amend(index, previous);
+            }
+            (self.sample[index], self.outcomes[index]) = (outcome.value, outcome);
+        }
+        self.inputs.record(input, self.pool.inputs());
+        self.sample[self.settings.outputs..].copy_from_slice(self.pool.inputs());
+        self.correlation.update(self.pool.steps(), |index| self.outputs[index].report().surprise);
+
+        self.pool.push(&self.sample)?;
+        self.history.push(&self.sample, self.outcomes.iter().map(|outcome| outcome.trace));
+        for output in self.outputs.iter_mut().filter(|output| output.has_begun()) {
+            output.roster_mut().advance(&self.sample);
+        }
+        if self.reviews.is_busy(&self.settings, self.pool.steps()) {
+            let mut rosters: Vec<_> = self.outputs.iter_mut().map(Output::roster_mut).collect();
+            return self.reviews.work(&self.settings, &mut self.pool, &self.history, &mut rosters);
+        }
+        self.history.trim();
         Ok(())
     }
 }
@@ -281,8 +280,8 @@ impl Predictor for Forecaster {
     fn predict(&mut self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
         check_length("prediction", self.outputs(), prediction)?;
         self.prepare(input)?;
-        for ((value, model), units) in prediction.iter_mut().zip(&self.models).zip(&self.units) {
-            *value = units.outward(model.verdict.prediction);
+        for (value, output) in prediction.iter_mut().zip(&self.outputs) {
+            *value = output.report().prediction;
         }
         Ok(())
     }
@@ -305,6 +304,13 @@ impl Predictor for Forecaster {
     }
 
     fn has_prediction(&self, output: usize) -> bool {
-        self.models.get(output).is_some_and(Output::has_begun)
+        self.outputs.get(output).is_some_and(Output::has_begun) && !self.is_out_of_scale()
+    }
+}
+
+impl std::fmt::Debug for Forecaster {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = formatter.debug_struct("Forecaster");
+        fields.field("settings", &self.settings).field("steps", &self.steps).finish_non_exhaustive()
     }
 }

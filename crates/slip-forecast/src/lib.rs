@@ -1,46 +1,30 @@
 #![doc = include_str!("../README.md")]
 
+mod archive;
 mod builder;
-mod envelope;
-mod forecast;
+mod experts;
+mod features;
 mod forecaster;
-mod gate;
-mod health;
+mod history;
+mod horizon;
 mod insight;
-mod interval;
-mod jumps;
-mod ladder;
+mod job;
 mod mixture;
+mod numeric;
 mod output;
-mod plan;
-mod poles;
-mod pool;
-#[cfg(feature = "serde")]
+mod root;
+mod roster;
 mod saved;
-mod season;
-mod spread;
-mod units;
-mod warm_up;
+mod scale;
+mod screen;
+mod settings;
+mod uncertainty;
 
 pub use builder::ForecasterBuilder;
-pub use forecast::Forecast;
+pub use experts::contract::Kind;
 pub use forecaster::Forecaster;
-pub use insight::{Insight, Kind, Pole};
-pub use interval::{Interval, Level};
+pub use horizon::{Forecast, MAX_FORECAST_WORK};
+pub use insight::{Insight, Pole};
+pub use settings::{MAX_CHANNELS, MAX_SEASONAL_VALUES};
 pub use slip::{Error, Predictor};
-
-/// The most inputs and outputs together. So many outputs take about 400 MB.
-pub const MAX_CHANNELS: usize = 512;
-
-/// The most that the season times the number of outputs may be, which takes 100 MB.
-pub const MAX_SEASONAL_VALUES: usize = 4_000_000;
-
-/// The most that a forecast's steps times the square of the number of outputs may be. The intervals
-/// follow a shock from every output to every other.
-pub const MAX_FORECAST_WORK: usize = 10_000_000;
-
-/// The inner product over the shorter slice.
-#[inline]
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
-}
+pub use uncertainty::{Interval, Level};

@@ -2,7 +2,19 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::{PANELS, PULL, Votes};
+use super::votes::Votes;
+use crate::numeric::student;
+
+pub(crate) const PANELS: usize = 4;
+
+/// The part of the way that stacking moves toward a vote.
+const PULL: f64 = 0.4;
+
+/// One step adds at most this many variances to a loss.
+const LARGEST_LOSS: f64 = 100.0;
+
+/// Stacking minds the leverage only past this, where a vote is a mere guess.
+const GUESSING: f64 = 1e3;
 
 #[inline(always)]
 fn vectors<S: Simd>(values: &[f64]) -> &[S::f64s] {
@@ -64,21 +76,11 @@ pub(super) struct Reweigh<'a> {
     pub observed: f64,
     /// The stacking panel's error.
     pub stacked_error: f64,
-    /// One over the current and the lasting yardstick.
+    /// One over the current and the lasting variance.
     pub precisions: [f64; 2],
     /// Each panel's share for a vote with a loss of 1.
     pub shares: [f64; PANELS],
     pub loss_rate: f64,
-}
-
-/// [`crate::spread::student`] of `square` · `precision`.
-#[inline(always)]
-fn student<S: Simd>(simd: S, square: S::f64s, precision: f64) -> S::f64s {
-    let seven = simd.splat_f64s(7.0);
-    let root = simd.div_f64s(seven, simd.mul_add_e_f64s(square, simd.splat_f64s(precision), seven));
-    let root = simd.max_f64s(root, simd.splat_f64s(1e-20));
-    let squared = simd.mul_f64s(root, root);
-    simd.mul_f64s(squared, squared)
 }
 
 impl WithSimd for Reweigh<'_> {
@@ -98,8 +100,10 @@ impl WithSimd for Reweigh<'_> {
             let square = simd.mul_f64s(error, error);
             let merit = simd.div_f64s(one, *loss);
             let latest = simd.mul_f64s(square, simd.splat_f64s(lasting));
-            let latest = simd
-                .min_f64s(simd.max_f64s(latest, simd.splat_f64s(1e-30)), simd.splat_f64s(100.0));
+            let latest = simd.min_f64s(
+                simd.max_f64s(latest, simd.splat_f64s(1e-30)),
+                simd.splat_f64s(LARGEST_LOSS),
+            );
             *loss = simd.mul_add_e_f64s(
                 simd.splat_f64s(self.loss_rate),
                 simd.sub_f64s(latest, *loss),
@@ -112,7 +116,7 @@ impl WithSimd for Reweigh<'_> {
             let kept = simd.splat_f64s((1.0 - PULL) * self.stacked_error);
             let pulled = simd.mul_add_e_f64s(simd.splat_f64s(PULL), error, kept);
             // Stacking minds the leverage only where a vote is a mere guess.
-            let is_cast = simd.min_f64s(simd.mul_f64s(confidence, simd.splat_f64s(1e3)), one);
+            let is_cast = simd.min_f64s(simd.mul_f64s(confidence, simd.splat_f64s(GUESSING)), one);
             let by_pull =
                 simd.mul_f64s(student(simd, simd.mul_f64s(pulled, pulled), lasting), is_cast);
 
@@ -142,11 +146,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_vector_path_agrees_with_the_portable_one() {
+    fn every_vector_path_of_this_machine_agrees_with_the_portable_one() {
+        let mut paths = vec![Arch::Scalar, Arch::new()];
+        // The widest path would hide AVX2.
+        #[cfg(target_arch = "x86_64")]
+        paths.extend(pulp::x86::V3::try_new().map(Arch::V3));
         let wavy =
             |phase: f64| (0..16).map(|i| (f64::from(i) + phase).sin().abs()).collect::<Vec<_>>();
         let votes = Votes { predictions: wavy(0.3), confidence: wavy(0.0) };
-        let [fast, portable] = [Arch::new(), Arch::Scalar].map(|arch| {
+        let results = paths.into_iter().map(|arch| {
             let (mut weights, mut losses) = ([1.0, 2.0, 3.0, 4.0].map(wavy), wavy(5.0));
             arch.dispatch(Reweigh {
                 weights: &mut weights,
@@ -166,7 +174,10 @@ mod tests {
             ]
             .concat()
         });
-        // They differ only in fusing and in the order of sums.
-        assert!(fast.iter().zip(portable).all(|(a, b)| (a - b).abs() <= 1e-13 * b.abs()));
+        let results: Vec<Vec<f64>> = results.collect();
+        for fast in &results[1..] {
+            // They differ only in fusing and in the order of sums.
+            assert!(fast.iter().zip(&results[0]).all(|(a, b)| (a - b).abs() <= 1e-13 * b.abs()));
+        }
     }
 }

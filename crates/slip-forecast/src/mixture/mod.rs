@@ -1,28 +1,27 @@
-//! Combines the rungs' predictions by how well each has done.
+//! Combines the votes by how well each has done. It knows nothing of who casts them.
 //!
 //! No one way of weighing suits every stream, so four *panels* weigh the same votes, and a last set
 //! of weights chooses among the panels:
 //!
-//! 0. Bayes' rule, expecting one rung to be best for good. This reaches the statistical limit.
-//! 1. The same, expecting the best rung to change every thousand steps or so.
+//! 0. Bayes' rule, expecting one vote to be best for good. This reaches the statistical limit.
+//! 1. The same, expecting the best vote to change every thousand steps or so.
 //! 2. The same, every thirty steps.
 //! 3. Stacking: a vote gains when moving part of the way toward it would have helped, so that
-//!    rungs with opposite errors share the weight.
+//!    votes with opposite errors share the weight.
 
 mod kernels;
+mod votes;
 
-use kernels::{Reweigh, Tally};
-use pulp::Arch;
+use std::ops::Range;
 
-use crate::spread::student;
+use kernels::{PANELS, Reweigh, Tally};
+use pulp::{Arch, Scalar};
+use votes::LANES;
+pub(crate) use votes::{Ballot, LAST_VALUE, Votes};
 
-/// The vote of the last value, which is always cast.
-pub(crate) const LAST_VALUE: usize = 0;
+use crate::archive::{Archive, Persist};
+use crate::numeric::{LEAST_VARIANCE, student};
 
-/// The first vote of the learned poles.
-pub(crate) const POLES: usize = 1;
-
-pub(crate) const PANELS: usize = 4;
 const STEADY: usize = 0;
 const STACKING: usize = 3;
 
@@ -30,53 +29,36 @@ const STACKING: usize = 3;
 const YOUNG_SHARES: [f64; PANELS] = [0.1, 1.0, 1.0, 1.0];
 const SHARES: [f64; PANELS] = [1e-7, 1e-3, 3e-2, 1e-3];
 
-/// The part of the way that stacking moves toward a vote.
-const PULL: f64 = 0.4;
+/// Each panel is given this over t. The steady one gets more, since its edge is too slight to show
+/// in the likelihood.
+const PANEL_SHARES: [f64; PANELS] = [0.53, 0.03, 0.03, 0.03];
 
 /// The last value's least weight, where it is as good as the mixture.
 const FALLBACK: f64 = 1e-3;
 
-/// The number of votes is a multiple of the widest vector; the spare ones always abstain.
-pub(crate) const LANES: usize = 8;
+/// Losses are means over the last quarter of the stream, of at most so many steps.
+const LOSS_MEMORY: f64 = 10_000.0;
 
-/// The predictions of one step.
-#[derive(Clone, Debug)]
-pub(crate) struct Votes {
-    pub predictions: Vec<f64>,
-    /// One over the leverage; zero for a rung that abstains.
-    pub confidence: Vec<f64>,
-}
+/// A surprise to all alike says little about which is best, so a squared error counts as at most so
+/// many of the current and of the lasting variance.
+const LARGEST_SURPRISE: [f64; 2] = [9.0, 49.0];
 
-impl Votes {
-    pub fn new(count: usize) -> Self {
-        Self { predictions: vec![0.0; count], confidence: vec![0.0; count] }
-    }
+/// Where one vote's loss is under this, the contest is on that vote's scale.
+const CLEAR_LEAD: f64 = 1.0 / 3.0;
 
-    #[inline]
-    pub fn open(&mut self, last_value: f64) {
-        self.predictions.fill(last_value);
-        self.confidence.fill(0.0);
-        self.confidence[LAST_VALUE] = 1.0;
-    }
-
-    #[inline]
-    pub fn cast(&mut self, vote: usize, prediction: f64, leverage: f64) {
-        if prediction.abs() <= crate::units::LIMIT {
-            (self.predictions[vote], self.confidence[vote]) = (prediction, 1.0 / leverage);
-        }
-    }
-}
+/// What a vote has earned: its weight in each panel, and then its loss.
+pub(crate) type Standing = [f64; PANELS + 1];
 
 /// The mixture's word on one step.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Verdict {
+pub(crate) struct Blend {
     pub prediction: f64,
     pub leverage: f64,
 }
 
 /// The variances by which a step's errors are judged.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Yardsticks {
+pub(crate) struct Noise {
     /// Follows bursts, so that every step counts alike.
     pub current: f64,
     /// Does not, so that steps count as they do in the mean squared error.
@@ -87,12 +69,13 @@ pub(crate) struct Yardsticks {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Mixture {
+    count: usize,
     /// Each panel's weights on the votes.
-    pub weights: [Vec<f64>; PANELS],
-    pub panel_weights: [f64; PANELS],
-    /// Each vote's mean squared error over about the last quarter of the stream, in yardsticks.
-    pub losses: Vec<f64>,
-    pub steps: u64,
+    weights: [Vec<f64>; PANELS],
+    panel_weights: [f64; PANELS],
+    /// Each vote's mean squared error, in lasting variances.
+    losses: Vec<f64>,
+    steps: u64,
     /// Each panel's prediction in this step, and the total of its discounted weights.
     predictions: [f64; PANELS],
     totals: [f64; PANELS],
@@ -102,34 +85,65 @@ pub(crate) struct Mixture {
 }
 
 impl Mixture {
-    pub fn new(votes: usize) -> Self {
-        let mut weights = vec![0.0; votes];
-        weights[LAST_VALUE] = 1.0;
-        Self {
-            weights: std::array::from_fn(|_| weights.clone()),
-            arch: Arch::new(),
+    /// With the last value's vote alone.
+    pub fn new() -> Self {
+        let mut mixture = Self {
+            count: 1,
+            weights: std::array::from_fn(|_| vec![1.0]),
             panel_weights: [1.0 / PANELS as f64; PANELS],
-            losses: vec![1.0; votes],
+            losses: vec![1.0],
             steps: 0,
             predictions: [0.0; PANELS],
             totals: [1.0; PANELS],
             fallback: 0.0,
             least_loss: 1.0,
+            arch: Arch::new(),
+        };
+        mixture.reseat(&[]);
+        mixture
+    }
+
+    pub fn standing(&self, vote: usize) -> Standing {
+        std::array::from_fn(|panel| self.weights.get(panel).unwrap_or(&self.losses)[vote])
+    }
+
+    /// The standing of a vote that has no record, and so is no better than the last value.
+    pub fn untried(&self) -> Standing {
+        [0.0, 0.0, 0.0, 0.0, self.losses[LAST_VALUE]]
+    }
+
+    /// The standing of a vote whose squared errors were `ratio` times the mixture's.
+    pub fn newcomer(&self, ratio: f64, weight: f64) -> Standing {
+        let loss = self.losses[..self.count].iter().copied().fold(f64::MAX, f64::min) * ratio;
+        [weight, weight, weight, weight, loss.clamp(LEAST_VARIANCE, 1.0 / LEAST_VARIANCE)]
+    }
+
+    /// Replaces all the votes after the last value's.
+    pub fn reseat(&mut self, standings: &[Standing]) {
+        let own = self.standing(LAST_VALUE);
+        // A spare vote never wins, and never has the least loss.
+        let spare = std::iter::repeat(&[0.0, 0.0, 0.0, 0.0, f64::MAX]);
+        self.count = 1 + standings.len();
+        let all = [&own]
+            .into_iter()
+            .chain(standings)
+            .chain(spare)
+            .take(self.count.next_multiple_of(LANES));
+        for (place, list) in self.weights.iter_mut().chain([&mut self.losses]).enumerate() {
+            *list = all.clone().map(|standing| standing[place]).collect();
         }
     }
 
-    /// Averages the votes, discounting each by the square of its leverage: a rung that has seen no
+    /// Averages the votes, discounting each by the square of its leverage: a fit that has seen no
     /// row like this one is guessing. `skill` is the mixture's error variance over the last value's;
     /// it sets the leverage at which the last value takes over, however little weight it has earned.
     #[inline]
-    pub fn combine(&mut self, votes: &Votes, skill: f64) -> Verdict {
-        self.least_loss = self
-            .losses
-            .iter()
-            .fold(f64::MAX, |least, &loss| if loss < least { loss } else { least });
+    pub fn combine(&mut self, votes: &Votes, skill: f64) -> Blend {
+        let least = |least: f64, &loss: &f64| if loss < least { loss } else { least };
+        self.least_loss = self.losses().iter().fold(f64::MAX, least);
         let skill = skill.min(self.least_loss / self.losses[LAST_VALUE]);
         self.fallback = FALLBACK * skill.clamp(1e-40, 1.0).powi(2);
-        let last_value = votes.predictions[LAST_VALUE];
+        let last_value = votes.last_value();
         let sums = self.arch.dispatch(Tally { weights: &self.weights, votes, last_value });
         let (mut moved, mut leverage) = (0.0, 0.0);
         for (panel, sums) in sums.into_iter().enumerate() {
@@ -139,18 +153,17 @@ impl Mixture {
             moved += self.panel_weights[panel] * sums.moves * scale;
             leverage += self.panel_weights[panel] * (sums.leverages + self.fallback) * scale;
         }
-        Verdict { prediction: last_value + moved, leverage }
+        Blend { prediction: last_value + moved, leverage }
     }
 
-    /// The least long-run loss, as of the latest [`combine`](Self::combine).
     #[inline]
-    pub fn least_loss(&self) -> f64 {
-        self.least_loss
+    pub fn losses(&self) -> &[f64] {
+        &self.losses[..self.count]
     }
 
     /// The weight that these votes have earned, whatever their leverage.
     #[inline]
-    pub fn earned(&self, votes: std::ops::Range<usize>) -> f64 {
+    pub fn earned(&self, votes: Range<usize>) -> f64 {
         let panels = self.weights.iter().zip(self.panel_weights);
         panels.map(|(weights, share)| share * weights[votes.clone()].iter().sum::<f64>()).sum()
     }
@@ -164,43 +177,66 @@ impl Mixture {
             };
             (0..PANELS).map(|i| self.panel_weights[i] * discounted(i) / self.totals[i]).sum()
         };
-        (0..self.losses.len()).map(share).collect()
+        (0..self.count).map(share).collect()
+    }
+
+    /// Gives a vote a fresh chance in the steady panel, at a rate that fades.
+    #[inline]
+    pub fn favour(&mut self, vote: usize) {
+        self.weights[STEADY][vote] += 1.0 / (self.steps + 1) as f64;
     }
 
     /// Reweighs by the likelihood of the observation.
     ///
-    /// The share that lets a rung come back is given before the likelihood, not after: on low-noise
-    /// data even a millionth of a poor rung would spoil the next prediction. And it goes by long-run
-    /// merit, or a rest, in which all rungs agree, would hand weight to those that ignore the inputs.
+    /// The share that lets a vote come back is given before the likelihood, not after: on low-noise
+    /// data even a millionth of a poor vote would spoil the next prediction. And it goes by long-run
+    /// merit, or a lull, in which all votes agree, would hand weight to those that ignore the inputs.
     #[inline]
-    pub fn update(&mut self, votes: &Votes, observed: f64, yardsticks: Yardsticks) {
-        self.steps = self.steps.saturating_add(1);
+    pub fn update(&mut self, votes: &Votes, observed: f64, error: f64, noise: Noise) {
+        self.steps += 1;
         let young = 1.0 / self.steps as f64;
-        // The few rungs that vote in the first steps get the whole share.
-        let per_vote = young.max(1.0 / self.losses.len() as f64) * self.least_loss;
-        // Every refit makes the poles a new predictor, which should not pay for the old one's losses.
-        self.weights[STEADY][POLES] += young;
-        let lasting = 1.0 / yardsticks.lasting;
+        // The few votes that are cast in the first steps get the whole share.
+        let per_vote = young.max(1.0 / self.count as f64) * self.least_loss;
+        let lead = (self.least_loss / CLEAR_LEAD).min(1.0);
+        let [current, lasting] = LARGEST_SURPRISE.map(|largest| error * error / largest);
+        let current = 1.0 / current.max(lead * noise.current).max(LEAST_VARIANCE);
+        let lasting = 1.0 / lasting.max(noise.lasting);
         self.arch.dispatch(Reweigh {
             weights: &mut self.weights,
             losses: &mut self.losses,
             votes,
             observed,
             stacked_error: observed - self.predictions[STACKING],
-            precisions: [1.0 / yardsticks.current, lasting],
+            precisions: [current, lasting],
             shares: std::array::from_fn(|panel| {
                 (YOUNG_SHARES[panel] * young + SHARES[panel]) * per_vote
             }),
-            loss_rate: if yardsticks.is_telling { (4.0 * young).clamp(1e-4, 0.5) } else { 0.0 },
+            loss_rate: if noise.is_telling {
+                (4.0 * young).clamp(1.0 / LOSS_MEMORY, 0.5)
+            } else {
+                0.0
+            },
         });
 
-        // The steady panel's edge is too slight to show in the likelihood, so it gets a head start.
-        self.panel_weights[STEADY] += 0.5 * young;
-        for (weight, prediction) in self.panel_weights.iter_mut().zip(self.predictions) {
-            let share = 0.03 * young + SHARES[STEADY];
-            *weight = (*weight + share) * student((observed - prediction).powi(2) * lasting);
+        for (panel, weight) in self.panel_weights.iter_mut().enumerate() {
+            let likelihood =
+                student(Scalar::new(), (observed - self.predictions[panel]).powi(2), lasting);
+            *weight = (*weight + PANEL_SHARES[panel] * young + SHARES[STEADY]) * likelihood;
         }
         let scale = 1.0 / self.panel_weights.iter().sum::<f64>();
         self.panel_weights = self.panel_weights.map(|weight| weight * scale);
+    }
+}
+
+/// The experts' standings are saved with them.
+impl Persist for Mixture {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.field("steps", &mut self.steps);
+        archive.field("panel weights", &mut self.panel_weights[..]);
+        let mut own = self.standing(LAST_VALUE);
+        archive.field("standing", &mut own[..]);
+        for (list, value) in self.weights.iter_mut().chain([&mut self.losses]).zip(own) {
+            list[LAST_VALUE] = value;
+        }
     }
 }

@@ -116,14 +116,16 @@ fn a_first_event_after_a_flat_start_gives_an_interval_of_its_size() {
 
 #[test]
 fn a_short_random_walk_is_forecast_nearly_as_its_last_value() {
-    let (mut noise, mut ours, mut last_value) = (noise(28), 0.0, 0.0);
+    let (mut noise, mut ours, mut last_value, mut drifting) = (noise(28), 0.0, 0.0, 0.0);
     for _ in 0..300 {
         let walk: Vec<f64> =
             (0..300).scan(0.0, |at, _| Some(*at).inspect(|_| *at += noise())).collect();
         let forecast = trained(&series(walk[..200].to_vec())).forecast(100, &[]).unwrap();
         ours += (forecast.mean(99)[0] - walk[299]).powi(2);
         last_value += (walk[199] - walk[299]).powi(2);
+        drifting += (walk[199] + 100.0 * (walk[199] - walk[0]) / 199.0 - walk[299]).powi(2);
     }
-    // Believing the sample's drift would cost a factor of 1.5.
-    assert!(ours < 1.4 * last_value, "{}", ours / last_value);
+    // Believing the sample's drift would cost 0.5 more; at most half of that may be paid.
+    let excess = (ours - last_value) / (drifting - last_value);
+    assert!(excess < 0.5, "{excess}");
 }

@@ -5,7 +5,6 @@ mod invariance;
 mod poles;
 mod refusals;
 mod robustness;
-#[cfg(feature = "serde")]
 mod saving;
 mod small_cases;
 

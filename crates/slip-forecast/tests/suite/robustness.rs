@@ -138,15 +138,23 @@ proptest! {
     ) {
         let builder = Forecaster::builder(1, 2);
         let mut forecaster = season.into_iter().fold(builder, |builder, s| builder.season(s)).build()?;
-        let mut noise = noise(17);
+        let (mut noise, mut seen) = (noise(17), [0; 2]);
         for (x, flat, noisy, length) in stretches {
             let run: Run = (0..length).map(|_| (vec![x], vec![flat, noisy * noise().tanh()])).collect();
-            predictions(&mut forecaster, &run);
+            for row in run.chunks(1) {
+                predictions(&mut forecaster, row);
+                for (output, seen) in seen.iter_mut().enumerate() {
+                    // A start on a freak scale is forgotten.
+                    let more = usize::from(!row[0].1[output].is_nan());
+                    *seen = if forecaster.has_prediction(output) { *seen + more } else { 0 };
+                }
+            }
             let forecast = forecaster.forecast(40, &[x; 40])?;
             for (step, output) in [(0, 0), (0, 1), (39, 0), (39, 1)] {
                 let band = forecast.interval(step, output, level(0.99));
                 prop_assert!(forecast.mean(step)[output].is_finite());
-                prop_assert!(band.is_none_or(|band| (band.upper - band.lower).is_finite()));
+                prop_assert_eq!(band.is_some(), seen[output] >= 2);
+                prop_assert!(band.is_none_or(|band| (band.upper - band.lower).is_finite() && band.lower <= band.upper));
                 prop_assert!(forecaster.surprise(output).is_none_or(f64::is_finite));
             }
         }

@@ -1,4 +1,7 @@
+use std::sync::LazyLock;
+
 use proptest::prelude::*;
+use proptest::sample::Index;
 use slip_forecast::{Error, Forecaster, Predictor};
 
 use crate::*;
@@ -27,9 +30,12 @@ fn saving_between_chunks_changes_no_bit() {
         for size in [1, 7, 300] {
             let (mut unbroken, mut resumed) = (fresh.clone(), fresh.clone());
             for chunk in run.chunks(size) {
-                resumed = Forecaster::from_bytes(&resumed.to_bytes()).unwrap();
                 assert_eq!(predictions(&mut resumed, chunk), predictions(&mut unbroken, chunk));
-                assert_eq!(resumed.interval(0, level(0.9)), unbroken.interval(0, level(0.9)));
+                resumed = Forecaster::from_bytes(&resumed.to_bytes()).unwrap();
+                let report = |model: &Forecaster| {
+                    (model.interval(0, level(0.9)), model.surprise(0), model.was_outlier(0))
+                };
+                assert_eq!(report(&resumed), report(&unbroken));
             }
             assert_eq!(resumed.to_bytes(), unbroken.to_bytes());
         }
@@ -37,50 +43,105 @@ fn saving_between_chunks_changes_no_bit() {
 }
 
 #[test]
-fn the_state_stops_growing_and_resumes_from_a_full_window() {
-    let mut forecaster = trained(&named("oscillator", 2, 100_000));
-    let early = forecaster.to_bytes();
-    let more = named("paper-2", 2, 900_000);
-    let expected = predictions(&mut forecaster, &more);
-    assert_eq!(forecaster.to_bytes().len(), early.len());
-    assert!(
-        predictions(&mut Forecaster::from_bytes(&early).unwrap(), &more[..100_000])
-            == expected[..100_000]
-    );
+fn the_state_stops_growing_and_resumes_at_any_step_of_a_search() {
+    let run = named("oscillator", 2, 60_000);
+    let mut forecaster = trained(&run[..9000].to_vec());
+    let (early, mut searching) = (forecaster.to_bytes().len(), 0);
+    for (step, (input, observation)) in run.iter().enumerate().skip(9000) {
+        forecaster.observe(input, observation).unwrap();
+        if step % 20 == 0 && step < 25_000 {
+            let bytes = forecaster.to_bytes();
+            if bytes.windows(5).any(|name| name == b"polls") && searching < 4 {
+                let next = &run[step + 1..step + 600];
+                let expected = predictions(&mut forecaster.clone(), next);
+                assert!(
+                    predictions(&mut Forecaster::from_bytes(&bytes).unwrap(), next) == expected
+                );
+                let mut unbroken = trained(&run[..=step].to_vec());
+                assert!(predictions(&mut unbroken, next) == expected);
+                searching += 1;
+            }
+        }
+    }
+    assert!(searching > 0);
+    // The window's slack of 256 rows, and a few more poles.
+    assert!(forecaster.to_bytes().len() < early + 6000 && early < 144_000, "{early}");
+}
+
+/// Each fixture's CSV holds the next hundred rows: the inputs, the observations, and what the release
+/// that saved it predicted.
+#[test]
+fn every_stored_state_predicts_as_well_as_the_release_that_saved_it() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    for name in ["forecaster-v1", "full-window-v1", "season-v1", "no-poles-v1", "ten-rows-v1"] {
+        let read = |extension| std::fs::read(folder.join(name).with_extension(extension)).unwrap();
+        let mut forecaster = Forecaster::from_bytes(&read("bin")).unwrap();
+        let (inputs, outputs) = (forecaster.inputs(), forecaster.outputs());
+        let (mut ours, mut theirs, mut prediction) = (0.0, 0.0, vec![0.0; outputs]);
+        for (step, line) in String::from_utf8(read("csv")).unwrap().lines().enumerate() {
+            let row: Vec<f64> = line.split(',').map(|cell| cell.parse().unwrap()).collect();
+            let (observation, released) = row[inputs..].split_at(outputs);
+            forecaster.step(&row[..inputs], observation, &mut prediction).unwrap();
+            for ((y, found), released) in observation.iter().zip(&prediction).zip(released) {
+                (ours, theirs) = (ours + (y - found).powi(2), theirs + (y - released).powi(2));
+                // Nothing has been learned anew yet, and an added expert has no weight.
+                assert!(step > 0 || (found / released - 1.0).abs() < 1e-6, "{name}: {found}");
+            }
+            // The two drift apart, and a few rows compare them only roughly.
+            let slack = if step < 99 { 1.25 } else { 1.02 };
+            assert!(ours <= slack * theirs, "{name} at {step}: {}", ours / theirs);
+        }
+    }
 }
 
 #[test]
-fn version_1_still_opens_with_what_it_learned() {
-    let run = rough();
-    let mut forecaster = Forecaster::from_bytes(VERSION_1).unwrap();
+fn version_1_keeps_its_settings_and_poles() {
+    let forecaster = Forecaster::from_bytes(VERSION_1).unwrap();
     assert_eq!((forecaster.inputs(), forecaster.outputs(), forecaster.season()), (1, 1, Some(5)));
+    assert_eq!(
+        (forecaster.steps(), forecaster.feature_budget(), forecaster.uses_filters()),
+        (150, 32, true)
+    );
     assert!(!forecaster.insight(0).unwrap().poles().is_empty());
-    let found = predictions(&mut forecaster, &run[150..170]);
-    // Four deviations of the noise, where a new forecaster misses by ten.
-    assert!(found.iter().zip(&run[150..]).all(|(p, (_, y))| (p[0] - y[0]).abs() < 0.4));
+    assert!(format!("{forecaster:#?}").lines().count() < 30);
 }
+
+#[cfg(feature = "serde")]
+#[test]
+fn a_forecaster_can_be_a_field_of_a_serialized_type() {
+    let saved =
+        postcard::to_allocvec(&("tank", Forecaster::from_bytes(VERSION_1).unwrap())).unwrap();
+    let (name, forecaster): (&str, Forecaster) = postcard::from_bytes(&saved).unwrap();
+    assert_eq!((name, forecaster.steps()), ("tank", 150));
+}
+
+/// The same state in both formats.
+static STATES: LazyLock<[Vec<u8>; 2]> =
+    LazyLock::new(|| [VERSION_1.to_vec(), Forecaster::from_bytes(VERSION_1).unwrap().to_bytes()]);
 
 proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
-    fn a_flipped_bit_or_a_cut_is_refused(place in 0..VERSION_1.len(), bit in 0..8u8) {
-        let mut state = VERSION_1.to_vec();
+    fn a_flipped_bit_or_a_cut_is_refused(version in 0..2usize, place: Index, bit in 0..8u8) {
+        let mut state = STATES[version].clone();
+        let place = place.index(state.len());
         let is_truncated = matches!(Forecaster::from_bytes(&state[..place]), Err(Error::Truncated { .. }));
         state[place] ^= 1u8 << bit;
         prop_assert!(is_truncated && Forecaster::from_bytes(&state).is_err());
     }
 
-    /// Sizes and settings lie at the two ends of the payload, so those get half the damage.
+    /// Sizes and settings lie at the two ends of the payload, so those get much of the damage.
     #[test]
     fn damage_under_a_fresh_checksum_never_panics_or_takes_much_memory(
-        damage in prop::collection::vec(
-            (prop_oneof![2 => 20..VERSION_1.len() - 4, 1 => 20..40usize, 1 => VERSION_1.len() - 1500..VERSION_1.len() - 4], any::<u8>()),
-            1..4,
-        ),
+        version in 0..2usize,
+        damage in prop::collection::vec((0..4usize, any::<Index>(), any::<u8>()), 1..4),
     ) {
-        let mut state = VERSION_1[..VERSION_1.len() - 4].to_vec();
-        damage.into_iter().for_each(|(place, byte)| state[place] = byte);
+        let mut state = STATES[version][..STATES[version].len() - 4].to_vec();
+        for (zone, place, byte) in damage {
+            let zone = [20..40, state.len() - 1500..state.len()].get(zone).cloned().unwrap_or(20..state.len());
+            state[zone.start + place.index(zone.len())] = byte;
+        }
         state.extend(crc32fast::hash(&state).to_le_bytes());
         let memory = allocation_counter::measure(|| {
             if let Ok(mut forecaster) = Forecaster::from_bytes(&state) {

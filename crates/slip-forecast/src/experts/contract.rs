@@ -1,0 +1,157 @@
+//! All that the rest of the forecaster knows of an expert.
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use dyn_clone::DynClone;
+use slip::Error;
+
+use super::rule::Draft;
+use crate::archive::Archive;
+use crate::features::{Feature, Layout, Periods, Pool};
+use crate::history::History;
+use crate::job::{Meter, Task};
+use crate::mixture::Ballot;
+use crate::root::Root;
+use crate::settings::Settings;
+
+/// A kind of predictor in the mixture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Repeating the last value.
+    LastValue,
+    /// Regression on up to 32 lags.
+    Lags,
+    /// Regression on a few lags and the spectral filters.
+    Spectral,
+    /// Regression that forgets, and so follows a system that changes.
+    Drifting,
+    /// Regression on the season's harmonics or on earlier seasons.
+    Seasonal,
+    /// Regression on learned poles.
+    Poles,
+}
+
+impl std::fmt::Display for Kind {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(match self {
+            Self::LastValue => "last value",
+            Self::Lags => "lags",
+            Self::Spectral => "spectral filters",
+            Self::Drifting => "drifting",
+            Self::Seasonal => "seasonal",
+            Self::Poles => "learned poles",
+        })
+    }
+}
+
+/// The output that an expert is to predict.
+#[derive(Clone, Copy)]
+pub(crate) struct Brief<'a> {
+    pub settings: &'a Settings,
+    pub output: usize,
+    pub periods: Periods,
+}
+
+impl Brief<'_> {
+    /// A feature's place in the pool, if it has one.
+    pub fn place(&self, feature: Feature) -> Option<usize> {
+        Layout::new(self.settings).place(feature, self.output, &self.periods)
+    }
+}
+
+/// A screened observation, in units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lesson {
+    pub value: f64,
+    pub last_value: f64,
+    pub weight: f64,
+    /// The usual square of a move from one value to the next, by which an expert may judge its own
+    /// health. `None` if the weight is final: for a spike known to be signal, and in a replay.
+    pub move_variance: Option<f64>,
+}
+
+/// Casts one or more votes on the next value of one output. Each step calls [`vote`](Self::vote),
+/// then [`learn`](Self::learn) if there is something to learn, then [`advance`](Self::advance).
+pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Tells it from the others of its family, in this release and in later ones.
+    fn name(&self) -> &str;
+
+    fn kind(&self) -> Kind;
+
+    fn votes(&self) -> usize;
+
+    /// May be repeated with other inputs in the pool. A vote that is not cast abstains.
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error>;
+
+    fn learn(&mut self, lesson: &Lesson, ballot: &Ballot);
+
+    /// Moves any memory of its own one step on. `sample` has every channel.
+    fn advance(&mut self, _sample: &[f64]) {}
+
+    /// The vote that sees the most, once it can be trusted. A value near it is not wild.
+    fn reference(&self) -> Option<usize> {
+        None
+    }
+
+    /// Whether further rows have little left to teach it.
+    fn is_saturated(&self) -> bool {
+        false
+    }
+
+    /// Whether it tracks the recent past, which flatters it one step ahead.
+    fn forgets(&self) -> bool {
+        false
+    }
+
+    /// Adds its votes, frozen and each counted by its share, to a rule that forecasts will run.
+    fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error>;
+
+    /// The poles through which it sees the past.
+    fn memory(&self) -> &[Root] {
+        &[]
+    }
+
+    /// The poles that it takes the system to have.
+    fn system_poles(&self) -> Vec<Root> {
+        vec![]
+    }
+
+    /// Saves or loads all that it is and has learned.
+    fn persist(&mut self, brief: &Brief, archive: &mut Archive);
+}
+
+dyn_clone::clone_trait_object!(Expert);
+
+pub(crate) type Experts = Vec<Box<dyn Expert>>;
+
+/// What a search may read. It stays as it was when the search began.
+pub(crate) struct Study {
+    pub settings: Settings,
+    pub history: History,
+    /// For each output, the [`memory`](Expert::memory) of its present experts.
+    pub memories: Vec<Vec<Root>>,
+    pub meter: Meter,
+}
+
+/// Looks through the history for a family's experts. Those that it proposes are trained on the
+/// history, and replace those that it proposed before.
+#[derive(Clone, Copy)]
+pub(crate) struct Scout {
+    /// Whether to look, after so many steps.
+    pub is_wanted: fn(&Settings, u64) -> bool,
+    pub propose: for<'a> fn(&'a Study, Brief<'a>) -> Task<'a, Experts>,
+}
+
+/// One sort of expert: how to make them, find them and load them.
+#[derive(Clone, Copy)]
+pub(crate) struct Family {
+    /// Stands in saved states.
+    pub name: &'static str,
+    /// The untrained experts that an output should always have.
+    pub standing: fn(&Brief) -> Result<Experts, Error>,
+    pub scout: Option<Scout>,
+    /// An expert of the shape that a record describes, for [`Expert::persist`] to fill. `None` if the
+    /// record is not understood.
+    pub shaped_like: fn(&Brief, &Archive) -> Option<Box<dyn Expert>>,
+}

@@ -1,0 +1,85 @@
+//! Keeps freak features from spoiling a regression, and notices when one has been spoiled.
+//!
+//! The screen judges observations, and cannot do this: a wild input or a bad lag can ruin one ladder
+//! for good while the mixture, having turned elsewhere, notices nothing.
+
+use crate::archive::{Archive, Persist};
+use crate::experts::contract::Lesson;
+use crate::features::LAGS;
+use crate::numeric::{CLIP, Variance};
+use crate::screen::FULL_WEIGHT;
+
+/// The variance follows so many errors.
+const MEMORY: u64 = 100;
+
+/// A squared error is far above a variance from this many times it.
+const FAR_ABOVE: f64 = 4.0;
+
+/// A fit is wrecked once its errors have been far above its best for this many more steps than not.
+const WRECKED: u64 = 100;
+
+#[derive(Clone, Debug)]
+pub(super) struct Health {
+    variance: Variance,
+    /// The least that the variance has been, in itself and relative to the last value's.
+    best_variance: f64,
+    best_skill: f64,
+    /// By how many steps the errors far above the best, and those past full weight, lead the rest.
+    bad_steps: u64,
+    loud_steps: u64,
+}
+
+impl Default for Health {
+    fn default() -> Self {
+        let variance = Variance::default();
+        Self { variance, best_variance: f64::MAX, best_skill: 1.0, bad_steps: 0, loud_steps: 0 }
+    }
+}
+
+impl Health {
+    /// The weight that the row deserves. `moves` is the variance of the last value's error, and
+    /// `is_settled` says that the fit is past its first rows.
+    #[inline]
+    pub fn weigh(&mut self, lesson: &Lesson, moves: f64, prediction: f64, is_settled: bool) -> f64 {
+        let square = lesson.weight * (lesson.value - prediction).powi(2);
+        let (variance, rate) = (self.variance.get(), 1.0 / MEMORY as f64);
+        if is_settled && self.variance.count() >= MEMORY {
+            self.best_variance = self.best_variance.min(variance);
+            if variance < self.best_skill * moves {
+                self.best_skill = variance / moves;
+            }
+            // Louder noise raises the last value's error too, and a quieter input only lowers that.
+            let is_bad = square / FAR_ABOVE > self.best_variance.max(self.best_skill * moves);
+            self.bad_steps = self.bad_steps.saturating_add_signed(if is_bad { 1 } else { -1 });
+        }
+
+        let usual = FULL_WEIGHT * variance;
+        if !self.variance.is_known() || square <= usual {
+            self.loud_steps = self.loud_steps.saturating_sub(1);
+            self.variance.update(square, rate);
+            return 1.0;
+        }
+        // One bad value disturbs every row that has it as a lag. Only a longer din is a new regime.
+        self.loud_steps = (self.loud_steps + 1).min(2 * LAGS as u64);
+        let is_new_regime = self.loud_steps > LAGS as u64 + 2;
+        self.variance.update(if is_new_regime { square } else { FAR_ABOVE * variance }, rate);
+        // If the output hardly moved, the fault lies in the features, and the row has nothing to teach.
+        let is_freak = square > CLIP * (lesson.value - lesson.last_value).powi(2).max(moves);
+        if is_freak { (usual / square).powi(2) } else { usual / square }
+    }
+
+    #[inline]
+    pub fn is_wrecked(&self) -> bool {
+        self.bad_steps >= WRECKED
+    }
+}
+
+impl Persist for Health {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.field("variance", std::slice::from_mut(&mut self.variance));
+        archive.field("best variance", &mut self.best_variance);
+        archive.field("best skill", &mut self.best_skill);
+        archive.field("bad steps", &mut self.bad_steps);
+        archive.field("loud steps", &mut self.loud_steps);
+    }
+}

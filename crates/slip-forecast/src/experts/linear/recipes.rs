@@ -1,0 +1,167 @@
+//! Which regressions predict an output, as data.
+
+use crate::experts::contract::{Brief, Kind};
+use crate::features::{FILTERS, Feature, HARMONICS, LAGS, PROFILE_TAPS, PROFILES};
+use crate::settings::Settings;
+
+const ORDERS: [usize; 11] = [1, 2, 3, 4, 6, 8, 12, 16, 20, 26, LAGS];
+
+/// The channels that the small regressions see.
+const FEW_CHANNELS: usize = 6;
+
+/// A regression that forgets supports this many coefficients for each row that it remembers.
+const COEFFICIENTS_PER_ROW: f64 = 0.6;
+
+/// A regression, and the leading subsets of its features that vote.
+pub(super) struct Recipe {
+    pub name: String,
+    pub kind: Kind,
+    pub features: Vec<Feature>,
+    /// Numbers of leading features, rising.
+    pub rungs: Vec<usize>,
+    pub forgetting: f64,
+    /// The steps that its longest lag needs.
+    pub reach: u64,
+}
+
+pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
+    let Brief { settings, output, periods } = *brief;
+    // A quarter of the budget leaves every channel at least three lags.
+    let all = &settings.related_channels(output, settings.feature_budget / 4);
+    let few = &settings.related_channels(output, FEW_CHANNELS);
+    let own = &[output];
+    let plan = |name: &str, kind, channels| Plan::new(name.into(), kind, settings, channels);
+
+    let mut plans = vec![
+        plan("lags", Kind::Lags, all).levels().lags(&ORDERS),
+        plan("spectral", Kind::Spectral, all).drift().levels().lags(&[2]).filters(FILTERS),
+        plan("slow", Kind::Drifting, all).forgetting(0.998).levels().lags(&[1, 2, 4, 8]).filters(4),
+        plan("fast", Kind::Drifting, few).forgetting(0.98).levels().lags(&[1, 2, 3]),
+    ];
+    if all.len() > 1 {
+        // Other outputs may well be unrelated; inputs seldom are, but they can go wild.
+        let filters = if settings.outputs > 1 { FILTERS } else { 2 };
+        plans.push(plan("alone", Kind::Spectral, own).levels().lags(&[1, 2, 4]).filters(filters));
+    }
+    for period in periods.into_iter().flatten() {
+        let seasonal = |name| plan(&format!("{name} {period}"), Kind::Seasonal, few);
+        plans.push(seasonal("harmonics").levels().lags(&[3]).harmonics(period).filters(6));
+        plans.push(seasonal("profiles").levels().lags(&[4]).profiles(period).filters(6));
+        // A season that is a little off, such as 52 weeks for a year, slips in phase.
+        let ten_seasons = 1.0 - 1.0 / (10.0 * period).max(300.0);
+        let slipping = seasonal("slipping").forgetting(ten_seasons);
+        plans.push(slipping.levels().lags(&[3]).harmonics(period).filters(4));
+    }
+    plans
+        .into_iter()
+        .map(|plan| plan.rung().recipe)
+        .filter(|recipe| !recipe.rungs.is_empty())
+        .collect()
+}
+
+/// Grows a [`Recipe`] by groups of features, until one does not fit the budget.
+struct Plan<'a> {
+    recipe: Recipe,
+    settings: &'a Settings,
+    channels: &'a [usize],
+    budget: usize,
+    lags: usize,
+}
+
+impl<'a> Plan<'a> {
+    fn new(name: String, kind: Kind, settings: &'a Settings, channels: &'a [usize]) -> Self {
+        let recipe =
+            Recipe { name, kind, features: vec![], rungs: vec![], forgetting: 1.0, reach: 1 };
+        Self { recipe, settings, channels, budget: settings.feature_budget, lags: 1 }
+    }
+
+    fn forgetting(mut self, forgetting: f64) -> Self {
+        self.recipe.forgetting = forgetting;
+        self.budget = self.budget.min((COEFFICIENTS_PER_ROW / (1.0 - forgetting)) as usize);
+        self
+    }
+
+    fn add(mut self, group: impl IntoIterator<Item = Feature>) -> Self {
+        let before = self.recipe.features.len();
+        self.recipe.features.extend(group);
+        if self.recipe.features.len() > self.budget {
+            self.recipe.features.truncate(before);
+            self.budget = 0;
+        }
+        self
+    }
+
+    fn each_channel(self, feature: impl Fn(usize) -> Feature) -> Self {
+        let channels = self.channels;
+        self.add(channels.iter().map(|&channel| feature(channel)))
+    }
+
+    fn rung(mut self) -> Self {
+        let size = self.recipe.features.len();
+        if size > self.recipe.rungs.last().copied().unwrap_or(0) {
+            self.recipe.rungs.push(size);
+        }
+        self
+    }
+
+    /// A rung on the intercept alone, which is a random walk with drift: the first to follow a trend.
+    fn drift(self) -> Self {
+        self.add([Feature::Intercept]).rung()
+    }
+
+    /// The intercept, and the latest value of every channel and the current one of every input.
+    fn levels(self) -> Self {
+        let (channels, outputs) = (self.channels, self.settings.outputs);
+        let inputs = channels.iter().filter_map(|channel| channel.checked_sub(outputs));
+        let intercept = self.recipe.features.is_empty().then_some(Feature::Intercept);
+        self.add(intercept)
+            .each_channel(|channel| Feature::Lag { lag: 1, channel })
+            .add(inputs.map(Feature::Input))
+    }
+
+    /// Lags up to each order in turn, with a rung at each.
+    fn lags(mut self, orders: &[usize]) -> Self {
+        for &order in orders {
+            for lag in self.lags + 1..=order {
+                self = self.each_channel(|channel| Feature::Lag { lag, channel });
+                if self.budget > 0 {
+                    self.recipe.reach = self.recipe.reach.max(lag as u64);
+                }
+            }
+            self.lags = order;
+            self = self.rung();
+        }
+        self
+    }
+
+    /// Filters with a rung after every two, since they alternate between even and odd lags.
+    fn filters(mut self, count: usize) -> Self {
+        for filter in 0..if self.settings.use_filters { count } else { 0 } {
+            self = self.each_channel(|channel| Feature::Filter { filter, channel });
+            if filter % 2 == 1 {
+                self = self.rung();
+            }
+        }
+        self
+    }
+
+    fn harmonics(mut self, period: f64) -> Self {
+        for harmonic in 0..HARMONICS.min((period / 2.0) as usize) {
+            // At two steps to the period the sine is always zero.
+            let first = 2 * harmonic + usize::from(2.0 * (harmonic + 1) as f64 == period);
+            self = self
+                .add((first..2 * harmonic + 2).map(|index| Feature::Harmonic { index, period }))
+                .rung();
+        }
+        self
+    }
+
+    fn profiles(mut self, period: f64) -> Self {
+        self.recipe.reach = self.recipe.reach.max(period.round() as u64 + 2);
+        for profile in (0..PROFILES).rev() {
+            let taps = profile * PROFILE_TAPS..(profile + 1) * PROFILE_TAPS;
+            self = self.add(taps.map(|index| Feature::Profile { index, period })).rung();
+        }
+        self
+    }
+}

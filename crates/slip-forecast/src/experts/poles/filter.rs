@@ -1,0 +1,236 @@
+//! Channels through a set of poles, in an orthonormal basis.
+//!
+//! The poles are a cascade of normalized all-pass lattices, whose states are uncorrelated for white
+//! input. Unlike one filter for each pole, that stays well conditioned when poles meet.
+
+use std::ops::Range;
+
+use crate::archive::{Archive, Persist};
+use crate::root::{self, Factor, Root};
+
+/// Added to every filter's input, so that a silent channel's states never become subnormal.
+const HUM: f64 = 1e-60;
+
+/// A reflection coefficient and its complement: the sine and cosine of a rotation.
+#[derive(Clone, Copy, Debug)]
+struct Reflection {
+    sin: f64,
+    cos: f64,
+}
+
+impl Reflection {
+    fn new(sin: f64) -> Self {
+        // Two real poles near the circle can bring this within rounding of 1.
+        let sin = sin.clamp(-1.0 + 1e-15, 1.0 - 1e-15);
+        Self { sin, cos: ((1.0 - sin) * (1.0 + sin)).sqrt() }
+    }
+}
+
+/// One [`Factor`] as an all-pass filter with one or two states.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Section {
+    factor: Factor,
+    inner: Reflection,
+    outer: Option<Reflection>,
+}
+
+impl Section {
+    pub fn all(roots: &[Root]) -> Vec<Self> {
+        let section = |factor| match factor {
+            Factor::Linear { pole } => Self { factor, inner: Reflection::new(pole), outer: None },
+            Factor::Quadratic { sum, product } => Self {
+                factor,
+                inner: Reflection::new(sum / (1.0 + product)),
+                outer: Some(Reflection::new(product)),
+            },
+        };
+        root::factors(roots).into_iter().map(section).collect()
+    }
+
+    pub fn order(&self) -> usize {
+        1 + usize::from(self.outer.is_some())
+    }
+
+    /// Steps the states at the head of `states`, and returns the all-pass output.
+    #[inline(always)]
+    pub fn advance(&self, states: &mut [f64], input: f64) -> f64 {
+        let (inner, first) = (self.inner, states[0]);
+        let Some(outer) = self.outer else {
+            states[0] = inner.sin * first + inner.cos * input;
+            return inner.cos * first - inner.sin * input;
+        };
+        let second = states[1];
+        let passed = outer.cos * input - outer.sin * second;
+        states[0] = inner.sin * first + inner.cos * passed;
+        states[1] = inner.cos * first - inner.sin * passed;
+        outer.sin * input + outer.cos * second
+    }
+
+    /// The states that a constant input of 1 leads to. The output is then 1 too.
+    fn steady_states(&self) -> impl Iterator<Item = f64> {
+        let passed = self.outer.map_or(1.0, |outer| outer.cos / (1.0 + outer.sin));
+        [passed * self.inner.cos / (1.0 - self.inner.sin), passed].into_iter().take(self.order())
+    }
+
+    /// The factor whose prediction errors are e − Σ `amounts` · states, to first order, where the
+    /// states are this section's when it is fed the present errors e.
+    pub fn moved(&self, amounts: &[f64], length: f64) -> Factor {
+        let first = length * amounts[0] * self.inner.cos;
+        match (self.factor, self.outer) {
+            (Factor::Quadratic { sum, product }, Some(outer)) => {
+                let second = length * amounts[1];
+                let sum = sum - outer.cos * (first - second * self.inner.sin);
+                Factor::Quadratic { sum, product: product + outer.cos * second }
+            }
+            _ => Factor::Linear { pole: self.inner.sin - first },
+        }
+    }
+}
+
+/// The features of a pole predictor.
+///
+/// For each channel there is its *level*, the first state scaled to follow a constant, and then the
+/// other states with the level's share taken out. A fit that leaves out the output's own level has a
+/// unit root, with no coefficient to learn for it. After the channels come the transients, which
+/// stand for the unknown past, then the current inputs and the intercept.
+#[derive(Clone, Debug)]
+pub(crate) struct PoleFilter {
+    sections: Vec<Section>,
+    /// The output itself comes first.
+    channels: Vec<usize>,
+    /// Those of the channels that are inputs, by their number among the inputs.
+    inputs: Vec<usize>,
+    steady_states: Vec<f64>,
+    level_scale: f64,
+    /// Each channel's value when the filter started.
+    origins: Vec<f64>,
+    /// For each channel and then for the transients.
+    states: Vec<f64>,
+}
+
+impl PoleFilter {
+    /// There is one origin for each channel.
+    pub fn new(roots: &[Root], channels: Vec<usize>, outputs: usize, origins: Vec<f64>) -> Self {
+        let sections = Section::all(roots);
+        let steady_states: Vec<f64> = sections.iter().flat_map(Section::steady_states).collect();
+        let mut states = vec![0.0; (channels.len() + 1) * steady_states.len()];
+        advance(&sections, &mut states[channels.len() * steady_states.len()..], 1.0);
+        let inputs = channels.iter().filter_map(|channel| channel.checked_sub(outputs)).collect();
+        let level_scale = steady_states.first().map_or(0.0, |gain| 1.0 / gain);
+        Self { sections, channels, inputs, steady_states, level_scale, origins, states }
+    }
+
+    pub fn sections(&self) -> &[Section] {
+        &self.sections
+    }
+
+    pub fn order(&self) -> usize {
+        self.steady_states.len()
+    }
+
+    pub fn features(&self) -> usize {
+        self.states.len() + self.inputs.len() + 1
+    }
+
+    /// Whether a feature is the past or present of an input.
+    pub fn is_of_input(&self, feature: usize) -> bool {
+        let past = (self.channels.len() - self.inputs.len()) * self.order()
+            ..self.channels.len() * self.order();
+        past.contains(&feature) || (self.states.len()..self.features() - 1).contains(&feature)
+    }
+
+    /// The features that a fit may do without, in the order in which to try it.
+    pub fn optional_groups(&self) -> Vec<Vec<usize>> {
+        let (order, intercept) = (self.order(), self.features() - 1);
+        let first_input = self.channels.len() - self.inputs.len();
+        let mut groups: Vec<Range<usize>> =
+            (self.states.len()..intercept).map(|i| i..i + 1).collect();
+        for place in (1..self.channels.len()).rev() {
+            let (level, end) = (place * order, (place + 1) * order);
+            groups.push(level..end);
+            if place < first_input && order > 1 {
+                groups.push(level..level + 1);
+            }
+        }
+        let mut groups: Vec<Vec<usize>> = groups.into_iter().map(Iterator::collect).collect();
+        if order > 0 {
+            groups.extend([vec![0, intercept], vec![0]]);
+        }
+        groups.push(vec![intercept]);
+        groups
+    }
+
+    /// Writes the features, and returns the output's level: they predict the difference from it.
+    #[inline]
+    pub fn write(&self, inputs: &[f64], features: &mut [f64]) -> f64 {
+        let order = self.order().max(1);
+        let (filtered, present) = features.split_at_mut(self.states.len());
+        let mut own_level = None;
+        for (features, states) in
+            filtered.chunks_exact_mut(order).zip(self.states.chunks_exact(order))
+        {
+            own_level.get_or_insert(self.split_level(states, features));
+        }
+        let origins = &self.origins[self.channels.len() - self.inputs.len()..];
+        for ((feature, &input), origin) in present.iter_mut().zip(&self.inputs).zip(origins) {
+            *feature = inputs[input] - origin;
+        }
+        present[self.inputs.len()] = 1.0;
+        self.origins[0] + own_level.unwrap_or(0.0)
+    }
+
+    /// The matrix that steps the output's own states when the output is what these coefficients on
+    /// the features predict, and every other channel is zero.
+    pub fn free_transition(&self, coefficients: &[f64]) -> faer::Mat<f64> {
+        let column = |state: usize| {
+            let mut states = vec![0.0; self.order()];
+            states[state] = 1.0;
+            let mut features = states.clone();
+            let level = self.split_level(&states, &mut features);
+            advance(
+                &self.sections,
+                &mut states,
+                level + crate::numeric::dot(&features, coefficients),
+            );
+            states
+        };
+        faer::Mat::from_fn(self.order(), self.order(), |row, state| column(state)[row])
+    }
+
+    /// Writes one channel's features, and returns its level.
+    #[inline(always)]
+    fn split_level(&self, states: &[f64], features: &mut [f64]) -> f64 {
+        let level = states[0] * self.level_scale;
+        features[0] = level;
+        for i in 1..states.len() {
+            features[i] = states[i] - self.steady_states[i] * level;
+        }
+        level
+    }
+
+    /// Moves one step on. `sample` has every channel, related or not.
+    #[inline]
+    pub fn push(&mut self, sample: &[f64]) {
+        let order = self.order().max(1);
+        for (place, states) in self.states.chunks_exact_mut(order).enumerate() {
+            let value = self.channels.get(place).map_or(0.0, |&c| sample[c] - self.origins[place]);
+            advance(&self.sections, states, value + HUM);
+        }
+    }
+}
+
+impl Persist for PoleFilter {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.field("channels", &mut self.channels.clone());
+        archive.field("origins", &mut self.origins[..]);
+        archive.field("states", &mut self.states[..]);
+    }
+}
+
+#[inline(always)]
+fn advance(sections: &[Section], mut states: &mut [f64], mut signal: f64) {
+    for section in sections {
+        signal = section.advance(states, signal);
+        states = &mut states[section.order()..];
+    }
+}

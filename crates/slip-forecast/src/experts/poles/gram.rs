@@ -1,0 +1,63 @@
+//! Least squares on any subset of columns, from their inner products.
+//!
+//! The search compares many subsets of one design, which the normal equations make nearly free. They
+//! halve the digits, but only the choice of poles rests on them: predictions come from a QR factor.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
+
+/// A column with less than this share of its square left by the earlier ones is rounding noise.
+const DEPENDENT: f64 = 1e-13;
+
+/// The inner products of the columns of two row-major matrices with equally many rows.
+pub(crate) fn products(left: &[f64], right: &[f64], rows: usize) -> Mat<f64> {
+    let left = MatRef::from_row_major_slice(left, rows, left.len() / rows);
+    let right = MatRef::from_row_major_slice(right, rows, right.len() / rows);
+    let mut products = Mat::zeros(left.ncols(), right.ncols());
+    matmul(&mut products, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
+    products
+}
+
+/// The fit of a target on some columns. Dependent columns get a zero coefficient.
+pub(crate) struct Regression {
+    /// Unit lower triangular by rows, with the target last.
+    lower: Vec<f64>,
+    size: usize,
+    pub residual_square: f64,
+}
+
+impl Regression {
+    /// Factors the products of `columns` and then `target` as L D Lᵀ.
+    pub fn new(products: impl Fn(usize, usize) -> f64, columns: &[usize], target: usize) -> Self {
+        let size = columns.len() + 1;
+        let column = |i: usize| columns.get(i).copied().unwrap_or(target);
+        let mut lower = vec![0.0; size * size];
+        let (mut inverse_pivots, mut scaled) = (vec![0.0; size], vec![0.0; size]);
+        let mut residual_square = 0.0;
+        for i in 0..size {
+            let (earlier, row) = lower.split_at_mut(i * size);
+            for j in 0..i {
+                let explained = crate::numeric::dot(&earlier[j * size..][..j], &scaled);
+                scaled[j] = products(column(i), column(j)) - explained;
+                row[j] = scaled[j] * inverse_pivots[j];
+            }
+            let square = products(column(i), column(i));
+            let pivot = square - crate::numeric::dot(&row[..i], &scaled);
+            inverse_pivots[i] = if pivot > DEPENDENT * square { 1.0 / pivot } else { 0.0 };
+            residual_square = pivot.max(DEPENDENT * square);
+        }
+        Self { lower, size, residual_square }
+    }
+
+    pub fn coefficients(&self) -> Vec<f64> {
+        let last = self.size - 1;
+        let mut coefficients = self.lower[last * self.size..][..last].to_vec();
+        for i in (1..last).rev() {
+            let (earlier, solved) = coefficients.split_at_mut(i);
+            for (coefficient, entry) in earlier.iter_mut().zip(&self.lower[i * self.size..]) {
+                *coefficient -= entry * solved[0];
+            }
+        }
+        coefficients
+    }
+}

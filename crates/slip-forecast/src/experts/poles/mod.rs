@@ -1,0 +1,195 @@
+//! A predictor on a few learned poles.
+//!
+//! A Kalman predictor is a linear function of the past seen through the poles of its closed loop.
+//! With the right poles a regression has about as many coefficients as the system has parameters,
+//! and so learns as fast as anything can. The poles are refitted now and then on the history; in
+//! between, only the regression runs.
+
+mod candidates;
+mod filter;
+mod gram;
+mod objective;
+mod search;
+
+use filter::PoleFilter;
+use objective::{MAX_ORDER, Objective};
+use slip::Error;
+
+use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson, Scout, Study};
+use super::ladder::Ladder;
+use super::rule::{Draft, Term};
+use crate::archive::{Archive, Persist};
+use crate::features::Pool;
+use crate::mixture::Ballot;
+use crate::numeric::dot;
+use crate::root::Root;
+
+pub(super) const FAMILY: Family = Family {
+    name: "poles",
+    standing: |_| Ok(vec![]),
+    scout: Some(Scout {
+        is_wanted: |settings, steps| settings.learn_poles && steps >= FIRST_FIT,
+        propose: |study, brief| {
+            Box::pin(async move { Experts::from_iter(fit(study, brief).await) })
+        },
+    }),
+    shaped_like,
+};
+
+const FIRST_FIT: u64 = 64;
+
+/// The first vote is on the features that the fit chose, and the second on all. The first goes this
+/// part of the way to the second, since features on the border of paying for themselves are best
+/// shrunk, not dropped.
+const HEDGE: f64 = 0.35;
+
+/// The most channels that pass through the poles.
+const MAX_CHANNELS: usize = 8;
+
+#[derive(Clone)]
+struct Poles {
+    roots: Vec<Root>,
+    filter: PoleFilter,
+    /// The filter's features in the ladder's order.
+    order: Vec<usize>,
+    ladder: Ladder,
+    features: Vec<f64>,
+    /// The output's level, and whether the hedge applied, at the latest vote.
+    base: f64,
+    is_hedged: bool,
+}
+
+/// Fits the poles anew, starting from the previous ones. `None` if no pole is worth having, which
+/// covers every degenerate window.
+async fn fit(study: &Study, brief: Brief<'_>) -> Option<Box<dyn Expert>> {
+    let most = MAX_CHANNELS.min(study.settings.feature_budget / 8);
+    let mut objective = Objective::new(study, study.settings.related_channels(brief.output, most))?;
+    let best = search::improve(&mut objective, &study.memories[brief.output]).await?;
+    if best.roots.is_empty() {
+        return None;
+    }
+    let filter = objective.filter(&best.roots);
+    let unchosen = (0..filter.features()).filter(|feature| !best.chosen.contains(feature));
+    let order: Vec<usize> = best.chosen.iter().copied().chain(unchosen).collect();
+    let ladder = Ladder::new(vec![best.chosen.len(), order.len()], 1.0).ok()?;
+    Some(Poles::boxed(best.roots, filter, order, ladder))
+}
+
+fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
+    let parts: Vec<f64> = archive.peek("roots")?;
+    let roots: Vec<Root> = parts.as_chunks().0.iter().map(|&[re, im]| Root { re, im }).collect();
+    let (channels, order): (Vec<usize>, Vec<usize>) =
+        (archive.peek("channels")?, archive.peek("order")?);
+    let is_sound = (1..=MAX_ORDER).contains(&roots.len())
+        && roots.iter().all(|root| root.im >= 0.0 && root.radius() < 1.0)
+        && channels.first() == Some(&brief.output)
+        && channels.len() <= MAX_CHANNELS
+        && channels.is_sorted_by_key(|&channel| channel >= brief.settings.outputs)
+        && channels.iter().all(|&channel| channel < brief.settings.channels());
+    let origins = is_sound.then(|| vec![0.0; channels.len()])?;
+    let filter = PoleFilter::new(&roots, channels, brief.settings.outputs, origins);
+    let ladder = Ladder::shaped_like(archive, filter.features())?;
+    let is_whole = order.len() == filter.features() && (0..order.len()).all(|i| order.contains(&i));
+    (is_whole && ladder.votes() == 2).then(|| Poles::boxed(roots, filter, order, ladder))
+}
+
+impl Poles {
+    fn boxed(
+        roots: Vec<Root>,
+        filter: PoleFilter,
+        order: Vec<usize>,
+        ladder: Ladder,
+    ) -> Box<dyn Expert> {
+        let features = vec![0.0; order.len()];
+        Box::new(Self { roots, filter, order, ladder, features, base: 0.0, is_hedged: false })
+    }
+
+    /// The coefficients on the filter's features of the rungs, each counted by its share.
+    fn blend(&self, shares: [f64; 2]) -> Result<Vec<f64>, Error> {
+        let mut coefficients = vec![0.0; self.order.len()];
+        for (&place, value) in self.order.iter().zip(self.ladder.blend(&shares)?) {
+            coefficients[place] = value;
+        }
+        Ok(coefficients)
+    }
+}
+
+impl Expert for Poles {
+    fn name(&self) -> &str {
+        "poles"
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Poles
+    }
+
+    fn votes(&self) -> usize {
+        self.ladder.votes()
+    }
+
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error> {
+        self.base = self.filter.write(pool.inputs(), &mut self.features);
+        self.ladder.vote(&self.features, &self.order, self.base, ballot)?;
+        self.is_hedged = ballot.prediction(1).is_some();
+        ballot.hedge(0, 1, HEDGE);
+        Ok(())
+    }
+
+    fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {
+        self.ladder.learn(lesson, self.base, ballot);
+    }
+
+    fn advance(&mut self, sample: &[f64]) {
+        self.filter.push(sample);
+    }
+
+    fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
+        let hedge = if self.is_hedged { HEDGE * shares[0] } else { 0.0 };
+        let coefficients = self.blend([shares[0] - hedge, shares[1] + hedge])?;
+        let (filter, features, share) =
+            (self.filter.clone(), self.features.clone(), shares[0] + shares[1]);
+        draft.add_term(share, Frozen { filter, features, coefficients, share });
+        Ok(())
+    }
+
+    fn memory(&self) -> &[Root] {
+        &self.roots
+    }
+
+    /// Those of the predictor when it is fed its own predictions.
+    fn system_poles(&self) -> Vec<Root> {
+        let transition =
+            self.blend([1.0, 0.0]).ok().map(|chosen| self.filter.free_transition(&chosen));
+        let eigenvalues =
+            transition.and_then(|matrix| matrix.eigenvalues().ok()).unwrap_or_default();
+        let upper_half = eigenvalues.into_iter().filter(|value| value.im >= 0.0);
+        upper_half.map(|value| Root { re: value.re, im: value.im.abs() }).collect()
+    }
+
+    fn persist(&mut self, _: &Brief, archive: &mut Archive) {
+        let mut parts: Vec<f64> = self.roots.iter().flat_map(|root| [root.re, root.im]).collect();
+        archive.field("roots", &mut parts[..]);
+        archive.field("order", &mut self.order);
+        self.filter.persist(archive);
+        self.ladder.persist(archive);
+    }
+}
+
+#[derive(Clone)]
+struct Frozen {
+    filter: PoleFilter,
+    features: Vec<f64>,
+    coefficients: Vec<f64>,
+    share: f64,
+}
+
+impl Term for Frozen {
+    fn value(&mut self, pool: &Pool) -> f64 {
+        let level = self.filter.write(pool.inputs(), &mut self.features);
+        self.share * level + dot(&self.coefficients, &self.features)
+    }
+
+    fn advance(&mut self, sample: &[f64]) {
+        self.filter.push(sample);
+    }
+}

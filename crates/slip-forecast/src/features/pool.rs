@@ -1,0 +1,156 @@
+//! The present value of every feature.
+
+use std::sync::LazyLock;
+
+use hankel_spectral::{FilterBank, FilterStream};
+use slip::Error;
+
+use super::layout::{FILTERS, LAGS, Layout, Periods, SEASONS};
+use super::season::{SEASON_FEATURES, Season};
+use crate::archive::{Archive, Persist};
+use crate::settings::Settings;
+
+/// Filters much longer than the data seen so far extrapolate badly; learned poles reach further.
+const FILTER_HORIZON: u64 = 1024;
+
+/// The filters of every forecaster, computed once.
+pub(crate) fn shared_bank() -> Result<&'static FilterBank, Error> {
+    static BANK: LazyLock<Result<FilterBank, hankel_spectral::Error>> =
+        LazyLock::new(|| FilterBank::spectral(FILTER_HORIZON, FILTERS));
+    Ok(BANK.as_ref().map_err(Clone::clone)?)
+}
+
+#[derive(Clone)]
+pub(crate) struct Pool {
+    layout: Layout,
+    values: Vec<f64>,
+    stream: FilterStream,
+    /// By output and slot.
+    seasons: Vec<[Option<Season>; SEASONS]>,
+    steps: u64,
+}
+
+impl Pool {
+    /// A pool with no seasons and no past, whose next step is number `steps`.
+    pub fn new(settings: &Settings, bank: &FilterBank, steps: u64) -> Result<Self, Error> {
+        let layout = Layout::new(settings);
+        let mut values = vec![0.0; layout.season(settings.outputs, 0)];
+        values[0] = 1.0;
+        let (stream, seasons) =
+            (bank.stream(settings.channels())?, vec![Default::default(); settings.outputs]);
+        Ok(Self { layout, values, stream, seasons, steps })
+    }
+
+    pub fn bank(&self) -> &FilterBank {
+        self.stream.bank()
+    }
+
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// At the places that [`Layout`] gives.
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    #[inline]
+    pub fn latest(&self, channel: usize) -> f64 {
+        self.values[self.layout.lag(1, channel)]
+    }
+
+    /// The inputs of the step being predicted.
+    #[inline]
+    pub fn inputs(&self) -> &[f64] {
+        &self.values[1..self.layout.lag(1, 0)]
+    }
+
+    #[inline]
+    pub fn inputs_mut(&mut self) -> &mut [f64] {
+        &mut self.values[1..self.layout.lag(1, 0)]
+    }
+
+    #[inline]
+    pub fn periods(&self, output: usize) -> Periods {
+        self.seasons[output].each_ref().map(|slot| slot.as_ref().map(Season::period))
+    }
+
+    /// Gives an output these seasons, with no past.
+    pub fn start_seasons(&mut self, output: usize, periods: Periods) {
+        self.seasons[output] = periods.map(|period| period.map(Season::new));
+    }
+
+    /// Moves one step on. `sample` has a finite value for every channel.
+    #[inline]
+    pub fn push(&mut self, sample: &[f64]) -> Result<(), Error> {
+        let layout = self.layout;
+        self.stream.push(sample)?;
+        self.values[layout.filter(0)..layout.filter(FILTERS)]
+            .copy_from_slice(self.stream.features());
+
+        self.values.copy_within(layout.lag(2, 0)..layout.lag(LAGS, 0), layout.lag(3, 0));
+        for (channel, &value) in sample.iter().enumerate() {
+            self.values[layout.lag(2, channel)] = value - self.latest(channel);
+            self.values[layout.lag(1, channel)] = value;
+        }
+
+        let features = self.values[layout.season(0, 0)..].chunks_exact_mut(SEASON_FEATURES);
+        for (slot, (season, features)) in
+            self.seasons.iter_mut().flatten().zip(features).enumerate()
+        {
+            if let Some(season) = season {
+                season.push(self.steps, sample[slot / SEASONS], features);
+            }
+        }
+        self.steps += 1;
+        Ok(())
+    }
+
+    /// Corrects a channel's latest value in the lags.
+    pub fn amend(&mut self, channel: usize, value: f64) {
+        self.values[self.layout.lag(2, channel)] += value - self.latest(channel);
+        self.values[self.layout.lag(1, channel)] = value;
+    }
+
+    /// The filters are saved too, so that a better fit of them cannot change a saved model.
+    fn persist_filters(&mut self, archive: &mut Archive) {
+        let bank = archive.encoded("filters", || self.bank().save());
+        let stream = archive.encoded("filter states", || self.stream.save());
+        let Some((bank, stream)) = bank.zip(stream) else { return };
+        let shared = self.bank().clone();
+        let bank =
+            if shared.save() == bank { Ok(shared.clone()) } else { FilterBank::restore(bank) };
+        let bank =
+            bank.ok().filter(|bank| bank.count() == FILTERS && bank.method() == shared.method());
+        match bank.and_then(|bank| bank.restore_stream(stream).ok()) {
+            Some(stream) if stream.channels() == self.stream.channels() => self.stream = stream,
+            _ => archive.require(false),
+        }
+        let filters = self.layout.filter(0)..self.layout.filter(FILTERS);
+        self.values[filters].copy_from_slice(self.stream.features());
+    }
+}
+
+impl Persist for Pool {
+    fn persist(&mut self, archive: &mut Archive) {
+        let layout = self.layout;
+        archive.field("steps", &mut self.steps);
+        archive.field("inputs", self.inputs_mut());
+        archive.field("lags", &mut self.values[layout.lag(1, 0)..layout.filter(0)]);
+        self.persist_filters(archive);
+
+        let features = self.values[layout.season(0, 0)..].chunks_exact_mut(SEASON_FEATURES);
+        let mut slots: Vec<_> = self.seasons.iter_mut().flatten().zip(features).collect();
+        archive.each("seasons", &mut slots, |(slot, features), archive| {
+            if archive.is_loading() {
+                **slot = archive.has("period").then(|| Season::new(0.0));
+            }
+            if let Some(season) = slot {
+                season.persist(archive);
+                archive.field("features", *features);
+            }
+        });
+    }
+}

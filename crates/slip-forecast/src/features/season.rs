@@ -1,0 +1,78 @@
+//! Where a step lies in a season, and what an output did at that point of earlier ones.
+
+use crate::archive::{Archive, Persist};
+
+/// How fast each profile forgets earlier seasons: not at all beyond the last, then over about 3 and 12.
+const RATES: [f64; PROFILES] = [1.0, 0.3, 0.08];
+pub(crate) const PROFILES: usize = 3;
+
+/// A profile is read at the lags s − 1 to s + 2, which also absorbs a fraction of a step in s.
+pub(crate) const PROFILE_TAPS: usize = 4;
+
+/// The most harmonics of the season that become features.
+pub(crate) const HARMONICS: usize = 4;
+
+pub(super) const SEASON_FEATURES: usize = 2 * HARMONICS + PROFILES * PROFILE_TAPS;
+
+/// One season of one output. Its profiles are exponential averages over the steps a whole number of
+/// seasons apart.
+#[derive(Clone, Debug)]
+pub(super) struct Season {
+    period: f64,
+    /// The steps that it has seen.
+    age: u64,
+    /// The averages after each of the last s + 2 steps, at the step's number modulo s + 2.
+    ring: Vec<[f64; PROFILES]>,
+}
+
+impl Season {
+    pub fn new(period: f64) -> Self {
+        Self { period, age: 0, ring: vec![[0.0; PROFILES]; period.round() as usize + 2] }
+    }
+
+    pub fn period(&self) -> f64 {
+        self.period
+    }
+
+    /// Takes in the value at `step`, and writes the next step's features.
+    #[inline]
+    pub fn push(&mut self, step: u64, value: f64, features: &mut [f64]) {
+        let length = self.ring.len();
+        let place = (step % length as u64) as usize;
+        let ahead =
+            |offset| if place + offset < length { place + offset } else { place + offset - length };
+        // A plain mean until there are enough seasons to forget.
+        let mean_rate = 1.0 / (self.age / (length as u64 - 2) + 1) as f64;
+        let earlier = self.ring[ahead(2)];
+        self.ring[place] =
+            std::array::from_fn(|i| earlier[i] + RATES[i].max(mean_rate) * (value - earlier[i]));
+        self.age += 1;
+
+        let (harmonics, taps) = features.split_at_mut(2 * HARMONICS);
+        let (sin, cos) =
+            (std::f64::consts::TAU * ((step + 1) as f64 / self.period).fract()).sin_cos();
+        let mut harmonic = [0.0, 1.0];
+        for pair in harmonics.as_chunks_mut().0 {
+            harmonic =
+                [harmonic[0] * cos + harmonic[1] * sin, harmonic[1] * cos - harmonic[0] * sin];
+            *pair = harmonic;
+        }
+        // For each profile, its three moves around one season ago and then its level there.
+        let [second_before, before, at, after] =
+            [1, 2, 3, 4].map(|offset| self.ring[ahead(offset)]);
+        for (i, taps) in taps.as_chunks_mut::<PROFILE_TAPS>().0.iter_mut().enumerate() {
+            *taps = [at[i] - before[i], before[i] - second_before[i], after[i] - at[i], before[i]];
+        }
+    }
+}
+
+impl Persist for Season {
+    fn persist(&mut self, archive: &mut Archive) {
+        let mut ring = self.ring.as_flattened().to_vec();
+        archive.field("period", &mut self.period);
+        archive.field("age", &mut self.age);
+        archive.field("profiles", &mut ring);
+        self.ring = ring.as_chunks().0.to_vec();
+        archive.require(self.period >= 2.0 && self.ring.len() as f64 == self.period.round() + 2.0);
+    }
+}

@@ -1,0 +1,80 @@
+//! Every output's rule, run on their own predictions.
+
+use faer::Mat;
+use slip::Error;
+
+use crate::experts::rule::Rule;
+use crate::features::Pool;
+use crate::numeric::LIMIT;
+
+#[derive(Clone)]
+pub(super) struct Rollout {
+    rules: Vec<Rule>,
+    pool: Pool,
+    /// The outputs and then the inputs of the step that was predicted.
+    sample: Vec<f64>,
+}
+
+impl Rollout {
+    pub fn new(pool: &Pool, rules: Vec<Rule>) -> Self {
+        Self { sample: vec![0.0; rules.len() + pool.inputs().len()], rules, pool: pool.clone() }
+    }
+
+    pub fn predict(&mut self, inputs: &[f64]) -> &[f64] {
+        self.pool.inputs_mut().copy_from_slice(inputs);
+        self.sample[self.rules.len()..].copy_from_slice(inputs);
+        for (value, rule) in self.sample.iter_mut().zip(&mut self.rules) {
+            *value = rule.value(&self.pool);
+        }
+        &self.sample
+    }
+
+    /// Takes the prediction as observed.
+    pub fn advance(&mut self) -> Result<(), Error> {
+        // Written so that NaN, from an overflow in an unstable rule, is caught too.
+        self.sample.iter_mut().for_each(|value| *value = LIMIT.min(value.max(-LIMIT)));
+        self.rules.iter_mut().for_each(|rule| rule.advance(&self.sample));
+        self.pool.push(&self.sample)
+    }
+}
+
+/// Follows each independent component of one step's error through the rules.
+pub(super) struct Shocks {
+    calm: Rollout,
+    shocked: Vec<Rollout>,
+    inputs: Vec<f64>,
+    variances: Vec<f64>,
+}
+
+impl Shocks {
+    /// The errors have these deviations, and `factor` is the Cholesky factor of their correlation.
+    pub fn new(start: &Rollout, factor: &Mat<f64>, deviations: &[f64]) -> Self {
+        let (mut calm, inputs) = (start.clone(), start.pool.inputs().to_vec());
+        calm.predict(&inputs);
+        let mut shocked = vec![calm.clone(); deviations.len()];
+        for (component, rollout) in shocked.iter_mut().enumerate() {
+            for (index, deviation) in deviations.iter().enumerate().skip(component) {
+                rollout.sample[index] += factor[(index, component)] * deviation;
+            }
+        }
+        Self { calm, shocked, inputs, variances: vec![0.0; deviations.len()] }
+    }
+
+    /// The summed squares of an output's responses so far.
+    pub fn variance(&self, output: usize) -> f64 {
+        self.variances[output]
+    }
+
+    pub fn advance(&mut self) -> Result<(), Error> {
+        self.calm.advance()?;
+        let calm = self.calm.predict(&self.inputs);
+        for rollout in &mut self.shocked {
+            rollout.advance()?;
+            let responses = rollout.predict(&self.inputs).iter().zip(calm);
+            for (variance, (shocked, calm)) in self.variances.iter_mut().zip(responses) {
+                *variance += (shocked - calm).powi(2);
+            }
+        }
+        Ok(())
+    }
+}

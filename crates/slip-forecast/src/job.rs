@@ -1,0 +1,71 @@
+//! Long computations, spread over the steps of the stream by counted work.
+//!
+//! A job is an `async` function that reports its work to a [`Meter`] and is polled once a step. No
+//! clock or thread is involved, so the step at which it ends depends only on the data. A job is
+//! therefore never saved or cloned: a copy starts it again and polls it equally often.
+
+use std::pin::Pin;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use std::task::{Context, Poll, Waker};
+
+pub(crate) type Task<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
+/// Counts work, in units of about a nanosecond.
+#[derive(Debug)]
+pub(crate) struct Meter {
+    per_step: usize,
+    spent: AtomicUsize,
+}
+
+impl Meter {
+    pub fn new(per_step: usize) -> Self {
+        Self { per_step, spent: AtomicUsize::new(0) }
+    }
+
+    /// Books work that is about to be done, first waiting a step if this one has no room for it.
+    pub async fn spend(&self, work: usize) {
+        std::future::poll_fn(|_| {
+            let spent = self.spent.load(Relaxed);
+            let fits = spent == 0 || spent + work <= self.per_step;
+            self.spent.store(if fits { spent + work } else { 0 }, Relaxed);
+            if fits { Poll::Ready(()) } else { Poll::Pending }
+        })
+        .await;
+    }
+}
+
+pub(crate) struct Job<T> {
+    /// The mutex is never locked; it only makes the forecaster `Sync`.
+    task: Mutex<Option<Task<'static, T>>>,
+    polls: u64,
+}
+
+impl<T> Job<T> {
+    /// A job that has been polled so often elsewhere.
+    pub fn after(polls: u64) -> Self {
+        Self { task: Mutex::new(None), polls }
+    }
+
+    pub fn polls(&self) -> u64 {
+        self.polls
+    }
+
+    /// Does one step's work. `start` must make the same task whenever it is called.
+    pub fn poll(&mut self, start: impl FnOnce() -> Task<'static, T>) -> Option<T> {
+        let task = self.task.get_mut().unwrap_or_else(PoisonError::into_inner);
+        self.polls += 1;
+        let owed = if task.is_some() { 1 } else { self.polls };
+        let task = task.get_or_insert_with(start);
+        (0..owed).find_map(|_| match task.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(result) => Some(result),
+            Poll::Pending => None,
+        })
+    }
+}
+
+impl<T> Clone for Job<T> {
+    fn clone(&self) -> Self {
+        Self::after(self.polls)
+    }
+}

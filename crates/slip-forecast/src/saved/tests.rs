@@ -1,0 +1,143 @@
+//! Releases with other experts, played by other lists of families.
+
+use slip::{Error, Predictor};
+
+use super::{FORMAT, open};
+use crate::archive::{Archive, Record, Value};
+use crate::experts::FAMILIES;
+use crate::experts::contract::{Brief, Expert, Family, Kind, Lesson};
+use crate::experts::rule::Draft;
+use crate::features::{Pool, shared_bank};
+use crate::forecaster::Forecaster;
+use crate::mixture::Ballot;
+use crate::settings::Settings;
+
+/// Predicts the logistic map exactly, once it has learned its rate.
+#[derive(Clone)]
+struct Logistic {
+    rate: f64,
+}
+
+/// The forecaster's units on [`chaos`].
+const ORIGIN: f64 = 0.2;
+const UNIT: f64 = 3.9 * 0.2 * 0.8 - 0.2;
+
+fn parabola(inward: f64) -> f64 {
+    (ORIGIN + UNIT * inward) * (1.0 - ORIGIN - UNIT * inward)
+}
+
+impl Expert for Logistic {
+    fn name(&self) -> &str {
+        "logistic"
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Lags
+    }
+
+    fn votes(&self) -> usize {
+        1
+    }
+
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error> {
+        ballot.cast(0, (self.rate * parabola(pool.latest(0)) - ORIGIN) / UNIT, 1.0);
+        Ok(())
+    }
+
+    fn learn(&mut self, lesson: &Lesson, _: &Ballot) {
+        self.rate = (ORIGIN + UNIT * lesson.value) / parabola(lesson.last_value);
+    }
+
+    fn roll(&self, _: &[f64], _: &mut Draft) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn persist(&mut self, _: &Brief, archive: &mut Archive) {
+        archive.field("rate", &mut self.rate);
+    }
+}
+
+const LOGISTIC: Family = Family {
+    name: "logistic",
+    standing: |_| Ok(vec![Box::new(Logistic { rate: 0.0 })]),
+    scout: None,
+    shaped_like: |_, _| Some(Box::new(Logistic { rate: 0.0 })),
+};
+
+/// The first of today's families, without the test's expert and with it.
+const OLDER: &[Family] = &[FAMILIES[0]];
+const NEWER: &[Family] = &[LOGISTIC, FAMILIES[0]];
+
+fn chaos() -> impl Iterator<Item = f64> {
+    std::iter::successors(Some(ORIGIN), |x| Some(3.9 * x * (1.0 - x)))
+}
+
+/// The misses on the next steps.
+fn misses(forecaster: &mut Forecaster, steps: usize) -> Vec<f64> {
+    let values = chaos().skip(forecaster.steps() as usize).take(steps);
+    let miss = |value: f64| {
+        let mut prediction = [0.0];
+        forecaster.step(&[], &[value], &mut prediction).unwrap();
+        (prediction[0] - value).abs()
+    };
+    values.map(miss).collect()
+}
+
+fn trained(families: &'static [Family]) -> Forecaster {
+    let mut forecaster =
+        Forecaster::fresh(Settings::new(0, 1), shared_bank().unwrap(), families).unwrap();
+    misses(&mut forecaster, 400);
+    forecaster
+}
+
+#[test]
+fn an_added_expert_starts_fresh_in_an_older_state() {
+    let mut older = trained(OLDER);
+    let found = misses(&mut open(&older.to_bytes(), NEWER).unwrap(), 100);
+    // It has no weight at first, so the others must have loaded whole, at their new places.
+    assert!((found[0] - misses(&mut older, 1)[0]).abs() < 1e-12);
+    // The linear experts miss by 0.2 on average, and keep a few percent of the weight.
+    assert!(found[50..].iter().sum::<f64>() / 50.0 < 0.02, "{found:?}");
+}
+
+#[test]
+fn an_expert_is_kept_by_its_own_release_and_dropped_by_one_without_it() {
+    let mut newer = trained(NEWER);
+    let bytes = newer.to_bytes();
+    assert_eq!(misses(&mut open(&bytes, NEWER).unwrap(), 50), misses(&mut newer, 50));
+    let [dropped, never_had] = [open(&bytes, OLDER).unwrap(), trained(OLDER)]
+        .map(|mut forecaster| misses(&mut forecaster, 300).iter().sum::<f64>());
+    // The rest lost weight to it, but none of their fits.
+    assert!((dropped / never_had - 1.0).abs() < 0.1, "{dropped} {never_had}");
+}
+
+/// Changes the records that a path of field names leads to.
+fn edited(mut record: Record, path: &[&str], edit: &impl Fn(&mut Record)) -> Record {
+    match path.split_first() {
+        None => edit(&mut record),
+        Some((&name, rest)) => {
+            let Value::Records(list) = &record[name] else { panic!("{name} holds no records") };
+            let each = |bytes: &Vec<u8>| edited(postcard::from_bytes(bytes).unwrap(), rest, edit);
+            let list = Value::records(list.iter().map(each));
+            record.insert(name.into(), list);
+        }
+    }
+    record
+}
+
+#[test]
+fn a_record_that_is_not_understood_never_loads_as_something_else() {
+    let state: Record = FORMAT.read(&trained(OLDER).to_bytes()).unwrap();
+    let with = |path: &[&str], name: &str, text: &str| {
+        let edit = |record: &mut Record| drop(record.insert(name.into(), Value::Text(text.into())));
+        open(&FORMAT.write(&edited(state.clone(), path, &edit)), OLDER)
+    };
+    for (name, text) in [("family", "neural"), ("features", "intercept,cube 1 0"), ("link", "log")]
+    {
+        let insight = with(&["outputs", "experts"], name, text).unwrap().insight(0).unwrap();
+        assert_eq!(insight.weights()[0], (Kind::LastValue, 1.0), "{name}");
+    }
+    for path in [&[][..], &["settings"], &["outputs", "screen"]] {
+        assert!(matches!(with(path, "link", "log"), Err(Error::Damaged { .. })), "{path:?}");
+    }
+}

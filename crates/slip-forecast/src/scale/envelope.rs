@@ -1,0 +1,97 @@
+//! Where an output has been and how fast it moves: bounds on extrapolation that need no model.
+
+use super::range::Range;
+use crate::archive::{Archive, Persist};
+use crate::numeric::{LEAST_VARIANCE, LIMIT, Variance};
+
+/// Moves are measured over 1, 2, 4, ... 2^19 steps,
+const SCALES: usize = 20;
+/// each over its last hundred stretches.
+const MOVE_RATE: f64 = 0.01;
+
+/// So many repeats in a row make a stream flat.
+const FLAT: u64 = 4;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Envelope {
+    range: Range,
+    steps: u64,
+    /// The number of times in a row that the same value has been observed again.
+    repeats: u64,
+    /// At each scale, the value when its current stretch began, and the mean square of its moves.
+    anchors: [f64; SCALES],
+    moves: [Variance; SCALES],
+}
+
+impl Envelope {
+    /// Takes in a step's value. A stand-in for a missing one starts stretches but measures none.
+    #[inline]
+    pub fn push(&mut self, value: f64, observed: bool) {
+        if observed {
+            self.range = self.range.including(value);
+            self.repeats = if value == self.anchors[0] { self.repeats + 1 } else { 0 };
+        }
+        let ending = self.steps.trailing_zeros() as usize + 1;
+        for (anchor, moves) in self.anchors.iter_mut().zip(&mut self.moves).take(ending) {
+            if observed && self.steps > 0 {
+                moves.update((value - *anchor).powi(2), MOVE_RATE);
+            }
+            *anchor = value;
+        }
+        self.steps += 1;
+    }
+
+    /// The steps since the first observation.
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The error variance of repeating the last value.
+    #[inline]
+    pub fn move_variance(&self) -> f64 {
+        self.moves[0].get()
+    }
+
+    /// Whether it has stood quite still of late, like a stuck sensor or a count of rare events.
+    #[inline]
+    pub fn is_flat(&self) -> bool {
+        self.repeats >= FLAT
+    }
+
+    /// The error variance of repeating the last value for `ahead` steps, made to rise with `ahead`.
+    /// Past the longest scale measured three times, it grows like a random walk's.
+    pub fn wander(&self, ahead: u64) -> f64 {
+        let (mut span, mut variance) = (1.0, self.move_variance());
+        let measured = (self.steps / 3).max(1).ilog2() as usize;
+        for moves in self.moves.iter().skip(1).take(measured) {
+            let next = moves.get().max(variance);
+            if ahead as f64 <= 2.0 * span {
+                return variance + (next - variance) * (ahead as f64 / span - 1.0);
+            }
+            (span, variance) = (2.0 * span, next);
+        }
+        (variance * ahead as f64 / span).max(LEAST_VARIANCE)
+    }
+
+    /// Holds a value predicted `ahead` steps on within a margin of the range seen. The margin has
+    /// room for a trend, and grows with `drive`, the inputs' reach relative to their past.
+    pub fn confine(&self, value: f64, ahead: u64, drive: f64) -> f64 {
+        let trend = 1.0 + 2.0 * ahead as f64 / self.steps.max(1) as f64;
+        // A held input can carry an integrator on at full speed for as long as it likes.
+        let driven =
+            drive * (self.range.width() + 3.0 * ahead as f64 * self.move_variance().sqrt());
+        let margin = trend * self.range.width() + driven;
+        value.max(self.range.low - margin).min(self.range.high + margin).clamp(-LIMIT, LIMIT)
+    }
+}
+
+impl Persist for Envelope {
+    fn persist(&mut self, archive: &mut Archive) {
+        self.range.persist(archive);
+        archive.field("steps", &mut self.steps);
+        archive.field("repeats", &mut self.repeats);
+        archive.field("anchors", &mut self.anchors[..]);
+        archive.field("moves", &mut self.moves[..]);
+    }
+}

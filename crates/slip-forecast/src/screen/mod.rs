@@ -1,0 +1,180 @@
+//! Gaps, wild values and shifts: the one place that decides how far an observation is believed.
+//!
+//! A wild value is told from a real change one step late, by whether the next value bears it out.
+
+pub(crate) mod warm_up;
+
+use crate::archive::{Archive, Persist};
+use crate::numeric::TINY;
+use crate::scale::Envelope;
+
+/// A value is wild beyond this many deviations from every prediction and from the last value,
+const DEVIATIONS: f64 = 10.0;
+/// and beyond this many times the largest recent miss, so that heavy tails are taken as they come.
+const PEAK_RATIO: f64 = 3.0;
+/// The largest miss is half forgotten after 700 steps.
+const PEAK_DECAY: f64 = 0.999;
+/// A step of this many deviations that is undone at once was a spike, even if it was let through.
+const LEAP_DEVIATIONS: f64 = 30.0;
+/// After so many wild values in a row the next is believed, whatever it is.
+const LONGEST_BURST: u64 = 3;
+
+/// Spikes that may be part of the signal are taken as such from the fourth in about 2,000 steps.
+const RECURRENCES: f64 = 3.0;
+const RECURRENCE_DECAY: f64 = 0.9995;
+/// A squared spike past this many variances is a fault or a marker, even if it keeps to the season.
+const LOUDEST_SEASON: f64 = 1e5;
+
+/// The variance judged by is at least this share of the last value's. On low-noise data, setting a
+/// good value aside costs far more than letting in a bad one that is no larger than the usual moves.
+const LEAST_WILD_MOVE: f64 = 0.16;
+
+/// A squared error of over this many variances is learned as if it were this many.
+pub(crate) const FULL_WEIGHT: f64 = 100.0;
+
+/// The errors needed before their spread is trusted, and before it is in the first rows, which are
+/// looked over in hindsight.
+const FEW_ERRORS: u64 = 4;
+const YOUNG: u64 = 12;
+
+/// What was expected of a value, in units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Expectation {
+    pub prediction: f64,
+    pub last_value: f64,
+    /// The value's distance from the nearest of the experts' own predictions.
+    pub nearest_miss: f64,
+    /// The usual variance of an error, and the number of errors behind it.
+    pub variance: f64,
+    pub errors: u64,
+    /// The factors by which a gap, the mixture's doubt and an unheard-of input raise it.
+    pub gap_inflation: f64,
+    pub leverage: f64,
+    pub novelty: f64,
+    pub is_seasonal: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Status {
+    Ordinary,
+    /// A spike that has come often enough to be signal, and is learned in full.
+    Recurring,
+    /// Set aside: the prediction stands in for it.
+    Wild,
+    /// It bears out the value set aside a step ago, which is given back.
+    Shift {
+        previous: f64,
+    },
+}
+
+/// How far a value is believed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Screened {
+    pub status: Status,
+    /// How much a fit to the history should count it.
+    pub weight: f64,
+    /// Whether its error tells of those one step ahead.
+    pub is_typical: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Screen {
+    /// The missing steps just past.
+    gap: u64,
+    /// The observations in a row that came straight after a gap.
+    after_gaps: u64,
+    peak: f64,
+    /// A fading count of the spikes that could be signal.
+    recurrences: f64,
+    /// The latest step, if it was accepted and very large.
+    leap: f64,
+    /// The number of wild values in a row, the latest of them, and its error.
+    burst: u64,
+    suspect: f64,
+    suspect_error: f64,
+}
+
+impl Screen {
+    #[inline]
+    pub fn gap(&self) -> u64 {
+        self.gap
+    }
+
+    /// Notes a missing value.
+    pub fn skip(&mut self) {
+        (self.gap, self.burst) = (self.gap + 1, 0);
+    }
+
+    #[inline]
+    pub fn judge(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Screened {
+        let status = self.status(value, expected, envelope);
+        // An error across a gap says little about those of one step, unless they are all there is.
+        self.after_gaps = if std::mem::take(&mut self.gap) > 0 { self.after_gaps + 1 } else { 0 };
+        let is_typical = !(1..FEW_ERRORS).contains(&self.after_gaps) || expected.errors < YOUNG;
+        let usual = expected.variance * expected.gap_inflation * expected.leverage;
+        let calm = (FULL_WEIGHT * usual / (value - expected.prediction).powi(2)).min(1.0);
+        let weight = if status == Status::Wild { 0.0 } else { calm / expected.gap_inflation };
+        Screened { status, weight, is_typical }
+    }
+
+    #[inline]
+    fn status(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Status {
+        let (error, step) = (value - expected.prediction, value - expected.last_value);
+        // Gaps must not leave rows between those judged in hindsight and those judged here.
+        let is_start = envelope.steps() + 2 < warm_up::ROWS as u64;
+        if expected.errors < if is_start { YOUNG } else { FEW_ERRORS } {
+            self.peak = self.peak.max(error.abs());
+            return Status::Ordinary;
+        }
+        let variance = expected.variance.max(LEAST_WILD_MOVE * envelope.move_variance());
+        let deviation = variance.sqrt();
+        self.peak = (self.peak * PEAK_DECAY).max(TINY);
+        self.recurrences = (self.recurrences * RECURRENCE_DECAY).max(TINY);
+        let (leap, burst) = (std::mem::take(&mut self.leap), std::mem::take(&mut self.burst));
+        if (leap + step).abs() < leap.abs() / 2.0 {
+            // That spike must not excuse the next one.
+            self.peak = self.peak.min(LEAP_DEVIATIONS * deviation);
+            return Status::Ordinary;
+        }
+
+        let miss = expected.nearest_miss.min(error.abs()).min(step.abs());
+        // Without a season a spike cannot be foreseen, and believing it would only cost a second miss.
+        let may_recur =
+            expected.is_seasonal && (envelope.is_flat() || miss * miss < LOUDEST_SEASON * variance);
+        let miss = miss / (expected.novelty * expected.gap_inflation).sqrt();
+        let is_usual = miss <= (DEVIATIONS * deviation).max(PEAK_RATIO * self.peak);
+        let is_borne_out = burst > 0 && (error - self.suspect_error).abs() < error.abs();
+        if is_borne_out || (burst >= LONGEST_BURST && !is_usual) {
+            self.peak = self.peak.max(error.abs());
+            return Status::Shift { previous: self.suspect };
+        }
+        if may_recur && miss > DEVIATIONS * deviation {
+            self.recurrences += 1.0;
+            if self.recurrences > RECURRENCES {
+                return Status::Recurring;
+            }
+        }
+        if !is_usual {
+            (self.burst, self.suspect, self.suspect_error) = (burst + 1, value, error);
+            return Status::Wild;
+        }
+        self.peak = self.peak.max(miss);
+        if step.abs() > LEAP_DEVIATIONS * deviation {
+            self.leap = step;
+        }
+        Status::Ordinary
+    }
+}
+
+impl Persist for Screen {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.field("gap", &mut self.gap);
+        archive.field("after gaps", &mut self.after_gaps);
+        archive.field("peak", &mut self.peak);
+        archive.field("recurrences", &mut self.recurrences);
+        archive.field("leap", &mut self.leap);
+        archive.field("burst", &mut self.burst);
+        archive.field("suspect", &mut self.suspect);
+        archive.field("suspect error", &mut self.suspect_error);
+    }
+}
