@@ -180,37 +180,29 @@ impl Output {
     }
 
     #[inline]
-    fn expectation(&self, value: f64, pool: &Pool) -> Expectation {
-        let (mut nearest_miss, mut novelty) = (f64::MAX, 1.0);
-        for (prediction, leverage) in self.roster.references() {
-            nearest_miss = nearest_miss.min((value - prediction).abs());
-            novelty = leverage.max(novelty);
-        }
+    fn expectation(&self, pool: &Pool) -> Expectation {
         Expectation {
             prediction: self.blend.prediction,
             last_value: pool.latest(self.index),
-            nearest_miss,
             variance: self.spread.variance(),
             errors: self.spread.count(),
             gap_inflation: self.gap_inflation,
             leverage: self.blend.leverage,
-            novelty,
+            novelty: self.roster.novelty(),
             is_seasonal: pool.periods(self.index).iter().any(Option::is_some),
         }
     }
 
     #[inline]
     fn learn(&mut self, value: f64, pool: &Pool, drive: f64) -> Outcome {
-        let expected = self.expectation(value, pool);
+        let expected = self.expectation(pool);
         let Expectation { prediction, last_value, gap_inflation, .. } = expected;
         let (error, steps) = (value - prediction, self.envelope.steps());
         let screened = self.screen.judge(value, &expected, &self.envelope);
         self.report.surprise = self.deviation().map(|deviation| error / deviation);
         self.report.is_wild = screened.status == Status::Wild;
 
-        if screened.is_typical {
-            self.spread.update(error * error / expected.leverage, gap_inflation);
-        }
+        self.spread.update(error * error / expected.leverage, gap_inflation);
         let lasting = self.spread.lasting_variance() * gap_inflation;
         // Rare events in a flat stream are set aside, but they are all the spread that it has.
         if !self.report.is_wild || self.envelope.is_flat() {

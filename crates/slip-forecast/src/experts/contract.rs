@@ -89,9 +89,10 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Moves any memory of its own one step on. `sample` has every channel.
     fn advance(&mut self, _sample: &[f64]) {}
 
-    /// The vote that sees the most, once it can be trusted. A value near it is not wild.
-    fn reference(&self) -> Option<usize> {
-        None
+    /// The leverage of the row that it last voted on. A row unlike any before, such as a first
+    /// promotion, explains a large error and must be learned from.
+    fn novelty(&self) -> f64 {
+        1.0
     }
 
     /// Whether further rows have little left to teach it.

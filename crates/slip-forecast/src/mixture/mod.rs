@@ -39,9 +39,10 @@ const FALLBACK: f64 = 1e-3;
 /// Losses are means over the last quarter of the stream, of at most so many steps.
 const LOSS_MEMORY: f64 = 10_000.0;
 
-/// A surprise to all alike says little about which is best, so a squared error counts as at most so
-/// many of the current and of the lasting variance.
-const LARGEST_SURPRISE: [f64; 2] = [9.0, 49.0];
+/// A surprise to all alike says little about which is best, so the mixture's own squared error
+/// counts as at most so many variances. With fewer it is slow to see a vote that foresaw an event;
+/// with more, one kick throws the weights.
+const LARGEST_SURPRISE: f64 = 49.0;
 
 /// Where one vote's loss is under this, the contest is on that vote's scale.
 const CLEAR_LEAD: f64 = 1.0 / 3.0;
@@ -198,9 +199,9 @@ impl Mixture {
         // The few votes that are cast in the first steps get the whole share.
         let per_vote = young.max(1.0 / self.count as f64) * self.least_loss;
         let lead = (self.least_loss / CLEAR_LEAD).min(1.0);
-        let [current, lasting] = LARGEST_SURPRISE.map(|largest| error * error / largest);
-        let current = 1.0 / current.max(lead * noise.current).max(LEAST_VARIANCE);
-        let lasting = 1.0 / lasting.max(noise.lasting);
+        let least = (error * error / LARGEST_SURPRISE).max(LEAST_VARIANCE);
+        let (current, lasting) =
+            (1.0 / least.max(lead * noise.current), 1.0 / least.max(noise.lasting));
         self.arch.dispatch(Reweigh {
             weights: &mut self.weights,
             losses: &mut self.losses,

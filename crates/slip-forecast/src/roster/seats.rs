@@ -97,12 +97,10 @@ impl Roster {
         Ok(self.mixture.combine(&self.votes, skill))
     }
 
-    /// The prediction and the leverage of each expert's reference vote.
+    /// The greatest [`Expert::novelty`].
     #[inline]
-    pub fn references(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.seats
-            .iter()
-            .filter_map(|seat| self.votes.get(seat.votes.start + seat.expert.reference()?))
+    pub fn novelty(&self) -> f64 {
+        self.seats.iter().map(|seat| seat.expert.novelty()).fold(1.0, f64::max)
     }
 
     /// `error` is that of the prediction, and `step` counts the output's steps.

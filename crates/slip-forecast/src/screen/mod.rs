@@ -8,7 +8,7 @@ use crate::archive::{Archive, Persist};
 use crate::numeric::TINY;
 use crate::scale::Envelope;
 
-/// A value is wild beyond this many deviations from every prediction and from the last value,
+/// A value is wild beyond this many deviations from the prediction and from the last value,
 const DEVIATIONS: f64 = 10.0;
 /// and beyond this many times the largest recent miss, so that heavy tails are taken as they come.
 const PEAK_RATIO: f64 = 3.0;
@@ -29,21 +29,17 @@ const LOUDEST_SEASON: f64 = 1e5;
 /// good value aside costs far more than letting in a bad one that is no larger than the usual moves.
 const LEAST_WILD_MOVE: f64 = 0.16;
 
-/// A squared error of over this many variances is learned as if it were this many.
-pub(crate) const FULL_WEIGHT: f64 = 100.0;
+/// A later fit counts a squared error as at most this many variances, or one shift would spoil it.
+const LOUDEST_ROW: f64 = 1e4;
 
-/// The errors needed before their spread is trusted, and before it is in the first rows, which are
-/// looked over in hindsight.
+/// The errors needed before their spread is trusted.
 const FEW_ERRORS: u64 = 4;
-const YOUNG: u64 = 12;
 
 /// What was expected of a value, in units.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Expectation {
     pub prediction: f64,
     pub last_value: f64,
-    /// The value's distance from the nearest of the experts' own predictions.
-    pub nearest_miss: f64,
     /// The usual variance of an error, and the number of errors behind it.
     pub variance: f64,
     pub errors: u64,
@@ -73,16 +69,12 @@ pub(crate) struct Screened {
     pub status: Status,
     /// How much a fit to the history should count it.
     pub weight: f64,
-    /// Whether its error tells of those one step ahead.
-    pub is_typical: bool,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Screen {
     /// The missing steps just past.
     gap: u64,
-    /// The observations in a row that came straight after a gap.
-    after_gaps: u64,
     peak: f64,
     /// A fading count of the spikes that could be signal.
     recurrences: f64,
@@ -108,21 +100,17 @@ impl Screen {
     #[inline]
     pub fn judge(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Screened {
         let status = self.status(value, expected, envelope);
-        // An error across a gap says little about those of one step, unless they are all there is.
-        self.after_gaps = if std::mem::take(&mut self.gap) > 0 { self.after_gaps + 1 } else { 0 };
-        let is_typical = !(1..FEW_ERRORS).contains(&self.after_gaps) || expected.errors < YOUNG;
+        self.gap = 0;
         let usual = expected.variance * expected.gap_inflation * expected.leverage;
-        let calm = (FULL_WEIGHT * usual / (value - expected.prediction).powi(2)).min(1.0);
+        let calm = (LOUDEST_ROW * usual / (value - expected.prediction).powi(2)).min(1.0);
         let weight = if status == Status::Wild { 0.0 } else { calm / expected.gap_inflation };
-        Screened { status, weight, is_typical }
+        Screened { status, weight }
     }
 
     #[inline]
     fn status(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Status {
         let (error, step) = (value - expected.prediction, value - expected.last_value);
-        // Gaps must not leave rows between those judged in hindsight and those judged here.
-        let is_start = envelope.steps() + 2 < warm_up::ROWS as u64;
-        if expected.errors < if is_start { YOUNG } else { FEW_ERRORS } {
+        if expected.errors < FEW_ERRORS {
             self.peak = self.peak.max(error.abs());
             return Status::Ordinary;
         }
@@ -137,7 +125,7 @@ impl Screen {
             return Status::Ordinary;
         }
 
-        let miss = expected.nearest_miss.min(error.abs()).min(step.abs());
+        let miss = error.abs().min(step.abs());
         // Without a season a spike cannot be foreseen, and believing it would only cost a second miss.
         let may_recur =
             expected.is_seasonal && (envelope.is_flat() || miss * miss < LOUDEST_SEASON * variance);
@@ -169,7 +157,6 @@ impl Screen {
 impl Persist for Screen {
     fn persist(&mut self, archive: &mut Archive) {
         archive.field("gap", &mut self.gap);
-        archive.field("after gaps", &mut self.after_gaps);
         archive.field("peak", &mut self.peak);
         archive.field("recurrences", &mut self.recurrences);
         archive.field("leap", &mut self.leap);

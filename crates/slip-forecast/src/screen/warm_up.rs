@@ -4,7 +4,7 @@ use crate::archive::Archive;
 use crate::settings::Settings;
 
 /// The rows after which the start is looked over.
-pub(super) const ROWS: usize = 16;
+const ROWS: usize = 16;
 
 /// A value is wild this many times further from the median than three quarters of the rest.
 const WILD_RATIO: f64 = 20.0;

@@ -19,6 +19,73 @@ fn one_wild_value_at_any_time_leaves_later_predictions_alone() {
     assert!(error(&run, 750) < 1.15 * expected, "a wild input");
 }
 
+/// The late error over the noise's variance on a plant of second order. `spoil` may change a step's
+/// input and observation as they are recorded, and returns the gain and a disturbance. The steps that
+/// `is_excused` names are not scored.
+fn rough_error(
+    deviation: f64,
+    spoil: impl Fn(usize, &mut [f64; 2]) -> (f64, f64),
+    is_excused: impl Fn(usize) -> bool,
+) -> f64 {
+    let run = |seed| {
+        let (mut noise, mut forecaster) = (noise(seed), Forecaster::new(1, 1).unwrap());
+        let (mut states, mut input, mut squares) = ([0.0; 2], 0.0, vec![]);
+        for t in 0..3000 {
+            let ((gain, kick), shock) = (spoil(t, &mut [0.0; 2]), deviation * noise());
+            states =
+                [1.5 * states[0] - 0.6 * states[1] + gain * input + kick + 0.5 * shock, states[0]];
+            input = noise();
+            let (mut row, mut prediction) = ([input, states[0] + shock], [0.0]);
+            spoil(t, &mut row);
+            forecaster.step(&row[..1], &row[1..], &mut prediction).unwrap();
+            if t >= 1500 && !is_excused(t) {
+                squares.push(((prediction[0] - states[0] - shock) / deviation).powi(2));
+            }
+        }
+        squares.iter().sum::<f64>() / squares.len() as f64
+    };
+    (0..4).map(run).sum::<f64>() / 4.0
+}
+
+/// The least error is 2.25.
+#[test]
+fn markers_wild_inputs_kicks_and_a_reversal_cost_little() {
+    let marked = |channel: usize, when: fn(usize) -> bool| {
+        move |t, row: &mut [f64; 2]| {
+            row[channel] = if when(t) { -9999.0 } else { row[channel] };
+            (1.0, 0.0)
+        }
+    };
+    let cases = [
+        (
+            "early markers",
+            rough_error(0.1, marked(1, |t| [3, 8, 11].contains(&t) || t % 300 == 17), |_| false),
+            3.0,
+        ),
+        (
+            "wild inputs",
+            rough_error(0.1, marked(0, |t| t % 400 == 100), |t| (100..140).contains(&(t % 400))),
+            2.6,
+        ),
+        (
+            "a reversal",
+            rough_error(0.1, |t, _| (if t > 1000 { -1.0 } else { 1.0 }, 0.0), |_| false),
+            2.6,
+        ),
+        // Setting a kick aside would cost 90,000.
+        (
+            "kicks",
+            rough_error(
+                1e-4,
+                |t, _| (1.0, if t % 211 == 100 { 0.3 } else { 0.0 }),
+                |t| t % 211 == 100,
+            ),
+            100.0,
+        ),
+    ];
+    assert!(cases.iter().all(|(_, found, bound)| found < bound), "{cases:?}");
+}
+
 #[test]
 fn a_wild_value_is_reported_and_the_next_prediction_is_unharmed() {
     let run = delayed_plant(10, 502);

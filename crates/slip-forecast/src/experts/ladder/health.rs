@@ -7,7 +7,9 @@ use crate::archive::{Archive, Persist};
 use crate::experts::contract::Lesson;
 use crate::features::LAGS;
 use crate::numeric::{CLIP, Variance};
-use crate::screen::FULL_WEIGHT;
+
+/// A row whose squared error is over this many variances is learned as if it were this many.
+const FULL_WEIGHT: f64 = 100.0;
 
 /// The variance follows so many errors.
 const MEMORY: u64 = 100;

@@ -82,8 +82,16 @@ impl Ladder {
 
     /// The largest rung that is past its first, erratic rows.
     #[inline]
-    pub fn reference(&self) -> Option<usize> {
+    fn reference(&self) -> Option<usize> {
         self.rungs.iter().rposition(|&size| self.rows > 2 * size as u64)
+    }
+
+    /// The leverage of the row that was voted on, in the largest rung that is past its first rows.
+    #[inline]
+    pub fn novelty(&self) -> f64 {
+        self.reference()
+            .and_then(|rung| self.fit.subset_leverage(self.rungs[rung]).ok())
+            .unwrap_or(1.0)
     }
 
     /// Learns the row that was voted on, with the same `base`.

@@ -74,8 +74,8 @@ impl Expert for Linear {
         self.wait = self.wait.saturating_sub(1);
     }
 
-    fn reference(&self) -> Option<usize> {
-        self.ladder.reference()
+    fn novelty(&self) -> f64 {
+        if self.kind == Kind::Lags { self.ladder.novelty() } else { 1.0 }
     }
 
     fn is_saturated(&self) -> bool {

@@ -218,6 +218,7 @@ fn output(
     let votes =
         (3 + recipes.iter().map(|recipe| recipe.rungs.len()).sum::<usize>()).next_multiple_of(8);
     let mut screen = numbers.fields(&[("gap", COUNT), ("after gaps", COUNT)])?;
+    screen.remove("after gaps");
     let mixture = numbers.fields(&[("steps", COUNT)])?;
     let (weights, panel_weights, losses) =
         (numbers.take(4 * votes)?, numbers.take(4)?, numbers.take(votes)?);
