@@ -4,6 +4,7 @@
 //! method carries that gain to the stabilizing solution.
 
 mod doubling;
+mod extended;
 mod newton;
 mod problem;
 

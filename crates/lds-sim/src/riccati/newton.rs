@@ -2,9 +2,10 @@
 //! best gain for that covariance. From any stable gain it descends to the stabilizing solution,
 //! and it inverts neither Q nor R.
 
-use faer::{Mat, MatRef, fx128};
+use faer::Mat;
 
 use super::doubling::solve_stein;
+use super::extended::Extended;
 use super::problem::{Problem, absolute};
 use crate::Error;
 
@@ -113,38 +114,13 @@ fn improve_gain(
 /// The correction magnifies an error here by the forecast memory, hence the extra digits. This
 /// form is stationary in K, so the rounding of the gain enters only squared.
 fn defect(problem: &Problem, covariance: &Mat<f64>, gain: &Mat<f64>) -> Mat<f64> {
-    let widen = |matrix: &Mat<f64>| {
-        Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| fx128::from_f64(matrix[(i, j)]))
-    };
-    let (covariance, gain) = (widen(covariance), widen(gain));
-    let correction = product(gain.as_ref(), widen(&problem.observation).as_ref());
-    let size = covariance.nrows();
-    let closed_loop = Mat::from_fn(size, size, |i, j| {
-        fx128::from_f64(problem.transition[(i, j)]) - correction[(i, j)]
-    });
-    let sandwich = |outer: &Mat<fx128>, inner: &Mat<fx128>| {
-        product(outer.as_ref(), product(outer.as_ref(), inner.as_ref()).transpose())
-    };
-    let carried = sandwich(&closed_loop, &covariance);
-    let measured = sandwich(&gain, &widen(&problem.measurement_noise));
-    Mat::from_fn(size, size, |i, j| {
-        let driven = fx128::from_f64(problem.process_noise[(i, j)]);
-        let defect = carried[(i, j)] + measured[(i, j)] + driven - covariance[(i, j)];
-        defect.0 + defect.1
-    })
-}
-
-/// faer 0.24's own product of `fx128` matrices panics on processors with AVX2.
-fn product(left: MatRef<'_, fx128>, right: MatRef<'_, fx128>) -> Mat<fx128> {
-    let mut product = Mat::full(left.nrows(), right.ncols(), fx128::ZERO);
-    for (j, weights) in right.col_iter().enumerate() {
-        for (column, &weight) in left.col_iter().zip(weights.iter()) {
-            for (sum, &entry) in product.col_as_slice_mut(j).iter_mut().zip(column.iter()) {
-                *sum += entry * weight;
-            }
-        }
-    }
-    product
+    let observed = Extended::new(&problem.observation.transpose().to_owned());
+    let closed_loop =
+        Extended::new(&problem.transition).plus_product(&Extended::new(&-gain), &observed);
+    Extended::new(&problem.process_noise)
+        .plus_congruence(&closed_loop, covariance)
+        .plus_congruence(&Extended::new(gain), &problem.measurement_noise)
+        .minus(covariance)
 }
 
 /// Zero over zero is zero: a noise-free system has P = 0.
