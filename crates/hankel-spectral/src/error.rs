@@ -1,18 +1,18 @@
 //! The crate's error, and the checks that raise it.
 
-use std::ops::RangeBounds;
+use core::ops::RangeBounds;
 
-use crate::limits::{MAX_FILTERS, MAX_HORIZON, MAX_SAMPLE, MAX_TAP};
+use crate::limits::{MAX_SAMPLE, MAX_TAP};
 
 /// A result with this crate's [`Error`].
-pub type Result<T, E = Error> = std::result::Result<T, E>;
+pub type Result<T, E = Error> = core::result::Result<T, E>;
 
 /// Why a call was refused. A call that fails changes nothing.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A setting is outside its range.
-    #[error("{what} is {}: use {allowed}", format!("{:?}", .value).trim_end_matches(".0"))]
+    #[error("{what} is {}: use {allowed}", alloc::format!("{:?}", .value).trim_end_matches(".0"))]
     Setting {
         /// The setting.
         what: &'static str,
@@ -136,7 +136,10 @@ pub(crate) fn check_size(what: &'static str, found: u64, limit: u64) -> Result<(
 }
 
 /// Accepts a horizon and a number of spectral filters that it has.
+#[cfg(not(target_os = "none"))]
 pub(crate) fn check_shape(horizon: u64, count: usize) -> Result<()> {
+    use crate::limits::{MAX_FILTERS, MAX_HORIZON};
+
     check_size("the horizon", horizon, MAX_HORIZON)?;
     if count as u64 > horizon {
         return Err(Error::TooManyFilters { count, horizon });

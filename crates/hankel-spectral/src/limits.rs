@@ -12,7 +12,7 @@ pub const MAX_FILTERS: usize = 4096;
 /// The most channels of one stream.
 pub const MAX_CHANNELS: usize = 1 << 16;
 
-/// The most taps, filters times length, of a bank that convolves. A tap takes 24 to 40 bytes.
+/// The most taps, filters times length, of a bank that convolves. A tap takes 24 to 56 bytes.
 pub const MAX_TAPS: u64 = 1 << 24;
 
 /// The most numbers (512 MiB of them) in one set of filters or in the state of one stream.

@@ -35,7 +35,7 @@ pub enum Error {
         limit: usize,
     },
     /// A setting is outside its range.
-    #[error("{what} is {}: use {allowed}", format!("{:?}", .value).trim_end_matches(".0"))]
+    #[error("{what} is {}: use {allowed}", alloc::format!("{:?}", .value).trim_end_matches(".0"))]
     Setting {
         /// The setting.
         what: &'static str,
@@ -63,6 +63,10 @@ pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) ->
     if expected == found { Ok(()) } else { Err(Error::Dimension { what, expected, found }) }
 }
 
+pub(crate) fn check_index(what: &'static str, found: usize, count: usize) -> Result<(), Error> {
+    if found < count { Ok(()) } else { Err(Error::TooLarge { what, found, limit: count - 1 }) }
+}
+
 #[inline]
 pub(crate) fn check_values(what: &'static str, values: &[f64]) -> Result<(), Error> {
     match values.iter().position(|value| !(..=MAX_MAGNITUDE).contains(&value.abs())) {
@@ -75,7 +79,7 @@ pub(crate) fn check_values(what: &'static str, values: &[f64]) -> Result<(), Err
 pub(crate) fn check_setting(
     what: &'static str,
     value: f64,
-    range: std::ops::RangeInclusive<f64>,
+    range: core::ops::RangeInclusive<f64>,
     allowed: &'static str,
 ) -> Result<(), Error> {
     if range.contains(&value) { Ok(()) } else { Err(Error::Setting { what, value, allowed }) }

@@ -4,6 +4,9 @@
 //! read it once, in order, with aligned loads. The columns that pad the last panel have a zero
 //! inverse pivot, which makes them inert without a special case.
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 /// The side of a tile: one AVX-512 register, and one cache line.
 pub(crate) const TILE: usize = 8;
 
@@ -25,7 +28,7 @@ impl Blocks {
     }
 }
 
-impl std::ops::Index<usize> for Blocks {
+impl core::ops::Index<usize> for Blocks {
     type Output = f64;
 
     #[inline(always)]
@@ -34,7 +37,7 @@ impl std::ops::Index<usize> for Blocks {
     }
 }
 
-impl std::ops::IndexMut<usize> for Blocks {
+impl core::ops::IndexMut<usize> for Blocks {
     #[inline(always)]
     fn index_mut(&mut self, index: usize) -> &mut f64 {
         &mut self.0[index / TILE].0[index % TILE]

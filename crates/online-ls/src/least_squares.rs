@@ -1,8 +1,13 @@
+use alloc::vec;
+use alloc::vec::Vec;
+use core::cmp::Ordering;
+
 use pulp::Arch;
 
-use crate::error::{check_length, check_setting, check_values};
+use crate::error::{check_index, check_length, check_setting, check_values};
 use crate::factor::{Factor, TILE};
-use crate::kernel::{Absorb, Fused, Row, Solve};
+use crate::float::log;
+use crate::kernel::{Absorb, Fused, Row, Solve, SolveUnit};
 use crate::{Error, LeastSquaresBuilder};
 
 /// An online ridge regression of several targets y on shared features f.
@@ -121,8 +126,8 @@ impl LeastSquares {
         Ok(())
     }
 
-    /// Predicts one row and then learns it with weight 1. Small problems do both in one pass, which
-    /// is faster than [`predict`](Self::predict) and [`learn`](Self::learn) and rounds differently.
+    /// Predicts one row and then learns it with weight 1. Without forgetting it does both in one pass,
+    /// which is faster than [`predict`](Self::predict) and [`learn`](Self::learn) and rounds differently.
     ///
     /// # Errors
     ///
@@ -137,6 +142,25 @@ impl LeastSquares {
         check_length("prediction", self.targets(), prediction.len())?;
         self.update(features, targets)?;
         self.read_prediction(prediction);
+        Ok(())
+    }
+
+    /// Adds `penalty` to the ridge penalty on one feature's coefficients, at the cost of a row. It
+    /// discounts no earlier row, and is itself forgotten as a row is. No row stays pending.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooLarge`] for no such feature, [`Error::Setting`] for a penalty outside 1e-300 to
+    /// 1e200, or [`Error::Overflow`].
+    pub fn penalize(&mut self, feature: usize, penalty: f64) -> Result<(), Error> {
+        check_index("the feature index", feature, self.features())?;
+        check_setting("the penalty", penalty, 1e-300..=1e200, "1e-300 to 1e200")?;
+        self.pending = false;
+        self.arch.dispatch(SolveUnit { factor: &self.factor, row: &mut self.row, feature });
+        if !(penalty * self.row.leverage).is_finite() {
+            return Err(Error::Overflow);
+        }
+        self.rotate_in(penalty, 1.0);
         Ok(())
     }
 
@@ -165,9 +189,9 @@ impl LeastSquares {
     pub fn subset_leverage(&self, size: usize) -> Result<f64, Error> {
         self.check_pending()?;
         match size.cmp(&self.features()) {
-            std::cmp::Ordering::Less => Ok(1.0 + self.row.leverage_before[size]),
-            std::cmp::Ordering::Equal => Ok(1.0 + self.row.leverage),
-            std::cmp::Ordering::Greater => Err(Error::TooLarge {
+            Ordering::Less => Ok(1.0 + self.row.leverage_before[size]),
+            Ordering::Equal => Ok(1.0 + self.row.leverage),
+            Ordering::Greater => Err(Error::TooLarge {
                 what: "the subset size",
                 found: size,
                 limit: self.features(),
@@ -232,7 +256,7 @@ impl LeastSquares {
 
     /// The natural logarithm of det Z.
     pub fn log_determinant(&self) -> f64 {
-        (0..self.features()).map(|column| -self.factor.inverse_pivots[column].ln()).sum()
+        (0..self.features()).map(|column| -log(self.factor.inverse_pivots[column])).sum()
     }
 
     #[inline]
@@ -260,12 +284,17 @@ impl LeastSquares {
         for (target, &value) in targets.iter().enumerate() {
             self.row.values[self.factor.features + target] = value;
         }
+        self.rotate_in(weight, self.factor.forgetting);
+    }
+
+    #[inline]
+    fn rotate_in(&mut self, weight: f64, forgetting: f64) {
         let (factor, row) = (&mut self.factor, &mut self.row);
         // At most a doubling of any pivot costs the short form at most one bit.
         if weight * row.leverage > 1.0 {
-            self.arch.dispatch(Absorb::<true> { factor, row, weight });
+            self.arch.dispatch(Absorb::<true> { factor, row, weight, forgetting });
         } else {
-            self.arch.dispatch(Absorb::<false> { factor, row, weight });
+            self.arch.dispatch(Absorb::<false> { factor, row, weight, forgetting });
         }
     }
 
@@ -281,10 +310,7 @@ impl LeastSquares {
     }
 
     fn target_row(&self, target: usize) -> Result<usize, Error> {
-        let limit = self.targets() - 1;
-        if target > limit {
-            return Err(Error::TooLarge { what: "the target index", found: target, limit });
-        }
+        check_index("the target index", target, self.targets())?;
         Ok(self.features() + target)
     }
 }

@@ -1,8 +1,12 @@
 #![doc = include_str!("../README.md")]
+#![cfg_attr(target_os = "none", no_std)]
+
+extern crate alloc;
 
 mod builder;
 mod error;
 mod factor;
+mod float;
 mod kernel;
 mod least_squares;
 #[cfg(feature = "serde")]

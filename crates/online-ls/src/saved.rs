@@ -1,3 +1,5 @@
+use alloc::vec::Vec;
+
 use crate::factor::TILE;
 use crate::{Error, LeastSquares};
 

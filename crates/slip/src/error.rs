@@ -35,7 +35,7 @@ pub enum Error {
         limit: usize,
     },
     /// A setting is outside its range.
-    #[error("{what} is {}: use {allowed}", format!("{:?}", .value).trim_end_matches(".0"))]
+    #[error("{what} is {}: use {allowed}", alloc::format!("{:?}", .value).trim_end_matches(".0"))]
     Setting {
         /// The setting.
         what: &'static str,

@@ -1,3 +1,5 @@
+use alloc::vec::Vec;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -56,7 +58,7 @@ impl SaveFormat {
         if bytes.iter().zip(self.magic).any(|(&byte, expected)| byte != expected) {
             return Err(Error::WrongFormat { expected: self.name });
         }
-        let field = |range: std::ops::Range<usize>| {
+        let field = |range: core::ops::Range<usize>| {
             let field = bytes.get(range).unwrap_or_default();
             field.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
         };

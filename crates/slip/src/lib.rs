@@ -1,10 +1,18 @@
 #![doc = include_str!("../README.md")]
+#![cfg_attr(target_os = "none", no_std)]
+
+extern crate alloc;
 
 mod algorithm;
 mod builder;
+mod channel;
 mod error;
+mod features;
 #[cfg(feature = "serde")]
 mod format;
+mod options;
+mod order;
+mod penalty;
 mod predictor;
 #[cfg(feature = "serde")]
 mod saved;

@@ -1,3 +1,5 @@
+use alloc::boxed::Box;
+
 use crate::Error;
 
 /// The largest magnitude of an input or observation. It leaves room for sums over any horizon.
@@ -27,7 +29,7 @@ pub const MAX_MAGNITUDE: f64 = 1e75;
 /// assert!(last_error(&mut model, &[1.0; 100])?.abs() < 1e-3);
 /// # Ok::<(), Error>(())
 /// ```
-pub trait Predictor: std::fmt::Debug + Send {
+pub trait Predictor: core::fmt::Debug + Send {
     /// The length of an input (the paper's n).
     fn inputs(&self) -> usize;
 

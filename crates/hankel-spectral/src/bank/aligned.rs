@@ -1,6 +1,8 @@
 //! Storage that starts on a cache line, so that no vector load straddles two.
 
-use std::ops::{Deref, DerefMut};
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::{Deref, DerefMut};
 
 /// Numbers in a cache line, which is also the widest vector.
 pub(super) const LINE: usize = 8;

@@ -113,7 +113,7 @@ fn advance<S: Simd>(simd: S, leaks: &[f64], states: &mut [f64], sample: f64) {
         *state = simd.add_f64s(*state, simd.negate_mul_add_e_f64s(leak, *state, input));
     }
     // A larger sample leaves no state tiny but for zero.
-    if sample.abs() < NEGLIGIBLE / f64::EPSILON.powi(2) {
+    if sample.abs() < NEGLIGIBLE / (f64::EPSILON * f64::EPSILON) {
         let (negligible, zero) = (simd.splat_f64s(NEGLIGIBLE), simd.splat_f64s(0.0));
         for state in states {
             let is_tiny = simd.less_than_f64s(simd.abs_f64s(*state), negligible);

@@ -3,6 +3,8 @@
 //! Filters lie across the vector lanes and each input is broadcast. No sum crosses lanes, so every
 //! instruction set with fused multiply-add gives the same bits.
 
+#[cfg(target_os = "none")]
+use libm::fma;
 use pulp::{Arch, Simd};
 
 use super::aligned::{Aligned, LINE, padded};
@@ -52,7 +54,7 @@ impl Weights {
 
     /// The weights filter by filter, without padding.
     #[cfg(feature = "serde")]
-    pub fn to_vec(&self) -> Vec<f64> {
+    pub fn to_vec(&self) -> alloc::vec::Vec<f64> {
         let weight = |i| self.panels[self.position(i / self.inputs, i % self.inputs)];
         (0..self.filters * self.inputs).map(weight).collect()
     }
@@ -116,19 +118,29 @@ fn tile<S: Simd, const C: usize, const WIDTH: usize, const STRIDE: usize>(
     let panel = &panel.as_chunks::<STRIDE>().0[..inputs[0].len()];
     for i in 0..panel.len() {
         let (weights, last_weights) = S::as_simd_f64s(&panel[i][..WIDTH]);
+        // Each weight serves every channel at once, so that it holds no register beside the sums.
+        for (part, &weight) in weights.iter().enumerate() {
+            for channel in 0..C {
+                let total = &mut S::as_mut_simd_f64s(&mut totals[channel]).0[part];
+                *total = simd.mul_add_e_f64s(weight, simd.splat_f64s(inputs[channel][i]), *total);
+            }
+        }
         for channel in 0..C {
             let input = inputs[channel][i];
-            let (total, last_totals) = S::as_mut_simd_f64s(&mut totals[channel][..WIDTH]);
-            for (total, &weight) in total.iter_mut().zip(weights) {
-                *total = simd.mul_add_e_f64s(weight, simd.splat_f64s(input), *total);
-            }
+            let last_totals = S::as_mut_simd_f64s(&mut totals[channel][..WIDTH]).1;
             // Only AVX-512 leaves half a vector, which compiles to one narrower instruction.
             for (total, weight) in last_totals.iter_mut().zip(last_weights) {
-                *total = weight.mul_add(input, *total);
+                *total = fma(*weight, input, *total);
             }
         }
     }
     for (channel, total) in totals.iter().enumerate() {
         sums[channel * row..][..STRIDE].copy_from_slice(total);
     }
+}
+
+#[cfg(not(target_os = "none"))]
+#[inline(always)]
+fn fma(a: f64, b: f64, c: f64) -> f64 {
+    a.mul_add(b, c)
 }

@@ -3,15 +3,23 @@
 mod aligned;
 mod convolution;
 mod exponentials;
+#[cfg(not(target_os = "none"))]
 mod fit;
 mod kernel;
+#[cfg(not(target_os = "none"))]
+mod levels;
+#[cfg(not(target_os = "none"))]
 mod ridge;
 #[cfg(feature = "serde")]
 mod saved;
+#[cfg(not(target_os = "none"))]
 mod spectral;
 mod stream;
 
-use std::{fmt, sync::Arc};
+use alloc::boxed::Box;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
 
 use pulp::Arch;
 #[cfg(feature = "serde")]
@@ -32,7 +40,7 @@ pub enum Method {
     Exponentials,
     /// Direct convolution, for short filters. Every push costs the same.
     Direct,
-    /// Convolution by FFT in blocks of doubling size: O(log² T) a push on average, though the push
+    /// Convolution by FFT in blocks of growing size: O(log² T) a push on average, though the push
     /// that completes the largest block takes O(T log T). A stream keeps O(T) values a feature.
     Fft,
 }
@@ -77,11 +85,15 @@ impl FilterBank {
     /// past it as a sum of exponentials that dies away, so a combination of filters that matches a
     /// decay within the horizon goes on following it beyond.
     ///
+    /// A target without an operating system lacks this function: `restore` a bank there that a
+    /// host has saved.
+    ///
     /// # Errors
     ///
     /// If either size is zero or past its [limit](crate::limits), if `count` exceeds `horizon`, or
     /// if neither method can serve so many filters, in which case the error names a count that
     /// works.
+    #[cfg(not(target_os = "none"))]
     pub fn spectral(horizon: u64, count: usize) -> Result<Self> {
         spectral::build(horizon, count).map(Self::new)
     }

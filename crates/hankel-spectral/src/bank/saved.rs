@@ -3,6 +3,8 @@
 //!
 //! Formats such as postcard depend on the order and types of these fields: never change them.
 
+use alloc::vec::Vec;
+
 use serde::{Deserialize, Serialize};
 
 use super::aligned::{LINE, padded};
@@ -54,7 +56,8 @@ pub struct SavedStream {
     position: u32,
     /// By channel and place in the ring.
     history: Vec<f64>,
-    /// By feature and place in the ring.
+    /// Sums of the FFT by feature and place, which an older stream may hold. They follow from the
+    /// history, so they are neither written nor needed.
     pending: Vec<f64>,
 }
 
@@ -101,22 +104,27 @@ impl FilterBank {
         Ok(Self::new(parts).max_vector_lanes(lanes))
     }
 
-    /// Resumes a stream of this bank. On the machine that saved it, it continues bit for bit.
+    /// Resumes a stream of this bank. On the machine that saved it, it continues bit for bit. A
+    /// convolution replays its history, which takes as long as up to twice the horizon in pushes.
     ///
     /// # Errors
     ///
     /// If the saved sizes are not those of this bank's streams, or a value is out of range.
     pub fn restore_stream(&self, saved: SavedStream) -> Result<FilterStream> {
         let (channels, position) = (saved.channels as usize, saved.position as usize);
-        let Shape { filters, modes, summed, period, reach, pending_stride } = Shape::of(self);
+        let Shape { filters, modes, summed, period } = Shape::of(self);
         require("bad number of channels", (1..=MAX_CHANNELS).contains(&channels))?;
-        require("bad position of the stream", position < period.max(1))?;
+        // How many samples a convolution remembers depends on the release and on the target.
+        let (ring, len) = (saved.history.len() / channels, self.horizon() as usize);
+        require("bad history", if period == 0 { ring == 0 } else { ring / len == 1 })?;
+        require("bad position of the stream", position < ring.max(1))?;
+        let pending = if saved.pending.is_empty() { 0 } else { filters.saturating_mul(ring / 2) };
         for (reason, values, per_channel, max) in [
             ("bad list of features", &saved.features, filters, f64::MAX),
             ("bad list of states", &saved.states, 2 * modes, MAX_STATE),
             ("bad list of weighed states", &saved.sums, 2 * summed, MAX_SUM),
-            ("bad history", &saved.history, period, MAX_SAMPLE),
-            ("bad list of pending outputs", &saved.pending, filters * reach, MAX_SUM),
+            ("bad history", &saved.history, ring, MAX_SAMPLE),
+            ("bad list of pending outputs", &saved.pending, pending, MAX_SUM),
         ] {
             require_values(reason, values, per_channel.saturating_mul(channels), max)?;
         }
@@ -128,11 +136,10 @@ impl FilterBank {
             spread(&saved.states, modes, &mut state.states, padded(modes));
             spread(&saved.sums, filters, &mut state.sums, padded(filters));
         }
-        if let Some(state) = &mut stream.convolution {
-            state.position = position;
-            spread(&saved.history, period, &mut state.history, 2 * period);
-            spread(&saved.history, period, &mut state.history[period..], 2 * period);
-            spread(&saved.pending, reach, &mut state.pending, pending_stride);
+        if let Some((taps, state)) =
+            self.parts.convolution.as_ref().zip(stream.convolution.as_mut())
+        {
+            taps.replay(self.arch, state, &saved.history, position);
         }
         Ok(stream)
     }
@@ -141,7 +148,7 @@ impl FilterBank {
 impl FilterStream {
     /// The stream's state in a form to serialize. Save its [`bank`](Self::bank) too.
     pub fn save(&self) -> SavedStream {
-        let Shape { filters, modes, period, reach, pending_stride, .. } = Shape::of(&self.bank);
+        let Shape { filters, modes, period, .. } = Shape::of(&self.bank);
         let (recursion, rings) = (self.modes.as_ref(), self.convolution.as_ref());
         SavedStream {
             channels: self.channels as u32,
@@ -151,7 +158,7 @@ impl FilterStream {
             sums: gather(recursion.map(|s| &*s.sums), filters, padded(filters)),
             position: rings.map_or(0, |s| s.position as u32),
             history: gather(rings.map(|s| &*s.history), period, 2 * period),
-            pending: gather(rings.map(|s| &*s.pending), reach, pending_stride),
+            pending: Vec::new(),
         }
     }
 }
@@ -162,8 +169,6 @@ struct Shape {
     modes: usize,
     summed: usize,
     period: usize,
-    reach: usize,
-    pending_stride: usize,
 }
 
 impl Shape {
@@ -173,9 +178,7 @@ impl Shape {
             filters: bank.count(),
             modes: modes.map_or(0, |m| m.weights.inputs()),
             summed: modes.map_or(0, |m| m.weights.filters()),
-            period: taps.map_or(0, Convolution::period),
-            reach: taps.map_or(0, Convolution::reach),
-            pending_stride: taps.map_or(0, Convolution::pending_stride),
+            period: taps.map_or(0, |taps| taps.period),
         }
     }
 }

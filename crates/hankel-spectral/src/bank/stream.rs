@@ -1,6 +1,7 @@
 //! The filters' outputs on a stream.
 
-use std::fmt;
+use alloc::boxed::Box;
+use core::fmt;
 
 use super::FilterBank;
 use super::aligned::Aligned;

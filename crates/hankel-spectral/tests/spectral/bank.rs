@@ -55,6 +55,18 @@ proptest! {
 }
 
 #[test]
+fn a_huge_filter_does_not_blur_a_tiny_one() {
+    let scaled = |scale: f64| noise(1, 700).iter().map(|tap| tap * scale).collect::<Vec<_>>();
+    let (taps, samples) = ([scaled(1e40), scaled(1e-40), scaled(1.0), scaled(0.0)], noise(2, 900));
+    let mut stream = FilterBank::from_taps(&taps).unwrap().stream(1).unwrap();
+    run(&mut stream, &samples);
+    for (found, expected) in stream.features().iter().zip(convolve(&taps, &samples, 1)) {
+        // Rounding in sums of 700 terms. A filter of zeros may leave a subnormal number.
+        assert!((found - expected).abs() <= 1e-12 * expected.abs() + f64::MIN_POSITIVE);
+    }
+}
+
+#[test]
 fn the_papers_number_of_filters_is_convolved_by_fft() {
     let bank = FilterBank::spectral(10_000, 85).unwrap();
     assert_eq!((bank.method(), bank.error()), (Method::Fft, 0.0));

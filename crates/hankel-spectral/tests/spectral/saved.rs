@@ -16,13 +16,13 @@ fn restore((bank, stream): (SavedBank, SavedStream)) -> Result<FilterStream, Err
 
 fn banks() -> Vec<FilterBank> {
     let spectral = SHAPES.map(|(horizon, count, _)| FilterBank::spectral(horizon, count));
-    let own = [3, 300].map(|len| FilterBank::from_taps(&[noise(1, len), noise(2, len)]));
+    let own = [3, 300, 1300].map(|len| FilterBank::from_taps(&[noise(1, len), noise(2, len)]));
     spectral.into_iter().chain(own).map(Result::unwrap).collect()
 }
 
 #[test]
 fn a_restored_stream_continues_bit_for_bit() {
-    let samples = noise(4, 3 * 1400);
+    let samples = noise(4, 3 * 2400);
     for (bank, lanes) in banks().iter().flat_map(|bank| [(bank, 1), (bank, 8)]) {
         let bank = bank.clone().max_vector_lanes(lanes);
         let unbroken = run(&mut bank.stream(3).unwrap(), &samples);
@@ -69,6 +69,17 @@ fn the_first_format_still_opens() {
         run(&mut stream, &samples[2 * done..]);
         assert!(distance(stream.features(), &convolve(&taps, &samples, 2)) < 1e-10);
     }
+}
+
+/// The fixture is the third stream of the one above, saved with its history alone.
+#[test]
+fn a_convolution_without_its_pending_sums_still_opens() {
+    let saved = postcard::from_bytes(include_bytes!("data/history-v1.postcard")).unwrap();
+    let ramp = vec![(0..300).map(|lag| f64::from(lag) / 300.0).collect()];
+    let samples: Vec<f64> = (0..2 * 500).map(|i| f64::from(i).sin()).collect();
+    let mut stream = restore(saved).unwrap();
+    run(&mut stream, &samples[2 * 401..]);
+    assert!(distance(stream.features(), &convolve(&ramp, &samples, 2)) < 1e-10);
 }
 
 #[test]

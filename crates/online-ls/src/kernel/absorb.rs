@@ -12,6 +12,7 @@ pub(crate) struct Absorb<'a, const DOMINANT: bool> {
     pub factor: &'a mut Factor,
     pub row: &'a mut Row,
     pub weight: f64,
+    pub forgetting: f64,
 }
 
 /// One panel's rotations, each value spread over a vector.
@@ -56,9 +57,9 @@ impl<const DOMINANT: bool> Absorb<'_, DOMINANT> {
     /// All panels first, so that their divisions overlap.
     #[inline(always)]
     fn update_pivots<S: Simd>(&mut self, simd: S) {
-        let Self { factor, row, weight } = self;
+        let Self { factor, row, weight, forgetting } = self;
         let base = simd.splat_f64s(1.0 / *weight);
-        let growth = simd.splat_f64s(1.0 / factor.forgetting);
+        let growth = simd.splat_f64s(1.0 / *forgetting);
         let ceiling = simd.splat_f64s(1.0 / factor.regularization);
 
         let known = row.solved.0.iter().zip(&row.leverage_before.0);

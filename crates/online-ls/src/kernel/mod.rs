@@ -7,13 +7,18 @@
 //! no division waits for another.
 
 mod absorb;
+mod columns;
 mod fused;
+mod groups;
 mod solve;
+
+use alloc::vec;
+use alloc::vec::Vec;
 
 pub(crate) use absorb::Absorb;
 pub(crate) use fused::Fused;
 use pulp::Simd;
-pub(crate) use solve::Solve;
+pub(crate) use solve::{Solve, SolveUnit};
 
 use crate::factor::{Block, Blocks, TILE};
 
@@ -63,7 +68,7 @@ fn splat_each<S: Simd>(simd: S, block: &Block) -> [S::f64s; TILE] {
 /// Rounds as the vectors do. The portable path must not fuse, which would be a library call.
 #[inline(always)]
 fn mul_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
-    if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
+    if S::IS_SCALAR { a * b + c } else { crate::float::fma(a, b, c) }
 }
 
 /// The sum of magnitudes: one comparison clears the usual row, and any NaN shows in it.
@@ -86,7 +91,7 @@ fn load<S: Simd>(simd: S, features: &[f64], blocks: &mut [Block]) {
         for vector in vectors_mut::<S>(block) {
             *vector = match whole.next() {
                 Some(&values) => values,
-                None => std::mem::replace(&mut tail, simd.splat_f64s(0.0)),
+                None => core::mem::replace(&mut tail, simd.splat_f64s(0.0)),
             };
         }
     }

@@ -28,6 +28,26 @@ impl WithSimd for Solve<'_> {
     }
 }
 
+/// [`Solve`] for the row that is 1 at one feature, and zero at the others and at the targets.
+pub(crate) struct SolveUnit<'a> {
+    pub factor: &'a Factor,
+    pub row: &'a mut Row,
+    pub feature: usize,
+}
+
+impl WithSimd for SolveUnit<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { factor, row, feature } = self;
+        row.values.0.fill(Block::default());
+        row.values[feature] = 1.0;
+        row.solved.0.copy_from_slice(&row.values.0);
+        substitute(simd, factor, row);
+    }
+}
+
 /// Solves in place for what `row.solved` holds.
 #[inline(always)]
 pub(super) fn substitute<S: Simd>(simd: S, factor: &Factor, row: &mut Row) {

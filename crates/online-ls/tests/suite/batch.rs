@@ -73,6 +73,12 @@ proptest! {
                 prop_assert!(close(blend[j], 0.25 * part.get(j).unwrap_or(&0.0) + 0.75 * whole[j]));
             }
 
+            if rng.random_range(0..4) == 0 {
+                let (feature, penalty) = (size - 1, rng.random_range(1e-3..5.0));
+                fit.penalize(feature, penalty)?;
+                gram[(feature, feature)] += penalty;
+                fit.predict(&f, &mut prediction)?;
+            }
             let weight = [0.0, 0.3, 1.0, 4.0][rng.random_range(0..4)];
             fit.learn(&y, weight)?;
             gram += Mat::from_fn(features, features, |i, j| weight * f[i] * f[j]);
@@ -84,8 +90,9 @@ proptest! {
 #[test]
 fn the_fused_step_agrees_with_predict_and_learn_at_every_size() {
     let mut rng = ChaCha8Rng::seed_from_u64(7);
-    for (features, targets, lanes) in
-        (1..=50).flat_map(|n| [(n, 1, 8), (n, 2, 4), (n, 3, 1), (n, 8, 8)])
+    for (features, targets, lanes) in (1..=50)
+        .flat_map(|n| [(n, 1, 8), (n, 2, 4), (n, 3, 1), (n, 8, 8)])
+        .chain([(121, 1, 8), (64, 13, 2)])
     {
         let builder = LeastSquares::builder(features, targets).regularization(1e-3);
         let mut fused = builder.max_vector_lanes(lanes).build().unwrap();
@@ -124,6 +131,17 @@ fn forgetting_equals_geometric_row_weights() {
     }
     let expected = crate::batch_qr(&rows, &targets);
     assert!(fit.coefficients(0).unwrap().iter().zip(expected).all(|(&a, b)| close(a, b)));
+}
+
+#[test]
+fn a_penalty_discounts_no_row_and_a_bad_one_is_refused() {
+    let builder = LeastSquares::builder(1, 1).regularization(1e-14);
+    let mut fit = builder.forgetting(0.5).build().unwrap();
+    fit.update(&[2.0], &[6.0]).unwrap();
+    assert!(fit.penalize(1, 1.0).is_err() && fit.penalize(0, f64::NAN).is_err());
+    // The row has been discounted once, to f y = 6 and f² = 2, in wait for the next.
+    (0..2).for_each(|_| fit.penalize(0, 0.5).unwrap());
+    assert!(close(fit.coefficients(0).unwrap()[0], 6.0 / (2.0 + 1.0)));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod literal;
+mod options;
 mod refusals;
 #[cfg(feature = "serde")]
 mod saving;

@@ -12,6 +12,14 @@ fn bad_settings_are_refused() {
         let message = builder().regularization(alpha).build().unwrap_err().to_string();
         assert!(message.starts_with("the regularization is"), "{message}");
     }
+    for (builder, start) in [
+        (builder().practical().regularization(0.0), "the relative regularization is 0"),
+        (builder().forgetting(1.5), "the forgetting factor is 1.5"),
+        (builder().lags(usize::MAX), "the feature count, (filters + lags)"),
+    ] {
+        let message = builder.build().unwrap_err().to_string();
+        assert!(message.starts_with(start), "{message}");
+    }
     assert!(matches!(Slip::builder(1, 0).build(), Err(Error::Setting { .. })));
     assert!(matches!(Slip::builder(usize::MAX, 1).build(), Err(Error::TooLarge { .. })));
 }
