@@ -5,7 +5,7 @@
 
 use std::f64::consts::PI;
 
-use realfft::num_complex::Complex64;
+use rustfft::num_complex::Complex64;
 
 use super::block::{Block, Eigenvector, Geometry, SumRule};
 use super::conical::{Conical, TERMS};
