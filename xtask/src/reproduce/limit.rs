@@ -12,7 +12,7 @@ use super::trial::{Laboratory, Trial, WARM_UP};
 use crate::plot::{Axis, COLORS};
 
 /// How many times the limit the forecaster's late error may be.
-const NEAR: f64 = 2.5;
+const NEAR: f64 = 2.0;
 
 pub fn limit(laboratory: &Laboratory) -> Result<Report> {
     let header = ["System", "Limit", "SLIP", "Over the limit", "Forecaster", "Over the limit"];
@@ -40,19 +40,55 @@ pub fn limit(laboratory: &Laboratory) -> Result<Report> {
         chart.series.push(Series { label: "Limit", color: COLORS[6], dashed: true, points });
         report.charts.push(chart);
     }
-    judge_random_systems(laboratory, &mut report)?;
+    for family in &FAMILIES {
+        judge_random_systems(laboratory, family, &mut report)?;
+    }
     Ok(report)
 }
 
-/// Orders 1 to 6, with and without an input, a quarter of them marginally stable.
-fn judge_random_systems(laboratory: &Laboratory, report: &mut Report) -> Result<()> {
+/// Systems with and without an input, a quarter of them marginally stable.
+struct Family {
+    name: &'static str,
+    count: usize,
+    /// The states, inputs and outputs of each.
+    shape: fn(usize) -> [usize; 3],
+    /// Where its seeds start, so that no two families share a system or its noise.
+    first_seed: u64,
+    /// How many times the limit the median may be.
+    near: f64,
+}
+
+const FAMILIES: [Family; 2] = [
+    Family {
+        name: "random systems",
+        count: 50,
+        shape: |index| [1 + index % 6, index / 6 % 2, 1],
+        first_seed: 0,
+        near: 1.6,
+    },
+    Family {
+        name: "random systems with 2 to 4 outputs",
+        count: 24,
+        // Each has as many states as outputs, or up to two more.
+        shape: |index| [2 + index % 3 + index / 6 % 3, index / 3 % 2, 2 + index % 3],
+        first_seed: 1 << 20,
+        near: 3.0,
+    },
+];
+
+fn judge_random_systems(
+    laboratory: &Laboratory,
+    family: &Family,
+    report: &mut Report,
+) -> Result<()> {
     const MEMORIES: [f64; 5] = [50.0, 150.0, 300.0, 500.0, 1000.0];
     let (mut over_limit, mut worst_harm) = (vec![], 0.0);
-    for index in 0..if laboratory.quick { 4 } else { 50 } {
-        let system = RandomSystem::builder(1 + index % 6).inputs(index / 6 % 2);
+    for index in 0..if laboratory.quick { family.count / 12 } else { family.count } {
+        let ([states, inputs, outputs], number) =
+            ((family.shape)(index), family.first_seed + index as u64);
+        let system = RandomSystem::builder(states).inputs(inputs).outputs(outputs);
         let system = system.marginal(index % 4 == 0).memory(MEMORIES[index % MEMORIES.len()]);
-        let system =
-            system.seed(laboratory.seed.wrapping_mul(50).wrapping_add(index as u64)).build()?;
+        let system = system.seed(laboratory.seed.wrapping_mul(50).wrapping_add(number)).build()?;
         let title = format!("Random system {}", index + 1);
         let trial = Trial {
             title,
@@ -61,8 +97,8 @@ fn judge_random_systems(laboratory: &Laboratory, report: &mut Report) -> Result<
             runs: 4,
             ..Trial::of(NamedSystem::Paper1)
         };
-        // Its own noise, or the fifty systems would share four runs of it.
-        let seed = laboratory.seed.wrapping_add((index as u64 + 1) << 32);
+        // Its own noise, or the systems would share four runs of it.
+        let seed = laboratory.seed.wrapping_add((number + 1) << 32);
         let scores =
             Laboratory { seed, quick: laboratory.quick }.run(&trial, &[Forecaster, NoPoles])?;
         let [with, without] = [0, 1].map(|method| scores[method].late_error().mean);
@@ -73,11 +109,9 @@ fn judge_random_systems(laboratory: &Laboratory, report: &mut Report) -> Result<
     let (count, worst) = (over_limit.len(), over_limit[over_limit.len() - 1]);
     let median = (over_limit[(count - 1) / 2] + over_limit[count / 2]) / 2.0;
     let figures = format!("{} times; the worst is {}", rounded(median), rounded(worst));
-    report.judge(
-        &format!("{count} random systems: the median is within 3 times the limit"),
-        median <= 3.0,
-        &figures,
-    );
+    let Family { name, near, .. } = family;
+    let claim = format!("{count} {name}: the median is within {near} times the limit");
+    report.judge(&claim, median <= *near, &figures);
     let figures = format!("at worst {worst_harm:.2} times the error without them");
     report.judge("Poles make none of them more than 10% worse", worst_harm <= 1.1, &figures);
     Ok(())
