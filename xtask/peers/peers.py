@@ -1,6 +1,7 @@
-"""Times the Python peers for `cargo xtask bench`, and prints the seconds as JSON.
+"""Times the Python peers for `cargo xtask bench`.
 
-Usage: peers.py ROWS.csv SYSTEM.json, where the rows are those of `slip simulate`.
+Usage: peers.py TASK GIVEN.json. The file holds the task's arguments by name. Prints the seconds
+as JSON, with the forecasts if the task makes any.
 """
 
 import json
@@ -13,17 +14,14 @@ from typing import Any
 import numpy as np
 import padasip
 import scipy.linalg
-from numpy.typing import NDArray
 from river import time_series
-from statsforecast.models import AutoARIMA
+from statsforecast.models import AutoARIMA, AutoETS
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
-Array = NDArray[np.float64]
+Values = list[float]
+Matrix = list[Values]
 
-SHORT_ROWS = 10_000
 FEATURES = 41
-HORIZON = 4096
-FILTERS = 20
 
 
 def least(work: Callable[[], object], repeats: int) -> float:
@@ -49,7 +47,7 @@ def padasip_step() -> float:
     return least(work, 10) / len(samples)
 
 
-def kalman_step(outputs: Array) -> float:
+def kalman_step(outputs: Values) -> float:
     """The compiled filter of a known local level, without its setup and results object."""
     model = KalmanFilter(
         k_endog=1,
@@ -60,13 +58,13 @@ def kalman_step(outputs: Array) -> float:
         obs_cov=[[1.0]],
         state_cov=[[0.01]],
     )
-    model.bind(outputs.copy())
+    model.bind(np.array(outputs))
     model.initialize_known(np.zeros(1), np.eye(1))
     return least(model.loglike, 10) / len(outputs)
 
 
-def river_run(inputs: Array, outputs: Array, repeats: int) -> float:
-    samples = list(zip(inputs.tolist(), outputs.tolist(), strict=True))
+def river_run(inputs: Values, outputs: Values, repeats: int) -> float:
+    samples = list(zip(inputs, outputs, strict=True))
 
     def work() -> None:
         model: Any = time_series.SNARIMAX(4, 1, 2)
@@ -78,36 +76,74 @@ def river_run(inputs: Array, outputs: Array, repeats: int) -> float:
     return least(work, repeats)
 
 
-def auto_arima_fit(inputs: Array, outputs: Array) -> float:
-    return least(lambda: AutoARIMA().fit(outputs, X=inputs[:, None]), 2)
+def auto_arima_fit(inputs: Values, outputs: Values, repeats: int) -> float:
+    x, y = np.array(inputs)[:, None], np.array(outputs)
+    return least(lambda: AutoARIMA().fit(y, X=x), repeats)
 
 
-def dense_filters() -> float:
-    lags = np.add.outer(np.arange(HORIZON), np.arange(HORIZON))
+def dense_filters(horizon: int, count: int) -> float:
+    lags = np.add.outer(np.arange(horizon), np.arange(horizon))
     hankel = ((lags + 1) % 2) / (lags + 1)
-    top = [HORIZON - FILTERS, HORIZON - 1]
+    top = [horizon - count, horizon - 1]
     return least(lambda: scipy.linalg.eigh(hankel, subset_by_index=top), 1)
 
 
-def riccati(system: dict[str, list[list[float]]]) -> float:
-    a, c, q, r = (np.array(system[name]) for name in "ACQR")
-    return least(lambda: scipy.linalg.solve_discrete_are(a.T, c.T, q, r), 20)
+def riccati(a: Matrix, c: Matrix, q: Matrix, r: Matrix) -> float:
+    matrices = np.array(a).T, np.array(c).T, np.array(q), np.array(r)
+    return least(lambda: scipy.linalg.solve_discrete_are(*matrices), 20)
+
+
+def forecast_each(forecast: Callable[[Values], Values], pasts: Matrix) -> dict[str, object]:
+    """Times each series twice and counts the lesser time, which leaves out any warming up."""
+    seconds, forecasts = 0.0, []
+    for past in pasts:
+        times = []
+        for _ in range(2):
+            start = time.perf_counter()
+            path = forecast(past)
+            times.append(time.perf_counter() - start)
+        seconds += min(times)
+        forecasts.append(np.nan_to_num(path, nan=np.finfo(float).max).tolist())
+    return {"seconds": seconds, "forecasts": forecasts}
+
+
+def river(pasts: Matrix, period: int, steps: int) -> dict[str, object]:
+    def forecast(past: Values) -> Values:
+        model: Any = time_series.SNARIMAX(4, 1, 2)
+        for value in past:
+            model.learn_one(value)
+        return list(model.forecast(steps))
+
+    return forecast_each(forecast, pasts)
+
+
+def auto_ets(pasts: Matrix, period: int, steps: int) -> dict[str, object]:
+    model = AutoETS(season_length=period)
+    return forecast_each(lambda past: model.forecast(np.array(past), steps)["mean"], pasts)
+
+
+def auto_arima(pasts: Matrix, period: int, steps: int) -> dict[str, object]:
+    model = AutoARIMA(season_length=period)
+    return forecast_each(lambda past: model.forecast(np.array(past), steps)["mean"], pasts)
+
+
+TASKS: list[Callable[..., object]] = [
+    auto_arima,
+    auto_arima_fit,
+    auto_ets,
+    dense_filters,
+    kalman_step,
+    padasip_step,
+    riccati,
+    river,
+    river_run,
+]
 
 
 def main() -> None:
-    rows_path, systems_path = sys.argv[1:]
-    inputs, outputs = np.loadtxt(rows_path, delimiter=",", skiprows=1, usecols=(1, 2), unpack=True)
-    short = inputs[:SHORT_ROWS], outputs[:SHORT_ROWS]
-    seconds = {
-        "padasip_step": padasip_step(),
-        "kalman_step": kalman_step(outputs[:100_000]),
-        "river_long": river_run(inputs, outputs, 1),
-        "river_short": river_run(*short, 5),
-        "auto_arima": auto_arima_fit(*short),
-        "eigh": dense_filters(),
-        "riccati": [riccati(system) for system in json.loads(Path(systems_path).read_text())],
-    }
-    json.dump(seconds, sys.stdout)
+    name, path = sys.argv[1:]
+    task = {task.__name__: task for task in TASKS}[name]
+    json.dump(task(**json.loads(Path(path).read_text())), sys.stdout)
 
 
 if __name__ == "__main__":

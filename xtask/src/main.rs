@@ -2,10 +2,14 @@
 
 #[cfg(feature = "peers")]
 mod bench;
+mod bench_arguments;
 mod data;
 mod filters;
+mod mean;
 mod page;
+mod peers;
 mod plot;
+mod python;
 mod release;
 mod reproduce;
 mod scoreboard;
@@ -21,12 +25,10 @@ enum Task {
     Reproduce(reproduce::Arguments),
     /// Score the forecaster against its peers on real series, competitions and incidents.
     Scoreboard(scoreboard::Arguments),
+    /// Regenerate the peers' one-step errors on a folder of series. Needs Python 3.11 or later.
+    Peers(peers::Arguments),
     /// Time us beside the peers. Needs Python 3.11 or later, and a quiet machine.
-    Bench {
-        /// Also replace the tables in docs/performance.md.
-        #[arg(long)]
-        write: bool,
-    },
+    Bench(bench_arguments::Arguments),
     /// Draw the figures of docs/filters.md.
     Filters(filters::Arguments),
     /// Install the last commit from git and from its packages, and depend on each library alone.
@@ -37,21 +39,23 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Reproduce(arguments) => reproduce::run(&arguments),
         Task::Scoreboard(arguments) => scoreboard::run(&arguments),
-        Task::Bench { write } => bench::run(write),
+        Task::Peers(arguments) => peers::run(&arguments),
+        Task::Bench(arguments) => bench::run(&arguments),
         Task::Filters(arguments) => filters::run(&arguments),
         Task::ReleaseCheck => release::run(),
     }
 }
 
-/// The default build leaves the Rust peer out, so the benchmark starts a build that has it.
+/// The default build leaves the Rust peers out, so the benchmark starts a build that has them.
 #[cfg(not(feature = "peers"))]
 mod bench {
+    use crate::bench_arguments::Arguments;
     use crate::shell;
 
-    pub fn run(write: bool) -> anyhow::Result<()> {
-        let mut cargo = shell::cargo(shell::root());
-        cargo.args(["run", "--quiet", "--release", "--package", "xtask", "--features", "peers"]);
-        print!("{}", shell::output(cargo.args(["--", "bench"]).args(write.then_some("--write")))?);
-        Ok(())
+    pub fn run(_: &Arguments) -> anyhow::Result<()> {
+        let mut cargo = shell::cargo(&std::env::current_dir()?);
+        cargo.args(["run", "--release", "--package", "xtask", "--features", "peers", "--"]);
+        cargo.args(std::env::args_os().skip(1)).stdout(std::process::Stdio::inherit());
+        shell::output(&mut cargo).map(drop)
     }
 }

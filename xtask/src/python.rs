@@ -1,59 +1,45 @@
 //! The Python peers, in an environment of their own.
 
-use std::path::Path;
+use std::path::PathBuf;
 use std::process::Command;
+use std::sync::OnceLock;
 
-use anyhow::Result;
-use faer::MatRef;
-use lds_sim::System;
+use anyhow::{Context, Result};
+use serde::de::DeserializeOwned;
 
 use crate::shell::{self, output};
 
-/// Seconds, as `peers.py` prints them.
-#[derive(Debug, serde::Deserialize)]
-pub struct Timings {
-    pub padasip_step: f64,
-    pub kalman_step: f64,
-    pub river_long: f64,
-    pub river_short: f64,
-    pub auto_arima: f64,
-    pub eigh: f64,
-    pub riccati: Vec<f64>,
+/// Runs one task of a script in `xtask/peers`, which reads a JSON file and prints JSON.
+pub fn call<T: DeserializeOwned>(script: &str, task: &str, given: &serde_json::Value) -> Result<T> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("given.json");
+    std::fs::write(&path, given.to_string())?;
+
+    let mut command = Command::new(interpreter()?);
+    command.arg(shell::root().join("xtask/peers").join(script)).arg(task).arg(path);
+    // One core, like ours, and with the kernels that OpenBLAS itself finds best.
+    command.env("OPENBLAS_NUM_THREADS", "1").env("OMP_NUM_THREADS", "1");
+    command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+    serde_json::from_str(&output(&mut command)?).with_context(|| format!("in {script} {task}"))
 }
 
-pub fn time_peers(rows: &Path, systems: &[System]) -> Result<Timings> {
-    let (source, environment) = (shell::root().join("xtask/peers"), shell::target().join("peers"));
+/// The environment's Python. The first call installs the peers.
+fn interpreter() -> Result<&'static PathBuf> {
+    static PYTHON: OnceLock<PathBuf> = OnceLock::new();
+    if let Some(python) = PYTHON.get() {
+        return Ok(python);
+    }
+    let environment = shell::target().join("peers");
     let (starter, programs) =
         if cfg!(windows) { ("python", "Scripts") } else { ("python3", "bin") };
     let python = shell::program(&environment.join(programs), "python");
     if !python.exists() {
+        eprintln!("installing the Python peers in {}", environment.display());
         output(Command::new(starter).args(["-m", "venv"]).arg(&environment))?;
     }
     let install =
         ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--requirement"];
-    output(Command::new(&python).args(install).arg(source.join("requirements.txt")))?;
-
-    let rows_of = |matrix: MatRef<'_, f64>| -> Vec<Vec<f64>> {
-        matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
-    };
-    let describe = |system: &System| {
-        serde_json::json!({
-            "A": rows_of(system.transition()),
-            "C": rows_of(system.observation()),
-            "Q": rows_of(system.process_noise()),
-            "R": rows_of(system.measurement_noise()),
-        })
-    };
-    let systems_path = rows.with_file_name("systems.json");
-    std::fs::write(
-        &systems_path,
-        serde_json::Value::from_iter(systems.iter().map(describe)).to_string(),
-    )?;
-
-    let mut command = Command::new(python);
-    command.arg(source.join("peers.py")).arg(rows).arg(systems_path);
-    // One core, like ours, and with the kernels that OpenBLAS itself finds best.
-    command.env("OPENBLAS_NUM_THREADS", "1").env("OMP_NUM_THREADS", "1");
-    command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
-    Ok(serde_json::from_str(&output(&mut command)?)?)
+    let requirements = shell::root().join("xtask/peers/requirements.txt");
+    output(Command::new(&python).args(install).arg(requirements))?;
+    Ok(PYTHON.get_or_init(|| python))
 }

@@ -12,7 +12,8 @@ const LIBRARIES: [&str; 6] =
     ["lds-sim", "hankel-spectral", "online-ls", "slip", "slip-baselines", "slip-forecast"];
 
 /// What only the program and these tasks may depend on.
-const NOT_FOR_LIBRARIES: [&str; 6] = ["clap", "csv", "indicatif", "irithyll", "jiff", "kuva"];
+const NOT_FOR_LIBRARIES: [&str; 7] =
+    ["augurs", "clap", "csv", "indicatif", "irithyll", "jiff", "kuva"];
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 

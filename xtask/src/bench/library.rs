@@ -1,7 +1,6 @@
 //! Timings of the library crates, and of irithyll.
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use anyhow::Result;
 use irithyll::{RecursiveLeastSquares, StreamingLearner};
@@ -23,7 +22,7 @@ pub fn system_1(steps: usize) -> Result<Box<Rows>> {
         .collect()
 }
 
-fn uniform(count: usize) -> Vec<f64> {
+pub fn uniform(count: usize) -> Vec<f64> {
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
     (0..count).map(|_| rng.random_range(-1.0..1.0)).collect()
 }
@@ -64,27 +63,6 @@ pub fn least_squares_steps(features: usize) -> Result<(f64, f64)> {
         seconds.1 = seconds.1.min(least(1, their_pass)?);
     }
     Ok((seconds.0 / count as f64, seconds.1 / count as f64))
-}
-
-pub fn latencies(rows: &Rows) -> Result<Table> {
-    let columns = ["Forecaster", "Median step", "99.9th percentile", "Worst"];
-    let mut table = Table::new("Single steps, over a million", &columns);
-    for (name, learn_poles) in [("With learned poles", true), ("Without", false)] {
-        // A step's least time over three identical runs leaves out the system's interruptions.
-        let mut seconds = vec![f64::INFINITY; rows.len()];
-        for _ in 0..3 {
-            let mut forecaster = Forecaster::builder(1, 1).learn_poles(learn_poles).build()?;
-            for ((input, output), least) in rows.iter().zip(&mut seconds) {
-                let start = Instant::now();
-                forecaster.step(input, output, &mut [0.0])?;
-                *least = least.min(start.elapsed().as_secs_f64());
-            }
-        }
-        seconds.sort_by(f64::total_cmp);
-        let at = |share: f64| duration(seconds[((seconds.len() - 1) as f64 * share) as usize]);
-        table.row(&[name, &at(0.5), &at(0.999), &at(1.0)]);
-    }
-    Ok(table)
 }
 
 /// The mean step on noise, once the first rows, which take the slower update, are past.

@@ -1,64 +1,68 @@
-//! Timings of the `slip` program, from a CSV file to a CSV file.
+//! Runs of the `slip` program, from a CSV file to a CSV file.
 
-use std::fmt::Write;
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use super::library::Rows;
 use super::timing::least;
 use crate::shell::{self, output};
 
-const KEYS: usize = 16;
-
+/// A program, and a folder for its tables.
 pub struct Program {
     path: PathBuf,
     folder: TempDir,
 }
 
 impl Program {
-    /// Builds the program, and writes the rows as one series and dealt out in turn to several keys.
-    pub fn prepare(rows: &Rows) -> Result<Self> {
-        output(shell::cargo(shell::root()).args([
-            "build",
-            "--quiet",
-            "--release",
-            "--package",
-            "slip-cli",
-        ]))?;
-        let (mut single, mut keyed) = ("t,x,y\n".to_owned(), "key,x,y\n".to_owned());
-        for (step, ([x], [y])) in rows.iter().enumerate() {
-            writeln!(single, "{step},{x},{y}")?;
-            let ([x], [y]) = rows[step % KEYS * (rows.len() / KEYS) + step / KEYS];
-            writeln!(keyed, "sensor{},{x},{y}", step % KEYS)?;
-        }
-        let folder = tempfile::tempdir()?;
-        std::fs::write(folder.path().join("single.csv"), single)?;
-        std::fs::write(folder.path().join("keyed.csv"), keyed)?;
-        Ok(Self { path: shell::program(&shell::target().join("release"), "slip"), folder })
+    /// Builds this checkout's program.
+    pub fn build() -> Result<Self> {
+        output(shell::cargo(shell::root()).args(["build", "--release", "--package", "slip-cli"]))?;
+        Self::at(&shell::program(&shell::target().join("release"), "slip"))
     }
 
-    pub fn rows_path(&self) -> PathBuf {
-        self.folder.path().join("single.csv")
+    pub fn at(path: &Path) -> Result<Self> {
+        let path =
+            path.canonicalize().with_context(|| format!("cannot find {}", path.display()))?;
+        Ok(Self { path, folder: tempfile::tempdir()? })
     }
 
-    pub fn one_series(&self, method: &str) -> Result<f64> {
-        self.time(&["single.csv", "--time", "t", "--method", method], 1)
+    pub fn write(
+        &self,
+        name: &str,
+        header: &str,
+        mut lines: impl Iterator<Item = String>,
+    ) -> Result<()> {
+        let mut file = BufWriter::new(File::create(self.folder.path().join(name))?);
+        writeln!(file, "{header}")?;
+        lines.try_for_each(|line| writeln!(file, "{line}"))?;
+        Ok(file.flush()?)
     }
 
-    pub fn many_series(&self, method: &str, threads: usize) -> Result<f64> {
-        self.time(&["keyed.csv", "--by", "key", "--method", method], threads)
-    }
-
-    fn time(&self, arguments: &[&str], threads: usize) -> Result<f64> {
+    /// A run with these arguments, split at spaces, which writes to [`Self::results`].
+    pub fn command(&self, arguments: &str, threads: usize) -> Result<Command> {
         let mut command = Command::new(&self.path);
         command.current_dir(&self.folder).env("RAYON_NUM_THREADS", threads.to_string());
-        command.arg("predict").args(arguments).args(["--x", "x", "--y", "y", "--quiet"]);
-        least(5, || {
-            command.stdout(tempfile::tempfile_in(&self.folder)?);
-            output(&mut command).map(drop)
-        })
+        command
+            .args(arguments.split_whitespace())
+            .arg("--quiet")
+            .stdout(File::create(self.results())?);
+        Ok(command)
+    }
+
+    /// The file of the latest run's output.
+    pub fn results(&self) -> PathBuf {
+        self.folder.path().join("results.csv")
+    }
+
+    pub fn time(&self, arguments: &str, threads: usize, repeats: usize) -> Result<f64> {
+        let once = |_| {
+            let mut command = self.command(arguments, threads)?;
+            least(1, || output(&mut command).map(drop))
+        };
+        (0..repeats).map(once).try_fold(f64::INFINITY, |least, seconds| Ok(least.min(seconds?)))
     }
 }

@@ -27,6 +27,11 @@ pub fn duration(seconds: f64) -> String {
     format!("{} {name}", digits(seconds / unit))
 }
 
+/// An aim, and whether it is missed.
+pub fn verdict(aim: impl std::fmt::Display, is_met: bool) -> String {
+    format!("{aim}{}", if is_met { "" } else { ", **missed**" })
+}
+
 /// A Markdown table under a heading.
 pub struct Table(pub String);
 
@@ -36,14 +41,19 @@ impl Table {
         Self(format!("### {heading}\n\n| {} |\n|{rule}\n", columns.join(" | ")))
     }
 
+    /// A table for [`Self::compare`].
+    pub fn of_comparisons(heading: &str) -> Self {
+        Self::new(heading, &["Ours", "Time", "Peer", "Time", "Ratio", "Aim"])
+    }
+
     pub fn row(&mut self, cells: &[&str]) {
-        self.0 += &format!("| {} |\n", cells.join(" | "));
+        self.0 += &crate::page::row(cells);
     }
 
     /// Our time beside another, with their ratio and the least ratio that we aim for.
     pub fn compare(&mut self, ours: (&str, f64), theirs: (&str, f64), aim: Option<f64>) {
         let ratio = theirs.1 / ours.1;
-        let aim = aim.map(|aim| format!("{aim}{}", if ratio >= aim { "" } else { ", **missed**" }));
+        let aim = aim.map(|aim| verdict(aim, ratio >= aim));
         let (ratio, aim) = (digits(ratio), aim.unwrap_or_default());
         self.row(&[ours.0, &duration(ours.1), theirs.0, &duration(theirs.1), &ratio, &aim]);
     }

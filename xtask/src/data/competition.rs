@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::json;
+use crate::mean::mean;
 
 #[derive(Debug, serde::Deserialize)]
 pub struct Competition {
@@ -54,11 +55,6 @@ pub fn read(file: &Path) -> Result<Competition> {
     });
     ensure!(!set.series.is_empty(), "{} has no series to score", file.display());
     Ok(set)
-}
-
-pub fn mean(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    sum / count
 }
 
 impl Case {

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use slip::Predictor;
 use slip_forecast::{Forecaster, Interval, Level};
 
-use super::measure::geometric_mean;
 use super::section::Section;
-use crate::data::competition::{Case, Competition, mean};
+use crate::data::competition::{Case, Competition};
+use crate::mean::{geometric_mean, mean};
 use crate::page::{header, percent, row};
 
 const LEVEL: f64 = 0.95;

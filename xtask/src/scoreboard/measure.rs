@@ -6,17 +6,13 @@ use slip::Predictor;
 use slip_forecast::{Forecaster, ForecasterBuilder, Level};
 
 use crate::data::series::Series;
+use crate::mean::geometric_mean;
 
 const AHEAD: usize = 100;
 const LAGS: usize = 32;
 
 /// Forecasts start at about this many rows, evenly spread.
 const ORIGINS: usize = 400;
-
-pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let logs: Vec<f64> = values.into_iter().map(f64::ln).collect();
-    (logs.iter().sum::<f64>() / logs.len() as f64).exp()
-}
 
 /// The defaults, with a season or without.
 pub fn builder(series: &Series, season: Option<usize>) -> ForecasterBuilder {

@@ -4,9 +4,10 @@ use anyhow::{Context, Result};
 use rayon::prelude::*;
 use slip::Slip;
 
-use super::measure::{self, geometric_mean};
+use super::measure;
 use super::section::Section;
-use crate::data::series::Series;
+use crate::data::series::{Series, geometric_mean_error};
+use crate::mean::geometric_mean;
 use crate::page::{header, percent, row};
 
 /// Its error is mostly one event, so the mean is also given without it.
@@ -41,10 +42,8 @@ struct Line<'a> {
 
 impl<'a> Line<'a> {
     fn of(series: &'a Series) -> Result<Self> {
-        let score = |errors: &[Option<f64>]| {
-            geometric_mean(errors.iter().map(|e| e.unwrap_or(f64::INFINITY)))
-        };
-        let peers = series.entry.peer_mse.iter().map(|(name, errors)| (name, score(errors)));
+        let peers =
+            series.entry.peer_mse.iter().map(|(name, errors)| (name, geometric_mean_error(errors)));
         let (best_peer, best) =
             peers.min_by(|a, b| a.1.total_cmp(&b.1)).context("it has no peers")?;
 
@@ -64,7 +63,7 @@ impl<'a> Line<'a> {
             rows: series.rows.len(),
             best_peer,
             ratios: [default, no_poles, lags_alone, slip].map(|score| score / best),
-            trees: series.trees_mse.as_deref().map(|errors| score(errors) / best),
+            trees: series.trees_mse.as_deref().map(|errors| geometric_mean_error(errors) / best),
             coverage,
             ahead: is_long.then(|| measure::ahead_ratio(series, builder.build()?)).transpose()?,
         })
