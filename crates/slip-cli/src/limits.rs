@@ -1,17 +1,7 @@
 //! The limits on size. `docs/cli.md` lists them.
 
-/// Bytes in a line, or in a row whose quoted cell spans lines.
-pub const LINE_BYTES: usize = 1 << 20;
-/// Lines that one quoted cell may span.
-pub const LINES_IN_CELL: u64 = 200;
-/// Columns in a table, used or not.
-pub const COLUMNS: usize = 10_000;
-/// Inputs and outputs together.
-pub const CHANNELS: usize = 512;
-/// Distinct values of the `--by` column.
-pub const KEYS: usize = 100_000;
-/// Bytes in a key or a time, which every series keeps.
-pub const LABEL_BYTES: usize = 1_000;
+pub use slip_table::limits::KEYS;
+
 pub const FILTERS: u64 = 1_000;
 /// Steps of a forecast.
 pub const FORECAST_STEPS: u64 = 1_000_000;

@@ -44,6 +44,10 @@ pub fn note(text: String) {
 pub struct FirstCase(bool);
 
 impl FirstCase {
+    pub fn is_given(&self) -> bool {
+        self.0
+    }
+
     pub fn note(&mut self, text: impl FnOnce() -> String) {
         if !std::mem::replace(&mut self.0, true) {
             note(text());

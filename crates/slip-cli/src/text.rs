@@ -20,8 +20,10 @@ pub fn shown(text: &str) -> Cow<'_, str> {
     safe.into()
 }
 
-/// Like [`shown`], and cut to a length that suits a message or a label.
+/// Like [`shown`], and cut to a length that suits a message or a label. The cells of a time or a
+/// key are parted by spaces.
 pub fn brief(text: &str) -> String {
+    let text = &text.replace(slip_table::COLUMN_BREAK, " ");
     match text.char_indices().nth(60) {
         Some((cut, _)) => format!("{}...", shown(&text[..cut])),
         None => shown(text).into_owned(),

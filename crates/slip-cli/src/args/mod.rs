@@ -9,7 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use hankel_spectral::limits::MAX_HORIZON;
 use slip_forecast::Level;
 
-pub use self::table::{EmptyRows, TableArgs};
+pub use self::table::TableArgs;
 use self::values::{count, level, positive};
 use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
 

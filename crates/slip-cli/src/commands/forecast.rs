@@ -13,7 +13,7 @@ use crate::learner::Estimate;
 use crate::limits::FORECAST_VALUES;
 use crate::output::{Output, csv};
 use crate::report::note;
-use crate::table::{Batch, Poll, Purpose, Source, Table, shown_time};
+use crate::table::{Batch, Poll, Purpose, Source, Table};
 use crate::text::{counted, quoted};
 use crate::time::{Grid, Instant};
 
@@ -44,10 +44,9 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     let (runner, mut ending) = session.learn(&task)?;
 
     let format = runner.time_format();
-    let spacing = input.table.every.map(|every| every.for_column(format.as_ref())).transpose()?;
     let mut series = Vec::new();
     for (key, timeline, job) in runner.into_jobs() {
-        let grid = format.and_then(|format| timeline.grid(format, spacing));
+        let grid = format.and_then(|format| timeline.grid(format, input.table.every));
         let inputs =
             future.as_ref().map_or(Ok(&[][..]), |future| future.inputs(&key, grid.as_ref()))?;
         series.push(Series { key, job, grid, inputs });
@@ -104,7 +103,7 @@ impl Series<'_> {
             let (time, text) = self.grid.as_ref().and_then(|grid| grid.after(step)).unzip();
             let row = &mut output.buffer;
             csv::count(row, step);
-            csv::time(row, &text.unwrap_or_default(), time_columns);
+            csv::cells(row, &text.unwrap_or_default(), time_columns);
             row.extend_from_slice(&self.job.key_cell);
             estimates.iter().for_each(|estimate| task.write_estimate(row, estimate));
             output.end_row()?;
@@ -132,7 +131,8 @@ struct Coming {
 
 impl Future {
     fn read(path: Option<&Path>, past: &Table, args: &TableArgs, steps: usize) -> Result<Self> {
-        let mut future = Self { series: HashMap::new(), keyed: past.columns.key.is_some(), steps };
+        let mut future =
+            Self { series: HashMap::new(), keyed: !past.columns.keys.is_empty(), steps };
         future.fill(path, past, args).map_err(|error| match error {
             Error::Usage(problem) | Error::Data(problem) => {
                 Error::Data(format!("--future: {problem}"))
@@ -146,14 +146,14 @@ impl Future {
         // The file is a table of its own, with the same names and the same marks.
         let args = TableArgs {
             x: past.columns.inputs.clone(),
-            by: past.columns.key.clone(),
+            by: past.columns.keys.clone(),
             missing: args.missing.clone(),
             decimal: args.decimal,
             date_order: args.date_order,
             encoding: args.encoding,
             ..TableArgs::default()
         };
-        let precedent = past.precedent().without_columns();
+        let precedent = past.precedent();
         let purpose =
             Purpose { inputs_only: true, precedent: Some(&precedent), ..Purpose::default() };
         let mut table = Table::open(Source::open(path)?, &args, purpose)?;
@@ -161,7 +161,7 @@ impl Future {
         loop {
             let poll = table.fill(&mut batch)?;
             for row in (0..batch.len()).map(|index| batch.row(index)) {
-                let coming = self.series.entry(batch.keys[row.key].clone()).or_default();
+                let coming = self.series.entry(batch.keys()[row.key].clone()).or_default();
                 coming.rows += 1;
                 if coming.rows == 1 {
                     coming.first_time = row.time.map(|time| (time, row.time_text.into()));
@@ -198,7 +198,7 @@ impl Future {
             && *given != next
             && *text != expected
         {
-            let (text, expected) = (shown_time(text), shown_time(&expected));
+            let (text, expected) = (quoted(text), quoted(&expected));
             note(format!(
                 "--future starts at {text}, but its rows are taken as the steps from {expected} on"
             ));

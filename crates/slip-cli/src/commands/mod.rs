@@ -44,5 +44,5 @@ fn open_input(args: &InputArgs) -> Result<Source> {
             "no FILE was given, so rows are read as you type them: end with Ctrl-D".into(),
         );
     }
-    Source::open(args.path())
+    Ok(Source::open(args.path())?)
 }

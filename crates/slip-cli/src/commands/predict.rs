@@ -87,9 +87,7 @@ impl Prediction {
     pub fn job(&self, key: &str, index: usize, learner: Learner) -> Job {
         let outputs = self.columns.outputs.len();
         let mut key_cell = Vec::new();
-        if self.columns.key.is_some() {
-            csv::text(&mut key_cell, key);
-        }
+        csv::cells(&mut key_cell, key, self.columns.keys.len());
         let plotted = MOST_PANELS.saturating_sub(index * outputs).min(outputs);
         let traces = self
             .traced
@@ -103,9 +101,9 @@ impl Prediction {
 
     /// The time and key columns, then each output with each suffix.
     pub fn names(&self, with_time: bool, suffixes: &[&str]) -> Vec<String> {
-        let Columns { time, key, outputs, .. } = &self.columns;
+        let Columns { time, keys, outputs, .. } = &self.columns;
         let mut names: Vec<String> =
-            time.iter().filter(|_| with_time).chain(key).cloned().collect();
+            time.iter().filter(|_| with_time).chain(keys).cloned().collect();
         for output in made_distinct(outputs) {
             names.extend(suffixes.iter().map(|suffix| format!("{output}{suffix}")));
         }
@@ -130,7 +128,7 @@ impl Prediction {
         for (key, job) in jobs {
             for (output, name) in self.columns.outputs.iter().enumerate() {
                 let title = || {
-                    if self.columns.key.is_some() {
+                    if !self.columns.keys.is_empty() {
                         format!("{}: {}", brief(key), brief(name))
                     } else {
                         brief(name)
@@ -180,7 +178,7 @@ impl Task for Prediction {
             }
             if self.writes_rows() {
                 let text = &mut answers.text;
-                csv::time(text, row.time_text, self.columns.time.len());
+                csv::cells(text, row.time_text, self.columns.time.len());
                 text.extend_from_slice(&job.key_cell);
                 for (output, (value, estimate)) in outputs() {
                     csv::number(text, value);
@@ -200,8 +198,8 @@ fn summarize(task: &Prediction, runner: &Runner<Prediction>) {
     let outputs = made_distinct(&task.columns.outputs);
     let series = task
         .columns
-        .key
-        .as_ref()
+        .keys
+        .first()
         .map_or(String::new(), |_| format!(" in {} series", runner.jobs().count()));
     say(&format!("predicted {}{series}", counted(runner.steps, "row")));
     for (output, name) in outputs.iter().enumerate().take(SUMMARIZED) {

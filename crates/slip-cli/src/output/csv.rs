@@ -57,16 +57,14 @@ fn guarded_text(row: &mut Vec<u8>, text: &str) {
     row.extend_from_slice(quote);
 }
 
-/// A time, in as many cells as it was read from.
+/// A time or a key, in as many cells as it was read from.
 #[inline]
-pub fn time(row: &mut Vec<u8>, time: &str, columns: usize) {
+pub fn cells(row: &mut Vec<u8>, joined: &str, columns: usize) {
     match columns {
-        0 => {}
-        1 => text(row, time),
+        1 => text(row, joined),
         _ => {
-            let (date, clock) = time.split_once(COLUMN_BREAK).unwrap_or((time, ""));
-            text(row, date);
-            text(row, clock);
+            let cells = joined.splitn(columns, COLUMN_BREAK).chain(std::iter::repeat(""));
+            cells.take(columns).for_each(|cell| text(row, cell));
         }
     }
 }

@@ -75,7 +75,7 @@ pub fn calendar(
     let dated = match format?.kind {
         TimeKind::Date => true,
         TimeKind::Clock => false,
-        TimeKind::Number | TimeKind::Label => return None,
+        _ => return None,
     };
     let clock = if dated { "%b %d %H:%M" } else { "%H:%M" };
     let units: [(DateUnit, f64, &[usize], &str); 6] = [

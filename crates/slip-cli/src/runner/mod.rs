@@ -2,7 +2,6 @@
 //! answers in the order of the rows. The next batch is read meanwhile.
 
 mod answers;
-mod keys;
 mod sequencer;
 
 use std::collections::HashMap;
@@ -11,7 +10,6 @@ use rayon::prelude::*;
 
 pub use self::answers::Answers;
 use self::answers::WildValues;
-use self::keys::KeyWatch;
 use self::sequencer::Sequencer;
 use crate::error::Result;
 use crate::limits::KEYS;
@@ -58,7 +56,6 @@ pub struct Runner<'a, T: Task> {
     task: &'a T,
     series: Vec<Series<T::Job>>,
     by_key: HashMap<String, usize>,
-    key_watch: KeyWatch,
     sequencer: Sequencer,
     /// The series of each queued row.
     order: Vec<u32>,
@@ -74,15 +71,13 @@ pub struct Runner<'a, T: Task> {
 
 impl<'a, T: Task> Runner<'a, T> {
     pub fn new(task: &'a T, table: &Table, every: Option<Every>) -> Result<Self> {
-        let format = table.time_format();
-        let spacing = every.map(|every| every.for_column(format.as_ref())).transpose()?;
+        let sequencer = Sequencer::new(table.time_format(), every)?;
         memory::check_series(table.keys, table.keys, task.job_bytes())?;
         Ok(Self {
             task,
             series: Vec::new(),
             by_key: HashMap::new(),
-            key_watch: KeyWatch::default(),
-            sequencer: Sequencer::new(format, spacing),
+            sequencer,
             order: Vec::new(),
             wild: WildValues::new(&table.columns.outputs),
             budget: Budget::default(),
@@ -93,7 +88,13 @@ impl<'a, T: Task> Runner<'a, T> {
     }
 
     /// Adds a series. Gives `None` if its key is taken.
-    pub fn add(&mut self, key: String, timeline: Timeline, job: Option<T::Job>) -> Option<usize> {
+    pub fn add(
+        &mut self,
+        key: String,
+        mut timeline: Timeline,
+        job: Option<T::Job>,
+    ) -> Option<usize> {
+        self.sequencer.format.into_iter().for_each(|format| timeline.realign(format));
         let index = self.series.len();
         self.series.push(Series { key: key.clone(), timeline, job, queue: Vec::new() });
         self.by_key.insert(key, index).is_none().then_some(index)
@@ -125,6 +126,7 @@ impl<'a, T: Task> Runner<'a, T> {
             self.sequencer.format = table.time_format();
             let read = table.progress();
             let more = matches!(outcome, Ok(Poll::Ready | Poll::Pending));
+            self.sequencer.more = more;
             let (worked, next_outcome) = rayon::join(
                 || self.work(&mut batch, output),
                 || more.then(|| table.fill(&mut next)),
@@ -149,12 +151,12 @@ impl<'a, T: Task> Runner<'a, T> {
 
     fn work(&mut self, batch: &mut Batch, output: &mut Output) -> Result<()> {
         let rows = batch.len();
-        let mut series_of = vec![None; batch.keys.len()];
+        let mut series_of = vec![None; batch.keys().len()];
         for index in 0..rows {
             let Row { key, line, .. } = batch.row(index);
             let series = match series_of[key] {
                 Some(series) => series,
-                None => *series_of[key].insert(self.series_of(&batch.keys[key], line)?),
+                None => *series_of[key].insert(self.series_of(&batch.keys()[key], line)?),
             };
             let Some(gap) =
                 self.sequencer.admit(&mut self.series[series].timeline, batch, index)?
@@ -183,10 +185,7 @@ impl<'a, T: Task> Runner<'a, T> {
         match self.by_key.get(key) {
             Some(&series) => Ok(series),
             None if self.series.len() == KEYS => Err(too_many_keys(line)),
-            None => {
-                self.key_watch.admit(key, line);
-                Ok(self.add(key.into(), Timeline::default(), None).expect("the key is new"))
-            }
+            None => Ok(self.add(key.into(), Timeline::default(), None).expect("the key is new")),
         }
     }
 

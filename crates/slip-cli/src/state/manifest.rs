@@ -3,7 +3,7 @@
 use super::{convert, records};
 use crate::error::{Error, Result};
 use crate::model::Settings;
-use crate::table::{Columns, Precedent, folded};
+use crate::table::{Columns, Precedent, same_name};
 use crate::text::listed;
 use crate::time::Every;
 
@@ -28,7 +28,7 @@ impl Manifest {
         Ok(Self {
             settings: Settings::from_flags(&run.model)?,
             every: run.every.map(every).transpose()?,
-            precedent: convert::load_precedent(run.columns, run.dialect).ok_or("its columns")?,
+            precedent: convert::load_precedent(run.columns, run.dialect),
             series: run.series as usize,
         })
     }
@@ -55,9 +55,10 @@ impl Manifest {
             ("the output columns (--y)", &saved.outputs[..], &columns.outputs[..]),
             ("the input columns (--x)", &saved.inputs, &columns.inputs),
             ("the time column (--time)", &saved.time, &columns.time),
-            ("the key column (--by)", saved.key.as_slice(), columns.key.as_slice()),
+            ("the key column (--by)", &saved.keys, &columns.keys),
         ] {
-            if !saved.iter().map(|name| folded(name)).eq(found.iter().map(|name| folded(name))) {
+            if saved.len() != found.len() || !saved.iter().zip(found).all(|(a, b)| same_name(a, b))
+            {
                 return Err(mismatch(what, &listed(saved), &listed(found)));
             }
         }

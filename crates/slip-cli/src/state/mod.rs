@@ -37,7 +37,7 @@ pub fn write<'a>(
     write_record(file, &manifest.save())?;
     for (key, timeline, learner) in series {
         let record = records::Series {
-            key: convert::save_key(key),
+            key: convert::save_key(key, manifest.precedent.columns.keys.len()),
             times: convert::save_timeline(timeline),
             steps: learner.steps(),
             last: learner.last().iter().map(|&value| (!value.is_nan()).then_some(value)).collect(),
@@ -101,8 +101,8 @@ impl Reader {
         let model = factory.restore(&series.model, &last).map_err(|reason| {
             self.frames.fault(&format!("holds a model that cannot be loaded: {reason}"))
         })?;
-        let place = convert::load_key(series.key).zip(convert::load_timeline(series.times));
-        let (key, timeline) = place.ok_or_else(|| self.senseless())?;
+        let key = convert::load_key(&series.key);
+        let timeline = convert::load_timeline(series.times).ok_or_else(|| self.senseless())?;
         Ok((key, timeline, Learner::resumed(model, last, series.steps)))
     }
 

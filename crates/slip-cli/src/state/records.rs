@@ -91,6 +91,9 @@ pub struct Times {
     pub recent: Vec<i128>,
     /// The last of them as it was written.
     pub text: String,
+    /// Under `--every`, the time of the latest step, where that is not its row's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step_time: Option<i128>,
     /// How many rows had that time, and a digest of the first one's values.
     pub rows_at_latest: u64,
     pub digest: u64,

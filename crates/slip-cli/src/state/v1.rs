@@ -92,6 +92,7 @@ pub fn series(payload: &[u8]) -> Option<records::Series> {
             text: series.padded_text.trim_end().into(),
             rows_at_latest: series.rows_at_latest,
             digest: u64::from_le_bytes(series.digest),
+            step_time: None,
             has_repeats: series.has_repeats,
         },
         steps: u64::from_le_bytes(series.steps),

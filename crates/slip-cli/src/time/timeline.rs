@@ -1,10 +1,10 @@
-//! The times of one series: their order, their gaps, and which of them an earlier run learned.
+//! The times of one series: their order, their gaps, and those to come.
 
 use std::collections::VecDeque;
 
-use serde::{Deserialize, Serialize};
+use slip_table::{Every, Grid, Instant, TimeFormat, TimeKind};
 
-use super::{Grid, Instant, Spacing, TimeFormat};
+use super::overlap::Overlap;
 
 /// Enough times to tell weekdays from days, and one skipped time from an irregular series.
 const RECENT: usize = 33;
@@ -18,31 +18,16 @@ pub enum Arrival {
     Earlier,
 }
 
-/// Its serialized fields are part of the state file's format.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Timeline {
     /// The latest distinct times, rising.
-    #[serde(with = "fixed_width")]
     recent: VecDeque<Instant>,
     /// The spelling of the last of them.
-    #[serde(with = "padded")]
     example: String,
-    /// How many rows had that time, and a digest of the first one's values.
-    rows_at_latest: u64,
-    #[serde(with = "postcard::fixint::le")]
-    digest: u64,
-    has_repeats: bool,
-    #[serde(skip)]
-    replay: Option<Replay>,
-    #[serde(skip)]
+    /// Under `--every`, the time of the latest step, where that is not its row's.
+    pub step_time: Option<Instant>,
+    pub overlap: Overlap,
     gaps: Gaps,
-}
-
-/// A resumed series, until its first new row.
-#[derive(Clone, Debug, Default)]
-struct Replay {
-    saw_earlier: bool,
-    rows_at_latest: u64,
 }
 
 /// The usual gap, by majority vote, and the longest one with the line that ends it.
@@ -54,11 +39,41 @@ struct Gaps {
 }
 
 impl Timeline {
-    /// Readies a loaded timeline, or gives `None` if no run could have saved it.
-    pub fn resumed(self) -> Option<Self> {
+    /// `None` if no run could have saved these times.
+    pub fn resumed(
+        recent: Vec<Instant>,
+        example: String,
+        step_time: Option<Instant>,
+        overlap: Overlap,
+    ) -> Option<Self> {
         let in_range = |time: &Instant| time.unsigned_abs() <= Instant::MAX as u128 / 8;
-        let valid = self.recent.len() <= RECENT && self.recent.iter().all(in_range);
-        valid.then(|| Self { replay: Some(Replay::default()), ..self })
+        let valid = recent.len() <= RECENT
+            && recent.is_sorted()
+            && recent.iter().chain(&step_time).all(in_range);
+        valid.then(|| Self {
+            recent: recent.into(),
+            example,
+            step_time,
+            overlap,
+            gaps: Gaps::default(),
+        })
+    }
+
+    /// Moves saved times to where their spelling is read today: version 1 of the state file gave
+    /// a zone's abbreviation no offset.
+    pub fn realign(&mut self, format: TimeFormat) {
+        const GREATEST_OFFSET: Instant = 14 * 3_600 * 1_000_000_000;
+        if let Some((latest, time)) = self.latest().zip(format.parse(&self.example))
+            && let shift = format.following(latest, time) - latest
+            && format.kind != TimeKind::Number
+            && shift.abs() <= GREATEST_OFFSET
+        {
+            self.recent.iter_mut().for_each(|time| *time += shift);
+        }
+    }
+
+    pub fn recent(&self) -> Vec<Instant> {
+        self.recent.iter().copied().collect()
     }
 
     #[inline]
@@ -68,33 +83,6 @@ impl Timeline {
 
     pub fn latest_text(&self) -> &str {
         &self.example
-    }
-
-    /// Whether the run that saved this timeline learned the row.
-    #[inline]
-    pub fn already_learned(&mut self, time: Option<Instant>, values: &[f64]) -> bool {
-        let (Some(replay), Some(&latest)) = (&mut self.replay, self.recent.back()) else {
-            return false;
-        };
-        let learned = match time {
-            None => replay.saw_earlier && replay.rows_at_latest == 0,
-            Some(time) if time < latest => {
-                replay.saw_earlier = true;
-                true
-            }
-            // Where rows share times, new input can begin with more rows of the latest one.
-            Some(time) if time == latest => {
-                let overlaps = replay.saw_earlier || replay.rows_at_latest > 0;
-                replay.rows_at_latest += 1;
-                replay.rows_at_latest <= self.rows_at_latest
-                    && (overlaps || !self.has_repeats || digest(values) == self.digest)
-            }
-            Some(_) => false,
-        };
-        if !learned && time.is_some() {
-            self.replay = None;
-        }
-        learned
     }
 
     #[inline]
@@ -111,11 +99,7 @@ impl Timeline {
     pub fn record(&mut self, time: Instant, text: &str, values: &[f64], line: u64) {
         match self.compare(time) {
             Arrival::Earlier => return,
-            Arrival::Repeated => {
-                self.rows_at_latest = self.rows_at_latest.saturating_add(1);
-                self.has_repeats = true;
-                return;
-            }
+            Arrival::Repeated => return self.overlap.repeat(),
             Arrival::Later { gap } => self.gaps.add(gap, line),
             Arrival::First => {}
         }
@@ -124,7 +108,7 @@ impl Timeline {
         }
         self.recent.push_back(time);
         text.clone_into(&mut self.example);
-        (self.rows_at_latest, self.digest) = (1, digest(values));
+        self.overlap.advance(values);
     }
 
     /// The line after the longest gap and that gap in usual steps, if it skips any.
@@ -136,8 +120,7 @@ impl Timeline {
             false if lead >= 3 => usual,
             false => return None,
         };
-        (usual > 0 && longest - usual > usual / 2)
-            .then(|| (line, Spacing::Fixed(usual).steps_in(longest)))
+        (usual > 0 && longest - usual > usual / 2).then(|| (line, (longest + usual / 2) / usual))
     }
 
     fn median_gap(&self) -> Option<Instant> {
@@ -147,10 +130,10 @@ impl Timeline {
         gaps.get(gaps.len().checked_sub(1)? / 2).copied()
     }
 
-    /// The coming times, at the given spacing or else at the series' own, if that is regular.
-    pub fn grid(&self, format: TimeFormat, given: Option<Spacing>) -> Option<Grid> {
-        let times: Vec<Instant> = self.recent.iter().copied().collect();
-        Grid::new(format, given, &times, &self.example)
+    /// The coming times, at the given step or else at the series' own, if that is regular.
+    pub fn grid(&self, format: TimeFormat, every: Option<Every>) -> Option<Grid> {
+        let grid = Grid::new(format, every, &self.recent(), &self.example)?;
+        Some(grid.starting_at(self.step_time.or(self.latest())?))
     }
 }
 
@@ -169,42 +152,5 @@ impl Gaps {
         if gap > self.longest.0 {
             self.longest = (gap, line);
         }
-    }
-}
-
-/// FNV-1a a value at a time, rotated so that high bits reach low ones.
-#[inline]
-fn digest(values: &[f64]) -> u64 {
-    let mix = |hash: u64, value: &f64| {
-        (hash ^ value.to_bits()).wrapping_mul(0x100_0000_01b3).rotate_left(32)
-    };
-    values.iter().fold(0xcbf2_9ce4_8422_2325, mix)
-}
-
-/// Times are saved at full width, so that a state file does not grow as they do.
-mod fixed_width {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    use super::{Instant, VecDeque};
-
-    pub fn serialize<S: Serializer>(times: &VecDeque<Instant>, to: S) -> Result<S::Ok, S::Error> {
-        to.collect_seq(times.iter().map(|time| time.to_le_bytes()))
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<VecDeque<Instant>, D::Error> {
-        Ok(Vec::deserialize(from)?.into_iter().map(Instant::from_le_bytes).collect())
-    }
-}
-
-/// As is the last time's text.
-mod padded {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(text: &str, to: S) -> Result<S::Ok, S::Error> {
-        to.serialize_str(&format!("{text:64}"))
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<String, D::Error> {
-        Ok(String::deserialize(from)?.trim_end().into())
     }
 }

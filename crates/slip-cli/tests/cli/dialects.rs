@@ -1,5 +1,10 @@
 //! Tables as they are saved give the result of the clean table, or say why they cannot.
 
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
 use crate::support::{Folder, read, table};
 
 const CLEAN: &str =
@@ -30,7 +35,18 @@ fn encodings() {
     assert_clean(CLEAN.chars().map(|c| c as u8).collect::<Vec<_>>(), &["line 1", "--encoding"]);
     let cyrillic = read(b"\xe4\xe0\n1\n", "--encoding cp1251").without_notes();
     assert_eq!(cyrillic.header(), "да,да_pred");
-    read(b"\x1f\x8b\x08\0\0\0", "").fails(1, &["gzip"]);
+}
+
+#[test]
+fn gzip() {
+    let packed = |text: &str| {
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+        encoder.write_all(text.as_bytes()).and_then(|()| encoder.finish()).unwrap()
+    };
+    assert_clean([packed(&CLEAN[..30]), packed(&CLEAN[30..])].concat(), &[]);
+    let cut = &packed(CLEAN)[..60];
+    read(cut, "").fails(1, &["gzip"]);
+    Folder::new().piped(cut, "predict").fails(1, &["gzip"]);
 }
 
 #[test]

@@ -14,6 +14,8 @@ mod outside;
 #[cfg(unix)]
 mod pipes;
 mod results;
+mod roles;
 mod state;
+mod steps;
 mod support;
 mod times;

@@ -104,3 +104,24 @@ fn their_markers_and_their_order_draw_notes() {
     wild("scripps_co2_monthly.csv", "--y 5").notes(&["--missing -99.99"]);
     wild("ecb_eurofxref_hist.csv", "--y USD").notes(&["newest row"]);
 }
+
+/// The counts come from splitting each file by its known format.
+#[test]
+#[ignore = "needs SLIP_DATA"]
+fn their_counters_events_and_keys_are_told_from_their_values() {
+    for options in ["", "--every 1h"] {
+        let run = wild("hobo_event_rows.csv", &format!("--method naive {options}")).ok();
+        assert!(!run.header().contains('#'));
+        assert_eq!(run.body().lines().count(), 958);
+        assert!(run.body().lines().all(|line| line.contains(":50:13")));
+    }
+    assert!(!wild("hobo_saturated_rh.csv", "").ok().header().contains('#'));
+    wild("influx_annotated.csv", "").notes(&["--by _field,sensor_id"]);
+    let run = wild("influx_annotated.csv", "--by _field,sensor_id --method naive").ok();
+    assert_eq!(run.header(), "_time,_field,sensor_id,_value,_value_pred");
+    assert_eq!(wild("nasa_giss_wide.csv", "--y D-N").ok().cells("D-N")[..2], ["", "-0.1"]);
+    for options in ["", "--no-header", "--time 4 --y 5"] {
+        assert_eq!(wild("tektronix_scope.csv", options).ok().cells("column5").len(), 2_500);
+    }
+    wild("worldbank_wide.csv", "").fails(1, &["time runs across"]);
+}

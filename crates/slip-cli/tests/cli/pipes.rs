@@ -66,6 +66,7 @@ fn each_row_is_answered_as_it_arrives() {
             "13/02/2024,2.5,1\n",
         ),
         ("", "a,b\n1,\n", "a,a_pred,b,b_pred\n1,,,\n", "2,3\n", "2,1,3,\n"),
+        ("", "{\"t\":1,\"y\":5}\n", "t,y,y_pred\n1,5,\n", "{\"y\":6,\"t\":2}\n", "2,6,5\n"),
         ("--by k", "k,y\nA,1\n", "k,y,y_pred\nA,1,\n", "A,2\n", "A,2,1\n"),
     ] {
         let mut live = Live::start(&folder, &format!("predict --method naive {options}"));
@@ -73,6 +74,19 @@ fn each_row_is_answered_as_it_arrives() {
         assert_eq!(live.exchange(second, 1), next_answer);
         live.close().ok();
     }
+}
+
+#[test]
+fn gzip_is_answered_as_it_is_flushed() {
+    let mut live = Live::start(&Folder::new(), "predict --method naive");
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    for (rows, answers) in [("y\n1\n", "y,y_pred\n1,\n"), ("2\n", "2,1\n")] {
+        encoder.write_all(rows.as_bytes()).and_then(|()| encoder.flush()).unwrap();
+        live.stdin.write_all(&std::mem::take(encoder.get_mut())).unwrap();
+        assert_eq!(live.exchange("", answers.lines().count()), answers);
+    }
+    live.stdin.write_all(&encoder.finish().unwrap()).unwrap();
+    live.close().ok();
 }
 
 #[test]

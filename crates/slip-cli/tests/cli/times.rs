@@ -21,6 +21,9 @@ fn spellings_pass_through_and_are_continued() {
         ["Oct 2023", "Nov 2023", "Dec 2023", "Jan 2024", "Feb 2024"],
         ["2023Q2", "2023Q3", "2023Q4", "2024Q1", "2024Q2"],
         ["2020-01-01", "2021-01-01", "2022-01-01", "2023-01-01", "2024-01-01"],
+        ["2024-W52-5", "2024-W52-6", "2024-W52-7", "2025-W01-1", "2025-W01-2"],
+        ["2024-364", "2024-365", "2024-366", "2025-001", "2025-002"],
+        ["2024-01-31T20Z", "2024-01-31T21Z", "2024-01-31T22Z", "2024-01-31T23Z", "2024-02-01T00Z"],
         ["23:58", "23:59", "00:00", "00:01", "00:02"],
         [
             "2024-01-01T23:00:00+01:00",
@@ -81,7 +84,7 @@ fn the_newest_row_may_come_first() {
 fn repeated_disordered_and_skipped_times_draw_notes() {
     let run = |times: &[&str]| read(dated(times), "--time when");
     run(&["1", "2", "2", "3"]).notes(&["line 4", "repeated", "--by"]);
-    run(&["1", "2", "4", "3", "5"]).notes(&["line 5", "out of order"]);
+    run(&["1", "2", "3", "1", "2", "3"]).notes(&["line 5", "out of order", "--by"]);
     run(&["1", "2", "3", "6"]).notes(&["line 5", "skipped", "--every"]);
     run(&["1", "5", "6", "7"]).notes(&["line 3", "skipped"]);
     run(&["1", "", "3"]).notes(&["line 3", "no time"]);
@@ -147,6 +150,53 @@ fn months_in_another_language_pass_through() {
 #[test]
 fn falling_numbers_that_may_be_the_time_draw_a_note() {
     read("year,y\n2023,3\n2022,2\n2021,1\n", "--y y").notes(&["newest row", "--time 'year'"]);
-    read("YY,MM,y\n24,2,3\n24,1,2\n23,12,1\n", "--y y").notes(&["newest row", "reverse"]);
+    read("YY,MM,y\n24,2,3\n24,1,2\n23,12,1\n", "").notes(&["newest row", "reverse"]);
     read("year,y\n2021,3\n2022,2\n2023,1\n", "--y y").without_notes();
+}
+
+#[test]
+fn a_named_zone_is_read_and_an_impossible_offset_is_refused() {
+    let berlin = |hour| format!("2024-06-01T{hour}:00+02:00[Europe/Berlin]");
+    assert_eq!(forecast(&[&berlin(11), &berlin(12)], "").cells("when"), [berlin(13), berlin(14)]);
+    read(dated(&["2024-06-01T11:00+02:00", "2024-06-01T12:00+99:99"]), "").fails(1, &["line 3"]);
+}
+
+#[test]
+fn zones_keep_time_through_a_change_of_the_clocks() {
+    for [summer, winter] in [[" EDT", " EST"], [" CEST", " CET"], ["-04:00", "-05:00"]] {
+        let hour =
+            |zone| ["00", "15", "30", "45"].map(|minute| format!("2024-11-03 01:{minute}{zone},1"));
+        let (folder, options) = (Folder::new(), "predict --method naive --every 15min --state s");
+        folder.on(table("when,y", hour(summer)), options).without_notes();
+        assert_eq!(
+            folder.on(table("when,y", hour(winter)), options).without_notes().cells("y").len(),
+            4
+        );
+        let spring = [format!("2024-03-10 01:00{winter}"), format!("2024-03-10 03:00{summer}")];
+        read(dated(&[&spring[0], &spring[1]]), "--every 1h").without_notes();
+    }
+}
+
+#[test]
+fn only_a_proven_order_of_day_and_month_is_inherited() {
+    let resumed = |first: &[&str], second: &[&str]| {
+        let folder = Folder::new();
+        folder.on(dated(first), "predict --method naive --state s").ok();
+        folder.on(dated(second), "predict --method naive --state s").ok();
+        folder.piped("", "forecast --method naive --steps 1 --state s").ok().cells("when")[0]
+            .to_owned()
+    };
+    let march = ["3/3/2024", "3/4/2024", "3/5/2024"];
+    let days: Vec<String> = (3..14).map(|day| format!("3/{day}/2024")).collect();
+    let days: Vec<&str> = days.iter().map(String::as_str).collect();
+    assert_eq!(resumed(&["2024-03-01", "2024-03-02"], &days), "3/14/2024");
+    assert_eq!(resumed(&["2/29/2024", "3/1/2024", "3/2/2024"], &march), "3/6/2024");
+
+    let folder = Folder::new();
+    folder.write("past.csv", "when,x,y\n2024-03-01,1,1\n2024-03-02,1,2\n");
+    folder.run("predict past.csv --method naive --x x --state s").ok();
+    folder.write("next.csv", table("when,x,y", march.map(|date| format!("{date},1,3"))));
+    folder.run("predict next.csv --method naive --x x --state s").fails(1, &["--date-order"]);
+    let planned = folder.run("forecast past.csv --method naive --x x --steps 3 --future next.csv");
+    assert!(!planned.notes(&["month first"]).err.contains("--future"));
 }

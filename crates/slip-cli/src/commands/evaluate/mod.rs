@@ -37,7 +37,7 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
         .collect::<Result<_>>()?;
     chosen.into_iter().for_each(|method| Settings::note_unused(&input.model, method));
     let mut output = Output::create(input.output.path())?;
-    let source = open_input(input)?.into_file()?;
+    let source = open_input(input)?;
     let mut table =
         Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;
 

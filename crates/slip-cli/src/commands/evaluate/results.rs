@@ -8,7 +8,7 @@ use crate::output::csv;
 use crate::report::say;
 use crate::table::Columns;
 use crate::text::{brief, made_distinct, rounded};
-use crate::time::Timeline;
+use crate::time::{COLUMN_BREAK, Timeline};
 
 /// Outputs whose insights are told on standard error.
 const DESCRIBED: usize = 10;
@@ -21,7 +21,7 @@ pub struct Results {
     results: Vec<Line>,
     learned: Vec<Learned>,
     #[serde(skip)]
-    key_name: Option<String>,
+    key_names: Vec<String>,
 }
 
 /// One method on one output of one series.
@@ -41,8 +41,9 @@ struct Line {
 }
 
 impl Line {
-    fn labels(&self) -> impl Iterator<Item = &String> {
-        self.key.iter().chain([&self.output, &self.method])
+    fn labels(&self) -> impl Iterator<Item = &str> {
+        let key = self.key.iter().flat_map(|key| key.split(COLUMN_BREAK));
+        key.chain([&*self.output, &*self.method])
     }
 
     fn measures(&self) -> [f64; MEASURES.len()] {
@@ -57,10 +58,14 @@ impl Results {
         series: &[(String, Timeline, Vec<Entrant>)],
     ) -> Self {
         let outputs = made_distinct(&columns.outputs);
-        let mut results =
-            Self { level, results: Vec::new(), learned: Vec::new(), key_name: columns.key.clone() };
+        let mut results = Self {
+            level,
+            results: Vec::new(),
+            learned: Vec::new(),
+            key_names: columns.keys.clone(),
+        };
         for (key, _, entrants) in series {
-            let key = columns.key.as_ref().map(|_| key.clone());
+            let key = columns.keys.first().map(|_| key.clone());
             for (index, output) in outputs.iter().enumerate() {
                 for entrant in entrants {
                     let insight =
@@ -89,7 +94,7 @@ impl Results {
 
     fn names(&self) -> Vec<String> {
         let fixed = ["output", "method"].into_iter().chain(MEASURES).map(String::from);
-        self.key_name.iter().cloned().chain(fixed).collect()
+        self.key_names.iter().cloned().chain(fixed).collect()
     }
 
     pub fn write_json(&self, text: &mut Vec<u8>) {
@@ -116,11 +121,7 @@ impl Results {
                 .skip(1)
                 .map(|value| if value.is_nan() { "-".into() } else { rounded(value) });
             rows.push(
-                line.labels()
-                    .map(|label| brief(label))
-                    .chain([line.rows.to_string()])
-                    .chain(measures)
-                    .collect(),
+                line.labels().map(brief).chain([line.rows.to_string()]).chain(measures).collect(),
             );
         }
         let width =

@@ -1,0 +1,145 @@
+//! Dates and times of day to instants.
+
+use jiff::SignedDuration;
+use jiff::civil::{Date, DateTime, ISOWeekDate, Time, Weekday};
+use jiff::fmt::temporal::Pieces;
+
+use super::fields::{DateOrder, Fields, Part};
+
+/// Nanoseconds since 1970 for dates and since midnight for times of day; for numbers, the number
+/// times 10¹⁸. A date with no offset counts as UTC.
+pub type Instant = i128;
+
+pub const SECOND: Instant = 1_000_000_000;
+pub const DAY: Instant = 86_400 * SECOND;
+const EPOCH: Date = Date::constant(1970, 1, 1);
+
+/// A date and a time of day, or either alone.
+#[derive(Clone, Copy, Debug)]
+pub struct Stamp {
+    pub instant: Instant,
+    pub has_date: bool,
+    pub has_clock: bool,
+    /// Whether its day or month is written with one digit.
+    pub unpadded: bool,
+    /// Seconds east of UTC.
+    pub offset: i32,
+}
+
+impl Stamp {
+    #[inline]
+    pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
+        parse_iso(text).or_else(|| from_fields(&Fields::find(text, order)?))
+    }
+
+    pub fn in_any_order(text: &str) -> Option<Self> {
+        let orders = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
+        orders.into_iter().find_map(|order| Self::parse(text, order))
+    }
+}
+
+impl DateOrder {
+    /// Whether this date reads in this order, and not with its day and month exchanged.
+    pub(crate) fn is_proven_by(self, text: &str) -> bool {
+        let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+        let exchanged = if self == Self::Mdy { Self::Dmy } else { Self::Mdy };
+        matches!(digits, 1 | 2)
+            && text.as_bytes().get(digits + 1).is_some_and(u8::is_ascii_digit)
+            && Stamp::parse(text, exchanged).is_none()
+            && Stamp::parse(text, self).is_some()
+    }
+}
+
+/// RFC 3339 and RFC 9557, by jiff. Its errors are slow, so it sees only text of their shape.
+#[inline]
+fn parse_iso(text: &str) -> Option<Stamp> {
+    let [_, _, _, _, b'-', _, _, b'-', _, _, clock @ ..] = text.as_bytes() else { return None };
+    if !matches!(clock, [] | [b'T', ..] | [b' ', _, _, b':', .., b'0'..=b'9' | b'Z' | b']'])
+        || clock.get(9) == Some(&b' ')
+    {
+        return None;
+    }
+    let pieces = Pieces::parse(text).ok()?;
+    let time = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
+    let offset = match (pieces.to_numeric_offset(), pieces.time_zone_annotation()) {
+        (Some(offset), _) => offset.seconds(),
+        (None, Some(zone)) => {
+            time.to_zoned_datetime(zone.to_time_zone().ok()?).ok()?.offset().seconds()
+        }
+        (None, None) => 0,
+    };
+    let (instant, has_clock) = (instant(time, offset), !clock.is_empty());
+    Some(Stamp { instant, has_date: true, has_clock, unpadded: false, offset })
+}
+
+/// Loggers write midnight as 24:00, and clocks insert leap seconds.
+fn seconds_of_day(hour: i32, minute: i32, second: i32) -> Option<i64> {
+    let valid = hour < 24 && minute < 60 && second <= 60 || (hour, minute, second) == (24, 0, 0);
+    valid.then(|| i64::from(3600 * hour + 60 * minute + second))
+}
+
+pub fn from_fields(fields: &Fields) -> Option<Stamp> {
+    let value = |part| fields.value(part).unwrap_or(0);
+    let hour = match fields.value(Part::HalfDay) {
+        Some(half) if value(Part::Hour) <= 12 => value(Part::Hour) % 12 + half,
+        Some(_) => return None,
+        None => value(Part::Hour),
+    };
+    let date = if fields.has(Part::Year) { date_of(fields)? } else { EPOCH };
+    let offset = match fields.value(Part::OffsetHours) {
+        Some(hours) => hours + value(Part::OffsetMinutes),
+        None => value(Part::Zone),
+    };
+    let days = if is_elapsed(fields) { hour / 24 } else { 0 };
+    let clock = seconds_of_day(hour - 24 * days, value(Part::Minute), value(Part::Second))?
+        + 86_400 * i64::from(days);
+    let seconds = date.duration_since(EPOCH).as_secs() + clock - i64::from(offset);
+    let short = |part| fields.get(part).is_some_and(|field| field.width() == 1);
+    Some(Stamp {
+        instant: Instant::from(seconds) * SECOND + Instant::from(value(Part::Fraction)),
+        has_date: fields.has(Part::Year),
+        has_clock: fields.has(Part::Hour),
+        unpadded: short(Part::Day) || short(Part::Month),
+        offset,
+    })
+}
+
+/// Whether it is a time since some start, such as 25:00:00, whose hours run on past a day.
+pub fn is_elapsed(fields: &Fields) -> bool {
+    !fields.has(Part::Year) && fields.has(Part::Second) && fields.value(Part::Hour) > Some(24)
+}
+
+fn date_of(fields: &Fields) -> Option<Date> {
+    let small = |value: i32| i8::try_from(value).ok();
+    let year = fields.get(Part::Year)?;
+    // Two-digit years turn at 1969, as in POSIX.
+    let year = match (year.width(), year.value as i16) {
+        (4, year) => year,
+        (_, year @ 69..) => 1900 + year,
+        (_, year) => 2000 + year,
+    };
+    if let Some(week) = fields.value(Part::Week) {
+        let day = small(fields.value(Part::DayOfWeek).unwrap_or(1))?;
+        let day = Weekday::from_monday_one_offset(day).ok()?;
+        return ISOWeekDate::new(year, small(week)?, day).ok().map(ISOWeekDate::date);
+    }
+    if let Some(day) = fields.value(Part::DayOfYear) {
+        return Date::new(year, 1, 1).ok()?.with().day_of_year(day as i16).build().ok();
+    }
+    let month = (fields.value(Part::Month).or(fields.value(Part::MonthName)))
+        .or(fields.value(Part::Quarter).map(|quarter| 3 * quarter - 2))?;
+    Date::new(year, small(month)?, small(fields.value(Part::Day).unwrap_or(1))?).ok()
+}
+
+/// What a clock at this offset shows. `None` outside the years ±9999.
+pub fn civil(instant: Instant, offset: i32) -> Option<DateTime> {
+    let seconds = i64::try_from(instant.div_euclid(SECOND)).ok()?.checked_add(offset.into())?;
+    let since = SignedDuration::new(seconds, instant.rem_euclid(SECOND) as i32);
+    EPOCH.to_datetime(Time::midnight()).checked_add(since).ok()
+}
+
+#[inline]
+pub fn instant(civil: DateTime, offset: i32) -> Instant {
+    let since = civil.duration_since(EPOCH.to_datetime(Time::midnight()));
+    since.as_nanos() - Instant::from(offset) * SECOND
+}

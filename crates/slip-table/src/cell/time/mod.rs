@@ -1,0 +1,11 @@
+//! Dates, times of day and numbers to instants, and instants back to the same spelling.
+
+mod calendar;
+mod fields;
+mod format;
+mod spelling;
+mod zone;
+
+pub use calendar::{DAY, Instant, SECOND, Stamp, civil, instant};
+pub use fields::{COLUMN_BREAK, DateOrder};
+pub use format::{TimeFormat, TimeKind, UNIT, parse_number, unix_scale};

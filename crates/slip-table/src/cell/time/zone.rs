@@ -1,0 +1,20 @@
+//! The offsets of time zones that are given by an abbreviation.
+
+/// Minutes east of UTC. Some abbreviations serve several zones. They are read as the one that
+/// changes its clocks, so that the gaps between times come out right in all of them: IST lies an
+/// hour from both Ireland's GMT and Israel's IDT, and never changes in India.
+#[rustfmt::skip]
+const ZONES: &[(&str, i32)] = &[
+    ("WEST", 60), ("BST", 60), ("IST", 60), ("IDT", 120), ("CET", 60), ("CEST", 120), ("MEZ", 60),
+    ("MESZ", 120), ("MET", 60), ("MEST", 120), ("EET", 120), ("EEST", 180), ("MSK", 180),
+    ("MSD", 240), ("JST", 540), ("KST", 540), ("AWST", 480), ("ACST", 570), ("ACDT", 630),
+    ("AEST", 600), ("AEDT", 660), ("NZST", 720), ("NZDT", 780), ("NST", -210), ("NDT", -150),
+    ("AST", -240), ("ADT", -180), ("EST", -300), ("EDT", -240), ("CST", -360), ("CDT", -300),
+    ("MST", -420), ("MDT", -360), ("PST", -480), ("PDT", -420), ("AKST", -540), ("AKDT", -480),
+    ("HST", -600), ("HDT", -540), ("BRT", -180), ("BRST", -120), ("CLT", -240), ("CLST", -180),
+];
+
+/// Seconds east of UTC. UTC's own names, and unknown ones, give 0.
+pub fn offset(abbreviation: &str) -> i32 {
+    ZONES.iter().find(|(name, _)| *name == abbreviation).map_or(0, |(_, minutes)| 60 * minutes)
+}

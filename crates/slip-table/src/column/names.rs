@@ -1,0 +1,114 @@
+//! Finding a column by its name, and what a name says of its column.
+
+use crate::cell::Stamp;
+use crate::dialect::Dialect;
+use crate::error::{Error, ErrorKind, Result, Role, quoted};
+use crate::note::{NoteKind, Notes};
+use crate::options::same_name;
+
+const TIMES: &str = "t time timestamp ts date datetime epoch unix unixtime elapsed uptime seconds \
+                     millis micros year zeit datum temps tiempo fecha";
+/// Words that may stand beside those, as in `Time (s)` or `timestamp_utc`.
+const QUALIFIERS: &str = "s sec secs ms msec milliseconds us µs μs ns min minutes h hr hours d \
+                          days in utc gmt local stamp relative decimal";
+const PARTS: &str = "year quarter month week day hour minute second";
+/// These are also units, so they count only beside another part.
+const SHORT_PARTS: &str = "yyyy yy mm dd hh yr mo";
+const COUNTERS: &str = "# index idx record row step sample scan seq nr no. frame tick unnamed:";
+/// These number groups of rows, as InfluxDB's `table` does.
+const GROUPS: &str = "table id";
+
+fn is_among(word: &str, words: &str) -> bool {
+    words.split(' ').any(|known| known.eq_ignore_ascii_case(word))
+}
+
+pub fn is_time(name: &str) -> bool {
+    let words = || name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words().any(|word| is_among(word, TIMES))
+        && words().all(|word| is_among(word, TIMES) || is_among(word, QUALIFIERS))
+}
+
+/// Whether it names one number of a date. `alone`: no other column does.
+pub fn is_part(name: &str, alone: bool) -> bool {
+    let name = name.trim_start_matches('#');
+    is_among(name, PARTS) || !alone && is_among(name, SHORT_PARTS)
+}
+
+pub fn is_counter(name: &str) -> bool {
+    let mut words = name.split([' ', '_']);
+    is_among(words.next().unwrap_or(""), COUNTERS)
+        && words.all(|word| is_among(word, "0 # no no. nr number index id"))
+}
+
+pub fn is_group(name: &str) -> bool {
+    is_among(name, GROUPS)
+}
+
+/// The first column's name, if from there on the names are years or dates in order.
+pub fn time_across<'a>(names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let time = |name: &str| {
+        let year = name.split(' ').next()?.parse().ok().filter(|year| (1800..2100).contains(year));
+        year.or_else(|| Stamp::in_any_order(name).map(|stamp| stamp.instant))
+    };
+    let names: Vec<&str> =
+        names.filter(|name| name.contains(|c: char| c.is_ascii_digit())).collect();
+    let times: Vec<_> = names.iter().map(|name| time(name)).collect::<Option<_>>()?;
+    let are_dates = times.iter().all(|time| !(1800..2100).contains(time));
+    let is_run = |step| times.windows(2).all(|pair| pair[1] - pair[0] == step);
+    (times.len() >= 3 && (are_dates || [1, -1, 5, 10].into_iter().any(is_run))).then(|| names[0])
+}
+
+/// Lists parted by commas, unless the whole of one is a name.
+pub fn find_all(
+    dialect: &Dialect,
+    lists: &[String],
+    role: Role,
+    notes: &Notes,
+) -> Result<Vec<usize>> {
+    let is_name = |list: &str| dialect.names.iter().any(|name| same_name(name, list));
+    let names = lists.iter().flat_map(|list| match role == Role::Time || is_name(list) {
+        true => vec![list.as_str()],
+        false => list.split(',').collect(),
+    });
+    names.map(|name| find(dialect, name, role, notes)).collect()
+}
+
+/// The columns of exactly this name, or else of one that means the same.
+pub fn matching(dialect: &Dialect, name: &str) -> Vec<usize> {
+    let columns = || 0..dialect.names.len();
+    let exact: Vec<_> =
+        columns().filter(|&column| !name.is_empty() && dialect.names[column] == name).collect();
+    match exact.is_empty() {
+        true => columns().filter(|&column| same_name(&dialect.name(column), name)).collect(),
+        false => exact,
+    }
+}
+
+fn find(dialect: &Dialect, name: &str, role: Role, notes: &Notes) -> Result<usize> {
+    const LISTED: usize = 12;
+    let width = dialect.names.len();
+    let number = name.trim().parse::<usize>().ok().filter(|number| (1..=width).contains(number));
+    let shown = quoted(name);
+    let problem = match (&matching(dialect, name)[..], number) {
+        (&[column], number) => {
+            let other = number.is_some_and(|number| number != column + 1);
+            notes.columns(NoteKind::NumberIsName(role), dialect.named(other.then_some(column)));
+            return Ok(column);
+        }
+        (_, Some(number)) => return Ok(number - 1),
+        ([], None) => {
+            let names: Vec<_> =
+                (0..width.min(LISTED)).map(|at| quoted(&dialect.name(at))).collect();
+            let (names, more) = (names.join(", "), if width > LISTED { ", ..." } else { "" });
+            format!(
+                "there is no column {shown}: give a number from 1 to {width}, or one of {names}{more}"
+            )
+        }
+        ([first, second, ..], None) => format!(
+            "columns {} and {} are both named {shown}: give the number of the one you mean",
+            first + 1,
+            second + 1
+        ),
+    };
+    Err(Error::new(ErrorKind::Column(role), problem))
+}

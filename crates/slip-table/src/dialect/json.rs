@@ -1,0 +1,77 @@
+//! The columns of JSON Lines: the fields of its first lines.
+
+use std::collections::HashMap;
+
+use super::plain::Dialect;
+use super::row::{Row, majority_kinds};
+use super::sample::Line;
+use super::units;
+use crate::cell::Missing;
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::COLUMNS;
+use crate::note::{NoteKind, Notes};
+use crate::options::{Options, same_name};
+use crate::record::{Fault, Record, json};
+
+fn is_object((_, line): &Line) -> bool {
+    json::fields(line, &mut |_, _| {}).is_ok()
+}
+
+/// Whether most lines are objects. One JSON document is refused, once these lines are the `last`.
+pub fn prevails(head: &[Line], last: bool) -> Result<bool> {
+    let objects =
+        head.iter().filter(|line| line.1.trim_start().starts_with('{') && is_object(line));
+    if 2 * objects.count() >= head.len() && !head[0].1.starts_with('[') {
+        return Ok(true);
+    }
+    let start = head.iter().flat_map(|(_, line)| line.chars()).filter(|c| !c.is_whitespace());
+    let start: String = start.take(3).collect();
+    let is_document = start == "[{\"" || start.starts_with("{\"") && !is_object(&head[0]);
+    if is_document && last {
+        let problem = "the input is one JSON document: give one object on each line, as \
+                       `jq -c '.[]'` does for an array";
+        return Err(Error::new(ErrorKind::Malformed, problem));
+    }
+    Ok(false)
+}
+
+pub fn dialect(
+    head: &[Line],
+    options: &Options,
+    missing: &Missing,
+    notes: &Notes,
+) -> Result<Dialect> {
+    let first = head.iter().position(is_object).unwrap_or(0);
+    if first > 0 {
+        notes.lines(NoteKind::Preamble, head[0].0..head[first].0, &head[first].1);
+    }
+    // A short piece may lack fields that earlier ones had, or have them in another order.
+    let mut names: Vec<String> =
+        options.saved().into_iter().flat_map(|saved| saved.all()).cloned().collect();
+    let (saved, mut fields) = (names.len(), HashMap::new());
+    fields.extend(names.iter().cloned().zip(0..));
+    for (line, text) in &head[first..] {
+        // A bad line is refused when its turn comes.
+        let _ = json::fields(text, &mut |name, _| {
+            if !fields.contains_key(name) && names.len() <= COLUMNS {
+                let known = names[..saved].iter().position(|saved| same_name(saved, name));
+                fields.insert(name.to_owned(), known.unwrap_or(names.len()));
+                names.extend(known.is_none().then(|| name.to_owned()));
+            }
+        });
+        if names.len() > COLUMNS {
+            return Err(Fault::TooManyCells.at(*line));
+        }
+    }
+    let mut dialect = Dialect::of_names(names, missing);
+    (dialect.fields, dialect.first_line) = (Some(fields), head[first].0);
+    let row = |(line, text): &Line| {
+        let mut record = Record::new(*line, text);
+        dialect.split(&mut record, |_| {}).ok().map(|()| Row::new(record, *line, missing))
+    };
+    let mut rows: Vec<Row> = head[first..].iter().filter_map(row).collect();
+    dialect.units = units::find(&mut rows, 0);
+    dialect.shape = majority_kinds(&rows.iter().collect::<Vec<_>>(), dialect.names.len());
+    dialect.rows = rows.into_iter().map(|row| row.record).collect();
+    Ok(dialect)
+}
