@@ -180,29 +180,25 @@ impl Output {
     }
 
     #[inline]
-    fn expectation(&self, pool: &Pool) -> Expectation {
-        Expectation {
-            prediction: self.blend.prediction,
-            last_value: pool.latest(self.index),
-            variance: self.spread.variance(),
+    fn learn(&mut self, value: f64, pool: &Pool, drive: f64) -> Outcome {
+        let (Blend { prediction, leverage }, gap_inflation) = (self.blend, self.gap_inflation);
+        let (error, last_value) = (value - prediction, pool.latest(self.index));
+        let (variance, steps) = (self.spread.variance(), self.envelope.steps());
+        let expected = Expectation {
+            votes: self.roster.votes(),
+            prediction,
+            variance,
             errors: self.spread.count(),
-            gap_inflation: self.gap_inflation,
-            leverage: self.blend.leverage,
+            gap_inflation,
+            leverage,
             novelty: self.roster.novelty(),
             is_seasonal: pool.periods(self.index).iter().any(Option::is_some),
-        }
-    }
-
-    #[inline]
-    fn learn(&mut self, value: f64, pool: &Pool, drive: f64) -> Outcome {
-        let expected = self.expectation(pool);
-        let Expectation { prediction, last_value, gap_inflation, .. } = expected;
-        let (error, steps) = (value - prediction, self.envelope.steps());
+        };
         let screened = self.screen.judge(value, &expected, &self.envelope);
         self.report.surprise = self.deviation().map(|deviation| error / deviation);
         self.report.is_wild = screened.status == Status::Wild;
 
-        self.spread.update(error * error / expected.leverage, gap_inflation);
+        self.spread.update(error * error / leverage, gap_inflation);
         let lasting = self.spread.lasting_variance() * gap_inflation;
         // Rare events in a flat stream are set aside, but they are all the spread that it has.
         if !self.report.is_wild || self.envelope.is_flat() {
@@ -220,7 +216,7 @@ impl Output {
                 .then(|| self.envelope.move_variance()),
         };
         let is_telling = !(self.envelope.is_flat() && value == last_value);
-        let noise = Noise { current: expected.variance * gap_inflation, lasting, is_telling };
+        let noise = Noise { current: variance * gap_inflation, lasting, is_telling };
         self.roster.learn(&lesson, error, noise, steps);
         let amendment =
             if let Status::Shift { previous } = screened.status { Some(previous) } else { None };

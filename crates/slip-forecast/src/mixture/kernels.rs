@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::votes::Votes;
+use super::votes::{GUESSING, Votes};
 use crate::numeric::student;
 
 pub(crate) const PANELS: usize = 4;
@@ -12,9 +12,6 @@ const PULL: f64 = 0.4;
 
 /// One step adds at most this many variances to a loss.
 const LARGEST_LOSS: f64 = 100.0;
-
-/// Stacking minds the leverage only past this, where a vote is a mere guess.
-const GUESSING: f64 = 1e3;
 
 #[inline(always)]
 fn vectors<S: Simd>(values: &[f64]) -> &[S::f64s] {

@@ -5,10 +5,11 @@
 pub(crate) mod warm_up;
 
 use crate::archive::{Archive, Persist};
+use crate::mixture::Votes;
 use crate::numeric::TINY;
 use crate::scale::Envelope;
 
-/// A value is wild beyond this many deviations from the prediction and from the last value,
+/// A value is wild beyond this many deviations from every vote,
 const DEVIATIONS: f64 = 10.0;
 /// and beyond this many times the largest recent miss, so that heavy tails are taken as they come.
 const PEAK_RATIO: f64 = 3.0;
@@ -37,9 +38,9 @@ const FEW_ERRORS: u64 = 4;
 
 /// What was expected of a value, in units.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Expectation {
+pub(crate) struct Expectation<'a> {
+    pub votes: &'a Votes,
     pub prediction: f64,
-    pub last_value: f64,
     /// The usual variance of an error, and the number of errors behind it.
     pub variance: f64,
     pub errors: u64,
@@ -109,7 +110,7 @@ impl Screen {
 
     #[inline]
     fn status(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Status {
-        let (error, step) = (value - expected.prediction, value - expected.last_value);
+        let (error, step) = (value - expected.prediction, value - expected.votes.last_value());
         if expected.errors < FEW_ERRORS {
             self.peak = self.peak.max(error.abs());
             return Status::Ordinary;
@@ -125,7 +126,10 @@ impl Screen {
             return Status::Ordinary;
         }
 
-        let miss = error.abs().min(step.abs());
+        let mut miss = error.abs().min(step.abs());
+        if miss > DEVIATIONS * deviation {
+            miss = miss.min(expected.votes.nearest_miss(value));
+        }
         // Without a season a spike cannot be foreseen, and believing it would only cost a second miss.
         let may_recur =
             expected.is_seasonal && (envelope.is_flat() || miss * miss < LOUDEST_SEASON * variance);

@@ -9,8 +9,8 @@ const ROWS: usize = 16;
 /// A value is wild this many times further from the median than three quarters of the rest.
 const WILD_RATIO: f64 = 20.0;
 
-/// More wild values than this are a transient.
-const MOST_WILD: usize = 2;
+/// So many wild values in a row are a transient.
+const TRANSIENT: usize = 3;
 
 /// The first rows as they were given, each with its outputs and then its inputs.
 #[derive(Clone)]
@@ -71,13 +71,18 @@ fn drop_wild(values: &mut [f64], stride: usize) -> bool {
     sorted.iter_mut().for_each(|value| *value = (*value - median).abs());
     sorted.sort_unstable_by(f64::total_cmp);
     let reach = WILD_RATIO * sorted[count * 3 / 4];
+    let is_wild = |value: f64| (value - median).abs() > reach;
+    let runs = values.iter().step_by(stride).scan(0, |run, &value| {
+        *run = if is_wild(value) { *run + 1 } else { 0 };
+        Some(*run)
+    });
     // A flat start gives no measure.
-    if reach == 0.0 || sorted[count - MOST_WILD - 1] > reach {
+    if reach == 0.0 || runs.max() >= Some(TRANSIENT) {
         return false;
     }
     // The last row may be the start of a real change; the screen has judged it already.
     let judged = values.iter_mut().step_by(stride).take(ROWS - 1);
-    judged.filter(|value| (**value - median).abs() > reach).fold(false, |_, value| {
+    judged.filter(|value| is_wild(**value)).fold(false, |_, value| {
         *value = f64::NAN;
         true
     })
