@@ -10,6 +10,9 @@ use crate::settings::Settings;
 #[must_use]
 pub struct ForecasterBuilder {
     settings: Settings,
+    /// Unless given, these follow `learn_poles`.
+    find_seasons: Option<bool>,
+    use_nonlinear_terms: Option<bool>,
 }
 
 impl Forecaster {
@@ -24,13 +27,63 @@ impl Forecaster {
 
     /// Starts the settings, to give a season or to bound the time of a step.
     pub fn builder(inputs: usize, outputs: usize) -> ForecasterBuilder {
-        ForecasterBuilder { settings: Settings::new(inputs, outputs) }
+        ForecasterBuilder {
+            settings: Settings::new(inputs, outputs),
+            find_seasons: None,
+            use_nonlinear_terms: None,
+        }
+    }
+
+    /// The season it was given.
+    pub fn season(&self) -> Option<usize> {
+        self.settings().season
+    }
+
+    /// Whether it learns poles.
+    pub fn learns_poles(&self) -> bool {
+        self.settings().learn_poles
+    }
+
+    /// Whether its regressions see the spectral filters.
+    pub fn uses_filters(&self) -> bool {
+        self.settings().use_filters
+    }
+
+    /// The most features in any one regression.
+    pub fn feature_budget(&self) -> usize {
+        self.settings().feature_budget
+    }
+
+    /// Whether it looks for seasons.
+    pub fn finds_seasons(&self) -> bool {
+        self.settings().find_seasons
+    }
+
+    /// Whether it adds a nonlinear expert where that pays.
+    pub fn uses_nonlinear_terms(&self) -> bool {
+        self.settings().use_nonlinear_terms
+    }
+
+    /// The floor it was given.
+    pub fn min(&self) -> Option<f64> {
+        self.settings().min
+    }
+
+    /// The ceiling it was given.
+    pub fn max(&self) -> Option<f64> {
+        self.settings().max
+    }
+
+    /// How readily it raises alarms.
+    pub fn alarm_sensitivity(&self) -> f64 {
+        self.settings().alarm_sensitivity
     }
 }
 
 impl ForecasterBuilder {
     /// The number of steps after which the outputs tend to repeat, such as 24 for hourly data with a
-    /// daily rhythm. A season that turns out not to help gets no weight.
+    /// daily rhythm. It is trusted from its second cycle, and gets no weight if it turns out not to
+    /// help. Other seasons are still found.
     pub fn season(mut self, steps: usize) -> Self {
         self.settings.season = Some(steps);
         self
@@ -38,11 +91,46 @@ impl ForecasterBuilder {
 
     /// Whether to learn the system's poles; the default is yes.
     ///
-    /// A refit makes a rare step thousands of times slower than the rest, and allocates. Turn this
-    /// off under a deadline: the price is slower learning of long memories and lightly damped
-    /// oscillations.
+    /// Searching allocates, and makes some steps a few hundred times slower than the rest. Turning it
+    /// off also turns off the searches for seasons and nonlinear terms, unless they are asked for.
+    /// With all three off no step after the 17th allocates; the price is slower learning of long
+    /// memories and lightly damped oscillations.
     pub fn learn_poles(mut self, learn_poles: bool) -> Self {
         self.settings.learn_poles = learn_poles;
+        self
+    }
+
+    /// Whether to look for seasons in the stream; the default is as for
+    /// [`learn_poles`](Self::learn_poles). One is found after three or four cycles.
+    pub fn find_seasons(mut self, find_seasons: bool) -> Self {
+        self.find_seasons = Some(find_seasons);
+        self
+    }
+
+    /// Whether to add a nonlinear expert where it pays; the default is as for
+    /// [`learn_poles`](Self::learn_poles).
+    pub fn use_nonlinear_terms(mut self, use_nonlinear_terms: bool) -> Self {
+        self.use_nonlinear_terms = Some(use_nonlinear_terms);
+        self
+    }
+
+    /// The least that any output's predictions and intervals may be. Without it, a floor is learned
+    /// where the data show one. An observation below it is still learned.
+    pub fn min(mut self, min: f64) -> Self {
+        self.settings.min = Some(min);
+        self
+    }
+
+    /// The most that they may be, likewise.
+    pub fn max(mut self, max: f64) -> Self {
+        self.settings.max = Some(max);
+        self
+    }
+
+    /// How readily an [`alarm`](Forecaster::alarm) is raised, from 0.01 to 100; the default is 1.
+    /// More gives more alarms, true and false.
+    pub fn alarm_sensitivity(mut self, sensitivity: f64) -> Self {
+        self.settings.alarm_sensitivity = sensitivity;
         self
     }
 
@@ -67,11 +155,15 @@ impl ForecasterBuilder {
     ///
     /// # Errors
     ///
-    /// [`Error::Setting`] for no outputs, a season under 2 or a budget out of range;
+    /// [`Error::Setting`] for no outputs, a season under 2, or a budget, bound or sensitivity out
+    /// of range;
     /// [`Error::TooLarge`] past [`MAX_CHANNELS`](crate::MAX_CHANNELS) or
     /// [`MAX_SEASONAL_VALUES`](crate::MAX_SEASONAL_VALUES), or where the outputs
     /// times the square of the budget pass 20 million.
-    pub fn build(self) -> Result<Forecaster, Error> {
+    pub fn build(mut self) -> Result<Forecaster, Error> {
+        self.settings.find_seasons = self.find_seasons.unwrap_or(self.settings.learn_poles);
+        self.settings.use_nonlinear_terms =
+            self.use_nonlinear_terms.unwrap_or(self.settings.learn_poles);
         self.settings.check()?;
         Forecaster::fresh(self.settings, shared_bank()?, FAMILIES)
     }

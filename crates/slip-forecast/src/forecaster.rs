@@ -8,12 +8,12 @@ use crate::features::{Periods, Pool};
 use crate::history::History;
 use crate::horizon::{self, Forecast, Present};
 use crate::insight::Insight;
-use crate::output::{Outcome, Output};
+use crate::output::{Outcome, Output, Step};
 use crate::roster::Reviews;
 use crate::scale::Inputs;
 use crate::screen::warm_up::FirstRows;
 use crate::settings::Settings;
-use crate::uncertainty::{Correlation, Interval, Level};
+use crate::uncertainty::{Alarm, Correlation, Interval, Level};
 
 /// An online predictor with nothing to tune: a mixture of regressions on lags, spectral filters,
 /// seasons and learned poles, weighted by how well each has predicted.
@@ -43,24 +43,8 @@ impl Forecaster {
         self.steps
     }
 
-    /// The season it was given.
-    pub fn season(&self) -> Option<usize> {
-        self.settings.season
-    }
-
-    /// Whether it learns poles.
-    pub fn learns_poles(&self) -> bool {
-        self.settings.learn_poles
-    }
-
-    /// Whether its regressions see the spectral filters.
-    pub fn uses_filters(&self) -> bool {
-        self.settings.use_filters
-    }
-
-    /// The most features in any one regression.
-    pub fn feature_budget(&self) -> usize {
-        self.settings.feature_budget
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     /// The interval around the prediction that the latest [`predict`](Predictor::predict),
@@ -83,9 +67,27 @@ impl Forecaster {
         self.outputs.get(output).is_some_and(|output| output.report().is_wild)
     }
 
+    /// What went wrong, if the latest observation shows that something has. An incident gives one
+    /// alarm, which can come a few steps after its start, once its kind is clear.
+    pub fn alarm(&self, output: usize) -> Option<Alarm> {
+        self.outputs.get(output)?.report().alarm
+    }
+
+    /// Names a season that the outputs may have, such as 365.25 for daily data. Unlike a given one it
+    /// must show in the data, but on less evidence than one that is found unaided. It does nothing
+    /// unless the forecaster [finds seasons](crate::ForecasterBuilder::find_seasons).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setting`] for under 2 steps, and [`Error::TooLarge`] past
+    /// [`MAX_SUGGESTED_SEASONS`](crate::MAX_SUGGESTED_SEASONS) different ones.
+    pub fn suggest_season(&mut self, steps: f64) -> Result<(), Error> {
+        self.reviews.suggest(steps)
+    }
+
     /// What has been learned about an output, or `None` if there is no such output.
     pub fn insight(&self, output: usize) -> Option<Insight> {
-        Some(Insight::of(self.outputs.get(output)?.roster()))
+        Some(Insight::of(self.outputs.get(output)?.roster(), self.pool.periods(output)))
     }
 
     /// Forecasts the next `steps` steps. `future_inputs` holds each step's inputs in turn, and is
@@ -104,9 +106,13 @@ impl Forecaster {
         let mut now = self.clone();
         if steps > 0 {
             now.prepare(&future_inputs[..self.settings.inputs])?;
+            now.outputs
+                .iter_mut()
+                .try_for_each(|output| output.roster_mut().consult_all(&now.pool))?;
         }
-        let Self { settings, inputs, outputs, pool, correlation, .. } = &now;
-        Present { settings, inputs, outputs, pool, correlation }.forecast(steps, future_inputs)
+        let Self { settings, inputs, outputs, pool, history, correlation, .. } = &now;
+        Present { settings, inputs, outputs, pool, history, correlation }
+            .forecast(steps, future_inputs)
     }
 
     /// With no experts and no seasons.
@@ -123,7 +129,7 @@ impl Forecaster {
             outputs: (0..settings.outputs).map(Output::new).collect(),
             pool: Pool::new(&settings, bank, 0)?,
             history: History::new(&settings),
-            reviews: Reviews::new(families),
+            reviews: Reviews::new(&settings, families),
             correlation: Correlation::new(settings.outputs),
             is_prepared: false,
             outcomes: vec![Outcome::untaught(0.0, 0.0); settings.outputs],
@@ -198,7 +204,9 @@ impl Forecaster {
         }
         if self.inputs.inward(input, self.pool.inputs_mut()) || !self.is_prepared {
             let drive = self.inputs.drive(self.pool.inputs());
-            self.outputs.iter_mut().try_for_each(|output| output.predict(&self.pool, drive))?;
+            let step =
+                Step { settings: &self.settings, pool: &self.pool, history: &self.history, drive };
+            self.outputs.iter_mut().try_for_each(|output| output.predict(step))?;
             self.is_prepared = true;
         }
         Ok(())
@@ -213,6 +221,7 @@ impl Forecaster {
     #[cold]
     fn start_over(&mut self, rows: &[f64]) -> Result<(), Error> {
         let mut fresh = Self::fresh(self.settings, self.pool.bank(), self.reviews.families())?;
+        self.reviews.suggested().iter().try_for_each(|&period| fresh.suggest_season(period))?;
         for row in rows.chunks_exact(self.settings.channels()) {
             let (observation, input) = row.split_at(self.settings.outputs);
             fresh.prepare(input)?;
@@ -243,7 +252,9 @@ impl Forecaster {
         self.is_prepared = false;
         let drive = self.inputs.drive(self.pool.inputs());
         for (index, (output, &observed)) in self.outputs.iter_mut().zip(observation).enumerate() {
-            let outcome = output.observe(observed, &self.pool, drive);
+            let step =
+                Step { settings: &self.settings, pool: &self.pool, history: &self.history, drive };
+            let outcome = output.observe(observed, step);
             if let Some(previous) = outcome.amendment {
                 self.pool.amend(index, previous);
                 self.history.amend(index, previous);
@@ -254,12 +265,12 @@ impl Forecaster {
         self.sample[self.settings.outputs..].copy_from_slice(self.pool.inputs());
         self.correlation.update(self.pool.steps(), |index| self.outputs[index].report().surprise);
 
+        for output in self.outputs.iter_mut().filter(|output| output.has_begun()) {
+            output.roster_mut().advance(&self.pool, &self.sample);
+        }
         self.pool.push(&self.sample)?;
         self.history.push(&self.sample, self.outcomes.iter().map(|outcome| outcome.trace));
-        for output in self.outputs.iter_mut().filter(|output| output.has_begun()) {
-            output.roster_mut().advance(&self.sample);
-        }
-        if self.reviews.is_busy(&self.settings, self.pool.steps()) {
+        if self.reviews.is_busy(self.pool.steps()) {
             let mut rosters: Vec<_> = self.outputs.iter_mut().map(Output::roster_mut).collect();
             return self.reviews.work(&self.settings, &mut self.pool, &self.history, &mut rosters);
         }

@@ -1,6 +1,7 @@
 //! One bounded window of recent steps, for searches, replays and backtests.
 
 use crate::archive::{Archive, Persist};
+use crate::features::Periods;
 use crate::settings::Settings;
 
 /// The rows kept. Poles fitted to so many cost about 0.1% of the error variance, and a longer
@@ -12,6 +13,22 @@ const SLACK: usize = 256;
 
 /// A weight is kept as the nearest 2^(−code / 4), and this code means zero.
 const NO_WEIGHT: u8 = u8::MAX;
+
+/// A number to 8 significant bits, which is plenty for an error: the upper half of an `f32`.
+#[derive(Clone, Copy, Default)]
+struct Coarse(u16);
+
+impl Coarse {
+    #[inline]
+    fn new(value: f64) -> Self {
+        Self(((value.clamp(-1e38, 1e38) as f32).to_bits().saturating_add(0x8000) >> 16) as u16)
+    }
+
+    #[inline]
+    fn get(self) -> f64 {
+        f32::from_bits(u32::from(self.0) << 16).into()
+    }
+}
 
 /// What one output's step leaves in the history, beside its value.
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +44,7 @@ pub(crate) struct Row<'a> {
     /// Every channel's value, with stand-ins for the missing and the wild.
     pub sample: &'a [f64],
     weights: &'a [u8],
-    errors: &'a [f32],
+    errors: &'a [Coarse],
 }
 
 impl Row<'_> {
@@ -40,9 +57,15 @@ impl Row<'_> {
         }
     }
 
+    /// The value, even if it was set aside.
+    pub fn as_observed(&self, output: usize) -> f64 {
+        let was_set_aside = self.weights[output] == NO_WEIGHT && !self.error(output).is_nan();
+        self.sample[output] + if was_set_aside { self.error(output) } else { 0.0 }
+    }
+
     #[inline]
     pub fn error(&self, output: usize) -> f64 {
-        self.errors[output].into()
+        self.errors[output].get()
     }
 }
 
@@ -55,12 +78,13 @@ pub(crate) struct History {
     len: usize,
     samples: Vec<f64>,
     weights: Vec<u8>,
-    errors: Vec<f32>,
+    errors: Vec<Coarse>,
 }
 
 impl History {
     pub fn new(settings: &Settings) -> Self {
-        let window = if settings.searches() { WINDOW } else { 0 };
+        let for_forecasts = (4 * settings.season.unwrap_or(0)).clamp(WINDOW / 8, WINDOW);
+        let window = if settings.searches() { WINDOW } else { for_forecasts };
         let (channels, outputs) = (settings.channels(), settings.outputs);
         let (samples, weights, errors) = (vec![], vec![], vec![]);
         let mut history = Self { channels, outputs, window, len: 0, samples, weights, errors };
@@ -93,7 +117,7 @@ impl History {
         self.samples[self.len * self.channels..][..self.channels].copy_from_slice(sample);
         for (place, Trace { weight, error }) in (self.len * self.outputs..).zip(traces) {
             self.weights[place] = if weight < 1.0 { (0.5 - 4.0 * weight.log2()) as u8 } else { 0 };
-            self.errors[place] = (error as f32).clamp(f32::MIN, f32::MAX);
+            self.errors[place] = Coarse::new(error);
         }
         self.len += 1;
     }
@@ -111,11 +135,24 @@ impl History {
         }
     }
 
-    /// Corrects a channel's latest value.
+    /// Gives an output's latest value back. It counts as observed, with next to no weight in a fit.
     pub fn amend(&mut self, channel: usize, value: f64) {
         if let Some(row) = self.len.checked_sub(1) {
             self.samples[row * self.channels + channel] = value;
+            self.weights[row * self.outputs + channel] = NO_WEIGHT - 1;
         }
+    }
+
+    /// An output's least and greatest error within a step of one season before the next row.
+    pub fn errors_seasons_ago(&self, output: usize, periods: Periods) -> [f64; 2] {
+        let lags = periods
+            .into_iter()
+            .flatten()
+            .flat_map(|period| [-1.0, 0.0, 1.0].map(|slip| (period + slip).round()));
+        let rows =
+            lags.filter(|&lag| lag > 1.0).filter_map(|lag| self.len.checked_sub(lag as usize));
+        let errors = rows.map(|row| self.errors[row * self.outputs + output].get());
+        errors.fold([0.0; 2], |[least, greatest], error| [least.min(error), greatest.max(error)])
     }
 
     /// A copy of the oldest rows.
@@ -138,14 +175,15 @@ impl Persist for History {
         let room = self.samples.len() / self.channels;
         self.make_room(self.len);
         let mut errors: Vec<u8> =
-            self.errors.iter().flat_map(|error| error.to_le_bytes()).collect();
+            self.errors.iter().flat_map(|error| error.0.to_le_bytes()).collect();
         archive.field("samples", &mut self.samples);
         archive.field("weights", &mut self.weights);
         archive.field("errors", &mut errors);
-        self.errors = errors.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+        self.errors =
+            errors.as_chunks().0.iter().map(|&bytes| Coarse(u16::from_le_bytes(bytes))).collect();
         self.len = self.samples.len() / self.channels;
         archive.require([self.weights.len(), self.errors.len()] == [self.len * self.outputs; 2]);
-        archive.require(!self.errors.iter().any(|error| error.is_infinite()));
+        archive.require(!self.errors.iter().any(|error| error.get().is_infinite()));
         self.make_room(self.len.max(room));
     }
 }

@@ -1,6 +1,7 @@
 //! What the forecaster has learned, for people to read.
 
 use crate::experts::contract::Kind;
+use crate::features::Periods;
 use crate::mixture::LAST_VALUE;
 use crate::root::Root;
 use crate::roster::Roster;
@@ -43,12 +44,18 @@ impl Pole {
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Insight {
+    seasons: Vec<f64>,
     poles: Vec<Pole>,
     forecast_memory: Option<f64>,
     weights: Vec<(Kind, f64)>,
 }
 
 impl Insight {
+    /// The seasons in use, in steps and shortest first: the given one, and those that were found.
+    pub fn seasons(&self) -> &[f64] {
+        &self.seasons
+    }
+
     /// The learned poles, slowest first. There are none before the first fit, with poles turned off,
     /// or where none pays for itself.
     pub fn poles(&self) -> &[Pole] {
@@ -66,7 +73,9 @@ impl Insight {
         &self.weights
     }
 
-    pub(crate) fn of(roster: &Roster) -> Self {
+    pub(crate) fn of(roster: &Roster, periods: Periods) -> Self {
+        let mut seasons: Vec<f64> = periods.into_iter().flatten().collect();
+        seasons.sort_by(f64::total_cmp);
         let experts = || roster.experts().map(|(expert, _)| expert);
         let memories =
             experts().flat_map(|expert| expert.memory()).map(|root| root.time_constant());
@@ -86,6 +95,6 @@ impl Insight {
         let total: f64 = weights.iter().map(|(_, weight)| weight).sum();
         weights.iter_mut().for_each(|(_, weight)| *weight /= total.max(f64::MIN_POSITIVE));
         weights.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Self { poles, forecast_memory: memories.reduce(f64::max), weights }
+        Self { seasons, poles, forecast_memory: memories.reduce(f64::max), weights }
     }
 }

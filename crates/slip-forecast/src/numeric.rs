@@ -25,6 +25,34 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(a, b)| a * b).sum()
 }
 
+/// The least-squares line through evenly spaced values.
+#[derive(Clone, Copy)]
+pub(crate) struct Line {
+    start: f64,
+    pub slope: f64,
+    /// The square of the slope's t-statistic, were the rest white noise.
+    pub t_squared: f64,
+}
+
+impl Line {
+    pub fn through(values: &[f64]) -> Self {
+        let count = values.len() as f64;
+        let (mean, middle) = (values.iter().sum::<f64>() / count, (count - 1.0) / 2.0);
+        let (mut product, mut total) = (0.0, 0.0);
+        for (t, value) in values.iter().enumerate() {
+            product += (t as f64 - middle) * (value - mean);
+            total += (value - mean).powi(2);
+        }
+        let slope = product / (count * (count * count - 1.0) / 12.0).max(TINY);
+        let t_squared = (count - 2.0) * slope * product / (total - slope * product).max(TINY);
+        Self { start: mean - slope * middle, slope, t_squared }
+    }
+
+    pub fn at(self, t: usize) -> f64 {
+        self.start + self.slope * t as f64
+    }
+}
+
 /// The variance of [`student`] at unit precision.
 pub(crate) const STUDENT_VARIANCE: f64 = 7.0 / 5.0;
 
@@ -69,6 +97,11 @@ impl Variance {
     #[inline]
     pub fn is_known(&self) -> bool {
         self.count >= 4
+    }
+
+    /// Lets the next errors soon outweigh all so far.
+    pub fn rejuvenate(&mut self) {
+        self.count = self.count.min(1);
     }
 
     #[inline]

@@ -5,12 +5,24 @@ use slip::Error;
 use crate::archive::Archive;
 use crate::experts::contract::{Brief, Family, Lesson};
 use crate::features::Pool;
-use crate::history::Trace;
+use crate::history::{History, Trace};
 use crate::mixture::{Blend, Noise};
+use crate::report::Report;
 use crate::roster::Roster;
-use crate::scale::{Envelope, Units};
+use crate::scale::{Bounds, Envelope, Units};
 use crate::screen::{Expectation, Screen, Status};
-use crate::uncertainty::{Interval, Jumps, Level, Spread};
+use crate::settings::Settings;
+use crate::uncertainty::{Circumstances, Detector, Interval, Level, Reading, Uncertainty};
+
+/// What all the outputs of one step share.
+#[derive(Clone, Copy)]
+pub(crate) struct Step<'a> {
+    pub settings: &'a Settings,
+    pub pool: &'a Pool,
+    pub history: &'a History,
+    /// As for [`Envelope::confine`].
+    pub drive: f64,
+}
 
 /// What became of one step, in units.
 #[derive(Clone, Copy, Debug)]
@@ -29,48 +41,26 @@ impl Outcome {
     }
 }
 
-/// What the user can ask about the latest step, in the user's units.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Report {
-    pub prediction: f64,
-    /// The standard deviation of its error, once there is one to go by.
-    pub deviation: Option<f64>,
-    pub surprise: Option<f64>,
-    pub is_wild: bool,
-}
-
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Output {
     index: usize,
     units: Units,
     envelope: Envelope,
+    bounds: Bounds,
     screen: Screen,
     roster: Roster,
-    spread: Spread,
-    jumps: Jumps,
+    uncertainty: Uncertainty,
+    detector: Detector,
     report: Report,
     blend: Blend,
-    /// The variance of this step's error over that of one with no gap before it.
-    gap_inflation: f64,
+    /// The variance that a gap before this step adds to its error.
+    gap_variance: f64,
 }
 
 impl Output {
     /// With no experts yet.
     pub fn new(index: usize) -> Self {
-        let (units, envelope, screen, spread, jumps, report, blend) = Default::default();
-        let roster = Roster::empty();
-        Self {
-            index,
-            units,
-            envelope,
-            screen,
-            roster,
-            spread,
-            jumps,
-            report,
-            blend,
-            gap_inflation: 1.0,
-        }
+        Self { index, ..Self::default() }
     }
 
     pub fn units(&self) -> &Units {
@@ -89,12 +79,8 @@ impl Output {
         &mut self.roster
     }
 
-    pub fn spread(&self) -> &Spread {
-        &self.spread
-    }
-
-    pub fn jumps(&self) -> &Jumps {
-        &self.jumps
+    pub fn uncertainty(&self) -> &Uncertainty {
+        &self.uncertainty
     }
 
     pub fn report(&self) -> &Report {
@@ -111,9 +97,8 @@ impl Output {
         self.screen.gap()
     }
 
-    /// The latest prediction, in units.
-    pub fn prediction(&self) -> f64 {
-        self.blend.prediction
+    pub fn gap_variance(&self) -> f64 {
+        self.gap_variance
     }
 
     /// Whether it has been observed at all.
@@ -124,99 +109,149 @@ impl Output {
 
     #[inline]
     pub fn interval(&self, level: Level) -> Option<Interval> {
-        let half_width = self.report.deviation? * self.spread.shape().quantile(level.get());
-        Some(Interval::around(self.report.prediction, half_width))
+        let Report { prediction, deviation, limits, .. } = self.report;
+        let [below, above] = self.uncertainty.shape().reaches(level);
+        Some(Interval::within(
+            prediction - below * deviation?,
+            prediction + above * deviation?,
+            limits,
+        ))
     }
 
-    /// Predicts the step whose inputs are in the pool. `drive` is as for [`Envelope::confine`].
+    /// What has stopped for good stays where it is, unless an input may move it.
     #[inline]
-    pub fn predict(&mut self, pool: &Pool, drive: f64) -> Result<(), Error> {
-        self.spread.file_latest();
-        let (variance, one_step) = (self.spread.variance(), self.envelope.move_variance());
-        self.blend = self.roster.predict(pool, pool.latest(self.index), variance / one_step)?;
-        self.gap_inflation = 1.0;
-        if self.gap() > 0 {
-            let ahead = self.gap() + 1;
-            self.blend.prediction = self.envelope.confine(self.blend.prediction, ahead, drive);
-            // The last value's loss over the gap bounds ours, and is known for any length of gap.
-            self.gap_inflation += (self.envelope.wander(ahead) - one_step).max(0.0) / variance;
+    fn is_stuck(&self, drive: f64) -> bool {
+        self.envelope.ticks().is_stuck() && drive == 0.0
+    }
+
+    /// Holds a value predicted `ahead` steps on to what the output can be expected to do.
+    pub fn confine(&self, value: f64, ahead: u64, drive: f64) -> f64 {
+        if self.is_stuck(drive) {
+            self.roster.votes().last_value()
+        } else {
+            self.envelope.confine(value, ahead, drive)
         }
-        self.report.prediction = self.units.outward(self.blend.prediction);
-        self.report.deviation = self.deviation().map(|deviation| self.units.scale() * deviation);
-        Ok(())
     }
 
+    /// Predicts the step whose inputs are in the pool.
     #[inline]
-    fn deviation(&self) -> Option<f64> {
-        let inflation = self.blend.leverage * self.gap_inflation;
-        (self.spread.count() > 0).then(|| (self.spread.variance() * inflation).sqrt())
+    pub fn predict(&mut self, step: Step) -> Result<(), Error> {
+        let (variance, one_step) =
+            (self.uncertainty.spread().variance(), self.envelope.move_variance());
+        self.blend =
+            self.roster.predict(step.pool, step.pool.latest(self.index), variance / one_step)?;
+        if step.pool.begins_second_cycle(self.index) {
+            self.uncertainty.start_anew();
+        }
+        self.gap_variance = 0.0;
+        if self.gap() > 0 || self.is_stuck(step.drive) {
+            self.blend.prediction = self.confine(self.blend.prediction, self.gap() + 1, step.drive);
+            // The last value's loss over the gap bounds ours, and is known for any length of gap.
+            self.gap_variance = (self.envelope.wander(self.gap() + 1) - one_step).max(0.0);
+        }
+        let (ticks, settings) = (self.envelope.ticks(), step.settings);
+        let deviation = self.uncertainty.predict(Circumstances {
+            level: self.envelope.position(self.blend.prediction),
+            phase: step.pool.phase(self.index),
+            leverage: self.blend.leverage,
+            gap_inflation: 1.0 + self.gap_variance / variance,
+            resolution: ticks.resolution(),
+        });
+        self.report.limits = self.bounds.limits(settings.min, settings.max, ticks.is_flat());
+        self.report.prediction =
+            self.report.limits.confine(self.units.outward(self.blend.prediction));
+        self.report.deviation = deviation.map(|deviation| self.units.scale() * deviation);
+        Ok(())
     }
 
     /// Learns from the step that was predicted. `observed` is in the user's units, or NaN.
     #[inline]
-    pub fn observe(&mut self, observed: f64, pool: &Pool, drive: f64) -> Outcome {
-        (self.report.surprise, self.report.is_wild) = (None, false);
+    pub fn observe(&mut self, observed: f64, step: Step) -> Outcome {
+        (self.report.surprise, self.report.is_wild, self.report.alarm) = (None, false, None);
         let outcome = match (observed.is_nan(), self.has_begun()) {
             (true, false) => return Outcome::untaught(0.0, f64::NAN),
             (true, true) => {
                 self.screen.skip();
-                Outcome::untaught(self.stand_in(drive), f64::NAN)
+                Outcome::untaught(self.stand_in(step.drive), f64::NAN)
             }
             (false, false) => Outcome::untaught(0.0, f64::NAN),
-            (false, true) => self.learn(self.units.inward(observed), pool, drive),
+            (false, true) => self.learn(self.units.inward(observed), step),
         };
-        let is_believed = !observed.is_nan() && !self.report.is_wild;
-        if is_believed {
-            self.units.record(observed);
-        } else if self.report.is_wild {
+        let Report { prediction, deviation, is_wild, .. } = self.report;
+        let value = Some(observed).filter(|value| !value.is_nan());
+        if is_wild {
             self.units.doubt(observed);
+        } else if let Some(value) = value {
+            self.bounds.push(value, self.units.outward(self.blend.prediction), deviation);
+            self.units.record(value);
         }
-        self.envelope.push(outcome.value, is_believed);
+        self.envelope.push(outcome.value, value.is_some() && !is_wild);
+
+        let season = step.pool.periods(self.index).into_iter().flatten().reduce(f64::max);
+        let is_driven = step.settings.inputs > 0;
+        let reading =
+            Reading { value, prediction, deviation, was_set_aside: is_wild, season, is_driven };
+        self.report.alarm = self.detector.observe(&reading, step.settings.alarm_sensitivity);
         outcome
     }
 
     fn stand_in(&self, drive: f64) -> f64 {
-        self.envelope.confine(self.blend.prediction, self.gap().max(1), drive)
+        self.confine(self.blend.prediction, self.gap().max(1), drive)
     }
 
     #[inline]
-    fn learn(&mut self, value: f64, pool: &Pool, drive: f64) -> Outcome {
-        let (Blend { prediction, leverage }, gap_inflation) = (self.blend, self.gap_inflation);
-        let (error, last_value) = (value - prediction, pool.latest(self.index));
-        let (variance, steps) = (self.spread.variance(), self.envelope.steps());
+    fn learn(&mut self, value: f64, step: Step) -> Outcome {
+        let (spread, ticks) = (self.uncertainty.spread(), self.envelope.ticks());
+        let (variance, steps, is_flat) =
+            (spread.variance(), self.envelope.steps(), ticks.is_flat());
+        let (last_value, gap_inflation) =
+            (step.pool.latest(self.index), 1.0 + self.gap_variance / variance);
+        let error = value - self.blend.prediction;
         let expected = Expectation {
             votes: self.roster.votes(),
-            prediction,
+            prediction: self.blend.prediction,
             variance,
-            errors: self.spread.count(),
+            errors: spread.count(),
             gap_inflation,
-            leverage,
+            leverage: self.blend.leverage,
             novelty: self.roster.novelty(),
-            is_seasonal: pool.periods(self.index).iter().any(Option::is_some),
+            echoes: &|| step.history.errors_seasons_ago(self.index, step.pool.periods(self.index)),
         };
         let screened = self.screen.judge(value, &expected, &self.envelope);
-        self.report.surprise = self.deviation().map(|deviation| error / deviation);
         self.report.is_wild = screened.status == Status::Wild;
 
-        self.spread.update(error * error / leverage, gap_inflation);
-        let lasting = self.spread.lasting_variance() * gap_inflation;
-        // Rare events in a flat stream are set aside, but they are all the spread that it has.
-        if !self.report.is_wild || self.envelope.is_flat() {
-            self.jumps.push((error * error).min((value - last_value).powi(2)), lasting, steps);
+        // The deviation is that of the prediction which the user got.
+        let confined = self.units.outward(self.blend.prediction) != self.report.prediction;
+        let reported =
+            if confined { value - self.units.inward(self.report.prediction) } else { error };
+        let surprise = self.uncertainty.update(reported);
+        // The first move of all has nothing to be measured by, and counts as one tick.
+        let is_first_move = self.units.scale() == 0.0 && value != 0.0;
+        self.report.surprise =
+            surprise.map(|surprise| if is_first_move { value * 12f64.sqrt() } else { surprise });
+        let lasting = self.uncertainty.spread().lasting_variance() * gap_inflation;
+        // The first rare event in a flat stream is set aside, but it is all the spread that there is.
+        if !self.report.is_wild || is_flat {
+            self.uncertainty.note_miss(
+                (error * error).min((value - last_value).powi(2)),
+                lasting,
+                steps,
+            );
         }
         if self.report.is_wild {
-            return Outcome::untaught(self.stand_in(drive), error);
+            return Outcome::untaught(self.stand_in(step.drive), error);
         }
 
-        let lesson = Lesson {
-            value,
-            last_value,
-            weight: 1.0 / gap_inflation,
-            move_variance: (screened.status != Status::Recurring)
-                .then(|| self.envelope.move_variance()),
+        let move_variance =
+            (screened.status != Status::Recurring).then(|| self.envelope.move_variance());
+        let lesson = Lesson { value, last_value, weight: 1.0 / gap_inflation, move_variance };
+        // Judged on the scale of its events, a flat stream favours their mean, and not their absence.
+        let least = if is_flat { self.uncertainty.jumps().largest() } else { 0.0 };
+        let noise = Noise {
+            current: (variance * gap_inflation).max(least),
+            lasting: lasting.max(least),
+            is_telling: !(is_flat && value == last_value),
         };
-        let is_telling = !(self.envelope.is_flat() && value == last_value);
-        let noise = Noise { current: variance * gap_inflation, lasting, is_telling };
         self.roster.learn(&lesson, error, noise, steps);
         let amendment =
             if let Status::Shift { previous } = screened.status { Some(previous) } else { None };
@@ -227,14 +262,15 @@ impl Output {
         archive.part("units", &mut self.units);
         archive.part("envelope", &mut self.envelope);
         archive.part("screen", &mut self.screen);
-        archive.part("spread", &mut self.spread);
-        archive.part("jumps", &mut self.jumps);
+        self.uncertainty.persist(archive);
         self.roster.persist(brief, families, archive);
-        if archive.has("prediction") {
-            archive.field("prediction", &mut self.report.prediction);
-            archive.field("deviation", &mut self.report.deviation);
-            archive.field("surprise", &mut self.report.surprise);
-            archive.field("wild", &mut self.report.is_wild);
+        if archive.has("bounds") {
+            archive.part("bounds", &mut self.bounds);
+            archive.part("alarms", &mut self.detector);
+            archive.part("report", &mut self.report);
+        } else if self.has_begun() {
+            let [low, high] = self.envelope.range().map(|end| self.units.outward(end));
+            self.bounds = Bounds::spanning(low, high);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What the user chose, and the limits on it.
 
-use slip::Error;
+use slip::{Error, MAX_MAGNITUDE};
 
 use crate::archive::{Archive, Persist};
 
@@ -19,6 +19,11 @@ pub(crate) struct Settings {
     pub learn_poles: bool,
     pub use_filters: bool,
     pub feature_budget: usize,
+    pub find_seasons: bool,
+    pub use_nonlinear_terms: bool,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub alarm_sensitivity: f64,
 }
 
 impl Settings {
@@ -30,6 +35,11 @@ impl Settings {
             learn_poles: true,
             use_filters: true,
             feature_budget: 192,
+            find_seasons: true,
+            use_nonlinear_terms: true,
+            min: None,
+            max: None,
+            alarm_sensitivity: 1.0,
         }
     }
 
@@ -39,7 +49,7 @@ impl Settings {
 
     /// Whether anything studies the history, which allocates.
     pub fn searches(&self) -> bool {
-        self.learn_poles
+        self.learn_poles || self.find_seasons || self.use_nonlinear_terms
     }
 
     /// At most `most` channels that may inform an output: itself, the first inputs, and the outputs
@@ -67,6 +77,32 @@ impl Settings {
         if !(32..=1024).contains(&feature_budget) {
             return refuse("the feature budget", feature_budget, "32 to 1024");
         }
+        for (what, bound) in [("the minimum", self.min), ("the maximum", self.max)] {
+            if let Some(value) =
+                bound.filter(|value| !(-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(value))
+            {
+                return Err(Error::Setting {
+                    what,
+                    value,
+                    allowed: "a finite number within ±1e75",
+                });
+            }
+        }
+        if let Some((value, _)) = self.min.zip(self.max).filter(|(min, max)| min > max) {
+            return Err(Error::Setting {
+                what: "the minimum",
+                value,
+                allowed: "at most the maximum",
+            });
+        }
+        if !(0.01..=100.0).contains(&self.alarm_sensitivity) {
+            let value = self.alarm_sensitivity;
+            return Err(Error::Setting {
+                what: "the sensitivity of alarms",
+                value,
+                allowed: "0.01 to 100",
+            });
+        }
         let sizes = [
             ("the number of inputs and outputs", inputs.saturating_add(outputs), MAX_CHANNELS),
             ("the season", season.unwrap_or(0), MAX_SEASONAL_VALUES / outputs),
@@ -93,5 +129,10 @@ impl Persist for Settings {
         archive.field("learn poles", &mut self.learn_poles);
         archive.field("use filters", &mut self.use_filters);
         archive.field("feature budget", &mut self.feature_budget);
+        archive.field("find seasons", &mut self.find_seasons);
+        archive.field("use nonlinear terms", &mut self.use_nonlinear_terms);
+        archive.field("min", &mut self.min);
+        archive.field("max", &mut self.max);
+        archive.field("alarm sensitivity", &mut self.alarm_sensitivity);
     }
 }

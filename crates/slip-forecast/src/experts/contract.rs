@@ -5,6 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use dyn_clone::DynClone;
 use slip::Error;
 
+use super::outlook::{Past, Path};
 use super::rule::Draft;
 use crate::archive::Archive;
 use crate::features::{Feature, Layout, Periods, Pool};
@@ -26,10 +27,12 @@ pub enum Kind {
     Spectral,
     /// Regression that forgets, and so follows a system that changes.
     Drifting,
-    /// Regression on the season's harmonics or on earlier seasons.
+    /// Regression on a season's harmonics or on earlier seasons, and smoothing of the change from them.
     Seasonal,
     /// Regression on learned poles.
     Poles,
+    /// Exponential smoothing of a level or a trend.
+    Smoothing,
 }
 
 impl std::fmt::Display for Kind {
@@ -41,6 +44,7 @@ impl std::fmt::Display for Kind {
             Self::Drifting => "drifting",
             Self::Seasonal => "seasonal",
             Self::Poles => "learned poles",
+            Self::Smoothing => "smoothing",
         })
     }
 }
@@ -86,8 +90,9 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn learn(&mut self, lesson: &Lesson, ballot: &Ballot);
 
-    /// Moves any memory of its own one step on. `sample` has every channel.
-    fn advance(&mut self, _sample: &[f64]) {}
+    /// Moves any memory of its own one step on, even while it rests. `sample` has every channel,
+    /// and the pool has yet to take it in.
+    fn advance(&mut self, _pool: &Pool, _sample: &[f64]) {}
 
     /// The leverage of the row that it last voted on. A row unlike any before, such as a first
     /// promotion, explains a large error and must be learned from.
@@ -95,9 +100,9 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
         1.0
     }
 
-    /// Whether further rows have little left to teach it.
-    fn is_saturated(&self) -> bool {
-        false
+    /// The part of its squared error that further rows could still take off.
+    fn promise(&self) -> f64 {
+        0.0
     }
 
     /// Whether it tracks the recent past, which flatters it one step ahead.
@@ -107,6 +112,11 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
 
     /// Adds its votes, frozen and each counted by its share, to a rule that forecasts will run.
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error>;
+
+    /// Forecasts of its own, which compete with the rule's lead by lead.
+    fn paths(&self, _past: &Past) -> Vec<Box<dyn Path>> {
+        vec![]
+    }
 
     /// The poles through which it sees the past.
     fn memory(&self) -> &[Root] {
@@ -135,12 +145,21 @@ pub(crate) struct Study {
     pub meter: Meter,
 }
 
-/// Looks through the history for a family's experts. Those that it proposes are trained on the
-/// history, and replace those that it proposed before.
+/// How long a scout's experts stay.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Tenure {
+    /// Until the next search, which replaces them.
+    Renewed,
+    /// While they earn weight. They join only if they beat the mixture on the history.
+    Earned,
+}
+
+/// Looks through the history for a family's experts, which are then trained on it.
 #[derive(Clone, Copy)]
 pub(crate) struct Scout {
-    /// Whether to look, after so many steps.
-    pub is_wanted: fn(&Settings, u64) -> bool,
+    /// When to look first, if at all.
+    pub first_step: fn(&Settings) -> Option<u64>,
+    pub tenure: Tenure,
     pub propose: for<'a> fn(&'a Study, Brief<'a>) -> Task<'a, Experts>,
 }
 

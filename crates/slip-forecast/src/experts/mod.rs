@@ -3,8 +3,11 @@
 pub(crate) mod contract;
 mod ladder;
 mod linear;
+pub(crate) mod outlook;
 mod poles;
 pub(crate) mod rule;
+mod smoothing;
 
 /// Every family of experts. This list is the only place outside its own module that names one.
-pub(crate) const FAMILIES: &[contract::Family] = &[linear::FAMILY, poles::FAMILY];
+pub(crate) const FAMILIES: &[contract::Family] =
+    &[linear::FAMILY, smoothing::FAMILY, poles::FAMILY];

@@ -20,35 +20,28 @@ pub(crate) struct Draft {
     coefficients: Vec<f64>,
     terms: Vec<Box<dyn Term>>,
     last_value: usize,
-    share: f64,
 }
 
 impl Draft {
     /// `last_value` is the place in the pool of the output's latest value.
     pub fn new(pool: &Pool, last_value: usize) -> Self {
-        Self { coefficients: vec![0.0; pool.values().len()], terms: vec![], last_value, share: 0.0 }
+        Self { coefficients: vec![0.0; pool.values().len()], terms: vec![], last_value }
     }
 
     /// Adds `share` of the last value, and these coefficients on places in the pool.
     pub fn add_linear(&mut self, share: f64, moves: impl IntoIterator<Item = (usize, f64)>) {
-        self.share += share;
         for (place, coefficient) in moves.into_iter().chain([(self.last_value, share)]) {
             self.coefficients[place] += coefficient;
         }
     }
 
-    pub fn add_term(&mut self, share: f64, term: impl Term + 'static) {
-        self.share += share;
+    pub fn add_term(&mut self, term: impl Term + 'static) {
         self.terms.push(Box::new(term));
     }
 
-    /// The shares of experts that added nothing go to the rest.
-    pub fn finish(mut self) -> Rule {
-        if self.share < f64::MIN_POSITIVE {
-            self.add_linear(1.0, []);
-        }
+    pub fn finish(self) -> Rule {
         let linear = self.coefficients.into_iter().enumerate().filter(|&(_, c)| c != 0.0).collect();
-        Rule { linear, terms: self.terms, scale: 1.0 / self.share }
+        Rule { linear, terms: self.terms }
     }
 }
 
@@ -58,13 +51,12 @@ pub(crate) struct Rule {
     /// Places in the pool and their coefficients, shared between copies.
     linear: std::rc::Rc<[(usize, f64)]>,
     terms: Vec<Box<dyn Term>>,
-    scale: f64,
 }
 
 impl Rule {
     pub fn value(&mut self, pool: &Pool) -> f64 {
         let linear: f64 = self.linear.iter().map(|&(place, c)| c * pool.values()[place]).sum();
-        self.scale * (linear + self.terms.iter_mut().map(|term| term.value(pool)).sum::<f64>())
+        linear + self.terms.iter_mut().map(|term| term.value(pool)).sum::<f64>()
     }
 
     pub fn advance(&mut self, sample: &[f64]) {

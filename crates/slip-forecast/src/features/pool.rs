@@ -6,7 +6,7 @@ use hankel_spectral::{FilterBank, FilterStream};
 use slip::Error;
 
 use super::layout::{FILTERS, LAGS, Layout, Periods, SEASONS};
-use super::season::{SEASON_FEATURES, Season};
+use super::season::{SEASON_FEATURES, Season, turn};
 use crate::archive::{Archive, Persist};
 use crate::settings::Settings;
 
@@ -82,6 +82,30 @@ impl Pool {
         self.seasons[output] = periods.map(|period| period.map(Season::new));
     }
 
+    /// Gives an output the seasons that it has in another pool, which is at the same step.
+    pub fn adopt_seasons(&mut self, output: usize, other: &Self) {
+        for slot in 0..SEASONS {
+            if self.periods(output)[slot] != other.periods(output)[slot] {
+                self.seasons[output][slot].clone_from(&other.seasons[output][slot]);
+                let places = self.layout.season(output, slot)..self.layout.season(output, slot + 1);
+                self.values[places.clone()].copy_from_slice(&other.values[places]);
+            }
+        }
+    }
+
+    /// Whether the next step is the first that a season of this output can speak of.
+    #[inline]
+    pub fn begins_second_cycle(&self, output: usize) -> bool {
+        self.seasons[output].iter().flatten().any(Season::has_just_come_round)
+    }
+
+    /// Where the next step lies in an output's shortest season, from 0 to 1; 0 with no season.
+    #[inline]
+    pub fn phase(&self, output: usize) -> f64 {
+        let period = self.periods(output).into_iter().flatten().reduce(f64::min);
+        period.map_or(0.0, |period| turn(self.steps, period))
+    }
+
     /// Moves one step on. `sample` has a finite value for every channel.
     #[inline]
     pub fn push(&mut self, sample: &[f64]) -> Result<(), Error> {
@@ -108,8 +132,10 @@ impl Pool {
         Ok(())
     }
 
-    /// Corrects a channel's latest value in the lags.
+    /// Corrects an output's latest value in the lags and the seasons.
     pub fn amend(&mut self, channel: usize, value: f64) {
+        let (step, change) = (self.steps.saturating_sub(1), value - self.latest(channel));
+        self.seasons[channel].iter_mut().flatten().for_each(|season| season.amend(step, change));
         self.values[self.layout.lag(2, channel)] += value - self.latest(channel);
         self.values[self.layout.lag(1, channel)] = value;
     }

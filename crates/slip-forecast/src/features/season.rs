@@ -14,6 +14,13 @@ pub(crate) const HARMONICS: usize = 4;
 
 pub(super) const SEASON_FEATURES: usize = 2 * HARMONICS + PROFILES * PROFILE_TAPS;
 
+/// The part of its cycle that a step has reached.
+#[inline]
+pub(super) fn turn(step: u64, period: f64) -> f64 {
+    let cycles = step as f64 / period;
+    cycles - cycles as u64 as f64
+}
+
 /// One season of one output. Its profiles are exponential averages over the steps a whole number of
 /// seasons apart.
 #[derive(Clone, Debug)]
@@ -34,6 +41,24 @@ impl Season {
         self.period
     }
 
+    pub fn has_just_come_round(&self) -> bool {
+        self.age + 2 == self.ring.len() as u64
+    }
+
+    /// A plain mean until there are enough seasons to forget.
+    #[inline]
+    fn rates(&self, age: u64) -> [f64; PROFILES] {
+        RATES.map(|rate| rate.max(1.0 / (age / (self.ring.len() as u64 - 2) + 1) as f64))
+    }
+
+    /// Changes the value that was taken in last, at `step`.
+    pub fn amend(&mut self, step: u64, change: f64) {
+        let (rates, length) = (self.rates(self.age.saturating_sub(1)), self.ring.len() as u64);
+        for (average, rate) in self.ring[(step % length) as usize].iter_mut().zip(rates) {
+            *average += rate * change;
+        }
+    }
+
     /// Takes in the value at `step`, and writes the next step's features.
     #[inline]
     pub fn push(&mut self, step: u64, value: f64, features: &mut [f64]) {
@@ -41,16 +66,12 @@ impl Season {
         let place = (step % length as u64) as usize;
         let ahead =
             |offset| if place + offset < length { place + offset } else { place + offset - length };
-        // A plain mean until there are enough seasons to forget.
-        let mean_rate = 1.0 / (self.age / (length as u64 - 2) + 1) as f64;
-        let earlier = self.ring[ahead(2)];
-        self.ring[place] =
-            std::array::from_fn(|i| earlier[i] + RATES[i].max(mean_rate) * (value - earlier[i]));
+        let (earlier, rates) = (self.ring[ahead(2)], self.rates(self.age));
+        self.ring[place] = std::array::from_fn(|i| earlier[i] + rates[i] * (value - earlier[i]));
         self.age += 1;
 
         let (harmonics, taps) = features.split_at_mut(2 * HARMONICS);
-        let (sin, cos) =
-            (std::f64::consts::TAU * ((step + 1) as f64 / self.period).fract()).sin_cos();
+        let (sin, cos) = (std::f64::consts::TAU * turn(step + 1, self.period)).sin_cos();
         let mut harmonic = [0.0, 1.0];
         for pair in harmonics.as_chunks_mut().0 {
             harmonic =

@@ -1,59 +1,38 @@
 //! Forecasts of many steps.
 
+mod backtest;
+mod blend;
 mod far;
+mod forecast;
+mod quiet;
 mod rollout;
 mod track;
+mod width;
 
+use backtest::Backtest;
+use blend::Blend;
+use forecast::Doubt;
+pub use forecast::Forecast;
 use rollout::{Rollout, Shocks};
 use slip::{Error, check_observation};
-use statrs::distribution::{ContinuousCDF, Normal};
 use track::Track;
 
 use crate::experts::contract::Brief;
 use crate::features::Pool;
+use crate::history::History;
 use crate::output::Output;
 use crate::scale::Inputs;
 use crate::settings::Settings;
-use crate::uncertainty::{Correlation, Interval, Level, Shape};
+use crate::uncertainty::Correlation;
 
 /// The most that a forecast's steps times the square of the number of outputs may be. The intervals
 /// follow a shock from every output to every other.
 pub const MAX_FORECAST_WORK: usize = 10_000_000;
 
-/// The means and intervals of the next steps, from [`Forecaster::forecast`](crate::Forecaster::forecast).
-#[derive(Clone, Debug)]
-pub struct Forecast {
-    outputs: usize,
-    means: Vec<f64>,
-    /// For each output, the shape and deviation of the first step's error.
-    first: Vec<Option<(Shape, f64)>>,
-    /// The deviation that the steps between add.
-    added: Vec<f64>,
-}
-
-impl Forecast {
-    /// The number of steps.
-    pub fn steps(&self) -> usize {
-        self.means.len() / self.outputs
-    }
-
-    /// The expected outputs at a step, counting from 0; empty past the last step. An output that was
-    /// never observed is zero.
-    pub fn mean(&self, step: usize) -> &[f64] {
-        self.means.chunks_exact(self.outputs).nth(step).unwrap_or_default()
-    }
-
-    /// The interval of one output at one step. `None` if the output has not been observed twice, or
-    /// if there is no such step or output.
-    pub fn interval(&self, step: usize, output: usize, level: Level) -> Option<Interval> {
-        let mean = *self.mean(step).get(output)?;
-        let (shape, deviation) = self.first[output].as_ref()?;
-        // A sum of many errors is nearly normal, whatever their own shape.
-        let normal = -Normal::standard().inverse_cdf((1.0 - level.get()) / 2.0);
-        let added = normal * self.added[step * self.outputs + output];
-        Some(Interval::around(mean, (shape.quantile(level.get()) * deviation).hypot(added)))
-    }
-}
+/// A burst or a lull in the errors widens the next steps by this power of its variance ratio, which
+/// halves over so many leads. It is slight, since the backtests have seen most of the burst.
+const BURST_POWER: f64 = 0.15;
+const BURST_LEADS: f64 = 10.0;
 
 pub(crate) fn check(settings: &Settings, steps: usize, future_inputs: &[f64]) -> Result<(), Error> {
     let limit = MAX_FORECAST_WORK / settings.outputs.pow(2);
@@ -67,12 +46,13 @@ pub(crate) fn check(settings: &Settings, steps: usize, future_inputs: &[f64]) ->
     check_observation("future_inputs", steps * settings.inputs, future_inputs)
 }
 
-/// The forecaster, once it has predicted the first step.
+/// The forecaster, once it has predicted the first step and its resting experts have voted too.
 pub(crate) struct Present<'a> {
     pub settings: &'a Settings,
     pub inputs: &'a Inputs,
     pub outputs: &'a [Output],
     pub pool: &'a Pool,
+    pub history: &'a History,
     pub correlation: &'a Correlation,
 }
 
@@ -90,41 +70,109 @@ impl Present<'_> {
     }
 
     pub fn forecast(&self, steps: usize, future_inputs: &[f64]) -> Result<Forecast, Error> {
-        let mut forecast =
-            Forecast { outputs: self.outputs.len(), means: vec![], first: vec![], added: vec![] };
-        if steps == 0 {
-            return Ok(forecast);
+        let shape = |output: &Output| {
+            output.report().deviation.map(|_| output.uncertainty().shape().clone())
+        };
+        let mut forecast = Forecast {
+            means: vec![],
+            doubts: vec![],
+            shapes: self.outputs.iter().map(shape).collect(),
+        };
+        for output in self.outputs.iter().filter(|_| steps > 0) {
+            let report = output.report();
+            forecast.means.push(report.prediction);
+            let shaped = report.deviation.unwrap_or(0.0);
+            forecast.doubts.push(Doubt { shaped, normal: 0.0, skew: 0.0, limits: report.limits });
         }
+        if steps > 1 {
+            self.extend(&mut forecast, steps, future_inputs)?;
+        }
+        Ok(forecast)
+    }
+
+    /// Adds the steps after the first.
+    fn extend(
+        &self,
+        forecast: &mut Forecast,
+        steps: usize,
+        future_inputs: &[f64],
+    ) -> Result<(), Error> {
         let mut near =
             self.rollout(|output| output.roster().mixture().shares(output.roster().votes()))?;
         let mut far = self.rollout(far::shares)?;
         let mut tracks: Vec<Track> = self.outputs.iter().map(Track::new).collect();
+        let (mut blends, mut errors) = (vec![], vec![]);
+        for (index, output) in self.outputs.iter().enumerate() {
+            let periods: Vec<f64> = self.pool.periods(index).into_iter().flatten().collect();
+            let (past, own) = backtest::past(self.history, index, output, &periods);
+            blends.push(Blend::new(
+                Backtest::new(past, own.clone(), output),
+                output.envelope().steps(),
+            ));
+            errors.push(own);
+        }
         let deviations: Vec<f64> =
             tracks.iter().map(|track| track.shock_variance().sqrt()).collect();
-        let mut shocks = Shocks::new(&far, &self.correlation.factor(), &deviations);
+        let mut shocks = Shocks::new(&far, &self.correlation.factor(), &deviations, &errors);
 
         let (mut input, mut drive) = (self.pool.inputs().to_vec(), 0.0f64);
-        for step in 0..steps {
-            self.inputs.inward(&future_inputs[step * input.len()..], &mut input);
+        for lead in 1..=steps {
+            self.inputs.inward(&future_inputs[(lead - 1) * input.len()..], &mut input);
             drive = drive.max(self.inputs.drive(&input));
             let (near_means, far_means) = (near.predict(&input), far.predict(&input));
-            for (index, (track, output)) in tracks.iter_mut().zip(self.outputs).enumerate() {
-                let (mean, added) = track.advance(
+            for (index, (track, blend)) in tracks.iter_mut().zip(&mut blends).enumerate() {
+                let (rolled, added) = track.advance(
                     near_means[index],
                     far_means[index],
                     shocks.variance(index),
                     drive,
                 );
-                forecast.means.push(output.units().outward(mean));
-                forecast.added.push(output.units().scale() * added.sqrt());
+                if lead > 1 {
+                    let responses = shocks.responses(index);
+                    responses.for_each(|(response, past)| {
+                        blend.backtest.carry(lead - 1, track.trust() * response, past)
+                    });
+                }
+                let own = track.shock_variance();
+                let mean = blend.advance(lead, rolled, own + added);
+                if lead > 1 {
+                    let (mean, doubt) =
+                        finish(&self.outputs[index], blend, lead, mean, [own, added], drive);
+                    forecast.means.push(mean);
+                    forecast.doubts.push(doubt);
+                }
             }
             near.advance()?;
             far.advance()?;
             shocks.advance()?;
         }
-        let first =
-            |output: &Output| Some((output.spread().shape().clone(), output.report().deviation?));
-        forecast.first = self.outputs.iter().map(first).collect();
-        Ok(forecast)
+        Ok(())
     }
+}
+
+/// One step in the user's units. `claimed` is the variance of the step's own error, and that which
+/// the steps before it add, by the mixture's rule.
+fn finish(
+    output: &Output,
+    blend: &Blend,
+    lead: usize,
+    mean: f64,
+    claimed: [f64; 2],
+    drive: f64,
+) -> (f64, Doubt) {
+    let (units, spread, width) = (output.units(), output.uncertainty().spread(), &blend.width);
+    let mean = output.confine(mean, output.gap() + lead as u64, drive);
+    let limits =
+        if width.is_amount() { output.report().limits.above(0.0) } else { output.report().limits };
+    let burst = (spread.variance() / spread.lasting_variance())
+        .powf(BURST_POWER / (1.0 + lead as f64 / BURST_LEADS));
+    let ratio = width
+        .ratio(blend.backtest.past.values.len(), lead, mean, claimed[0] + claimed[1])
+        .unwrap_or(1.0)
+        * burst;
+    let normal = ratio * ratio * claimed[1] + output.gap_variance();
+    let [shaped, normal] =
+        [ratio * claimed[0].sqrt(), normal.sqrt()].map(|part| units.scale() * part);
+    let skew = if units.scale() > 0.0 { width.skew(mean) / units.scale() } else { 0.0 };
+    (limits.confine(units.outward(mean)), Doubt { shaped, normal, skew, limits })
 }

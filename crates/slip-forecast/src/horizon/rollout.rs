@@ -44,11 +44,19 @@ pub(super) struct Shocks {
     shocked: Vec<Rollout>,
     inputs: Vec<f64>,
     variances: Vec<f64>,
+    /// What each component was on the latest rows, ending with the last.
+    pasts: Vec<Vec<f64>>,
 }
 
 impl Shocks {
     /// The errors have these deviations, and `factor` is the Cholesky factor of their correlation.
-    pub fn new(start: &Rollout, factor: &Mat<f64>, deviations: &[f64]) -> Self {
+    /// `errors` has each output's latest ones, with NaN for none.
+    pub fn new(
+        start: &Rollout,
+        factor: &Mat<f64>,
+        deviations: &[f64],
+        errors: &[Vec<f64>],
+    ) -> Self {
         let (mut calm, inputs) = (start.clone(), start.pool.inputs().to_vec());
         calm.predict(&inputs);
         let mut shocked = vec![calm.clone(); deviations.len()];
@@ -57,7 +65,27 @@ impl Shocks {
                 rollout.sample[index] += factor[(index, component)] * deviation;
             }
         }
-        Self { calm, shocked, inputs, variances: vec![0.0; deviations.len()] }
+        let (rows, mut pasts) =
+            (errors.iter().map(Vec::len).max().unwrap_or(0), Vec::<Vec<f64>>::new());
+        for (index, (errors, deviation)) in errors.iter().zip(deviations).enumerate() {
+            let mut past = vec![0.0; rows - errors.len()];
+            past.extend(
+                errors.iter().map(|error| if error.is_nan() { 0.0 } else { error / deviation }),
+            );
+            for (component, earlier) in pasts.iter().enumerate() {
+                past.iter_mut()
+                    .zip(earlier)
+                    .for_each(|(rest, part)| *rest -= factor[(index, component)] * part);
+            }
+            pasts.push(past.iter().map(|rest| rest / factor[(index, index)]).collect());
+        }
+        Self { calm, shocked, inputs, variances: vec![0.0; deviations.len()], pasts }
+    }
+
+    /// An output's present response to each component, with that component's past.
+    pub fn responses(&self, output: usize) -> impl Iterator<Item = (f64, &[f64])> {
+        let response = move |rollout: &Rollout| rollout.sample[output] - self.calm.sample[output];
+        self.shocked.iter().map(response).zip(self.pasts.iter().map(Vec::as_slice))
     }
 
     /// The summed squares of an output's responses so far.

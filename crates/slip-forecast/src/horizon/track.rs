@@ -16,6 +16,7 @@ pub(super) struct Track<'a> {
     /// The rules' latest value, and the same with any runaway damped.
     path: f64,
     damped: f64,
+    trust: f64,
 }
 
 impl<'a> Track<'a> {
@@ -26,12 +27,19 @@ impl<'a> Track<'a> {
             step: 0,
             path: 0.0,
             damped: 0.0,
+            trust: 1.0,
         }
     }
 
     /// The variance of a step's error some way ahead.
     pub fn shock_variance(&self) -> f64 {
-        self.output.spread().lasting_variance() + self.output.jumps().variance()
+        self.output.uncertainty().spread().lasting_variance()
+            + self.output.uncertainty().jumps().variance()
+    }
+
+    /// The part of the rules' latest move that was followed.
+    pub fn trust(&self) -> f64 {
+        self.trust
     }
 
     /// The next step's mean, and the variance that the steps before it add. `near` and `far` are
@@ -40,16 +48,17 @@ impl<'a> Track<'a> {
         let (output, envelope, step) = (self.output, self.output.envelope(), self.step as f64);
         self.step += 1;
         if self.step == 1 {
-            (self.path, self.damped) = (near, output.prediction());
+            (self.path, self.damped) = (near, envelope.confine(near, output.gap() + 1, drive));
             return (self.damped, 0.0);
         }
         let nearness = (1.0 - step / NEAR_STEPS).max(0.0).powi(2);
         let path = nearness * near + (1.0 - nearness) * far;
 
         let ahead = output.gap() + self.step;
-        let ceiling = RUNAWAY * (envelope.wander(ahead) + output.jumps().variance() * ahead as f64);
-        let trust = if spread > ceiling { ceiling / spread } else { 1.0 };
-        self.damped = envelope.confine(self.damped + trust * (path - self.path), ahead, drive);
+        let ceiling = RUNAWAY
+            * (envelope.wander(ahead) + output.uncertainty().jumps().variance() * ahead as f64);
+        self.trust = if spread > ceiling { ceiling / spread } else { 1.0 };
+        self.damped = envelope.confine(self.damped + self.trust * (path - self.path), ahead, drive);
         self.path = path;
         // Having had to restrain a rule is itself a reason for doubt.
         let variance = (spread + (path - self.damped).powi(2)).min(ceiling);
@@ -60,8 +69,6 @@ impl<'a> Track<'a> {
             + walk * step * self.shock_variance();
         // The error in a learned drift grows faster with the steps than the noise does.
         let estimation = 1.0 + 2.0 * step / envelope.steps().max(1) as f64;
-        // The step's own error is sized like the first's, but a lull does not last.
-        let lull = (1.0 - nearness) * (self.shock_variance() - output.spread().variance()).max(0.0);
-        (self.damped - walk * travel, mixed * estimation + lull)
+        (self.damped - walk * travel, mixed * estimation)
     }
 }

@@ -11,7 +11,7 @@ pub(crate) const PANELS: usize = 4;
 const PULL: f64 = 0.4;
 
 /// One step adds at most this many variances to a loss.
-const LARGEST_LOSS: f64 = 100.0;
+pub(super) const LARGEST_LOSS: f64 = 100.0;
 
 #[inline(always)]
 fn vectors<S: Simd>(values: &[f64]) -> &[S::f64s] {
@@ -78,6 +78,8 @@ pub(super) struct Reweigh<'a> {
     /// Each panel's share for a vote with a loss of 1.
     pub shares: [f64; PANELS],
     pub loss_rate: f64,
+    /// This step's loss over the mean one, for the mixture itself.
+    pub usual_ratio: f64,
 }
 
 impl WithSimd for Reweigh<'_> {
@@ -101,6 +103,9 @@ impl WithSimd for Reweigh<'_> {
                 simd.max_f64s(latest, simd.splat_f64s(1e-30)),
                 simd.splat_f64s(LARGEST_LOSS),
             );
+            let is_excused = simd.equal_f64s(vectors::<S>(&self.votes.excused)[place], one);
+            let as_usual = simd.mul_f64s(*loss, simd.splat_f64s(self.usual_ratio));
+            let latest = simd.select_f64s(is_excused, as_usual, latest);
             *loss = simd.mul_add_e_f64s(
                 simd.splat_f64s(self.loss_rate),
                 simd.sub_f64s(latest, *loss),
@@ -150,7 +155,8 @@ mod tests {
         paths.extend(pulp::x86::V3::try_new().map(Arch::V3));
         let wavy =
             |phase: f64| (0..16).map(|i| (f64::from(i) + phase).sin().abs()).collect::<Vec<_>>();
-        let votes = Votes { predictions: wavy(0.3), confidence: wavy(0.0) };
+        let excused = wavy(0.7).into_iter().map(f64::round).collect();
+        let votes = Votes { predictions: wavy(0.3), confidence: wavy(0.0), excused };
         let results = paths.into_iter().map(|arch| {
             let (mut weights, mut losses) = ([1.0, 2.0, 3.0, 4.0].map(wavy), wavy(5.0));
             arch.dispatch(Reweigh {
@@ -162,6 +168,7 @@ mod tests {
                 precisions: [30.0, 8.0],
                 shares: [0.01, 0.02, 0.03, 0.04],
                 loss_rate: 0.1,
+                usual_ratio: 1.2,
             });
             let sums = arch.dispatch(Tally { weights: &weights, votes: &votes, last_value: 2.0 });
             [

@@ -14,7 +14,7 @@ mod votes;
 
 use std::ops::Range;
 
-use kernels::{PANELS, Reweigh, Tally};
+use kernels::{LARGEST_LOSS, PANELS, Reweigh, Tally};
 use pulp::{Arch, Scalar};
 use votes::LANES;
 pub(crate) use votes::{Ballot, LAST_VALUE, Votes};
@@ -76,6 +76,7 @@ pub(crate) struct Mixture {
     panel_weights: [f64; PANELS],
     /// Each vote's mean squared error, in lasting variances.
     losses: Vec<f64>,
+    own_loss: f64,
     steps: u64,
     /// Each panel's prediction in this step, and the total of its discounted weights.
     predictions: [f64; PANELS],
@@ -93,6 +94,7 @@ impl Mixture {
             weights: std::array::from_fn(|_| vec![1.0]),
             panel_weights: [1.0 / PANELS as f64; PANELS],
             losses: vec![1.0],
+            own_loss: 1.0,
             steps: 0,
             predictions: [0.0; PANELS],
             totals: [1.0; PANELS],
@@ -202,6 +204,9 @@ impl Mixture {
         let least = (error * error / LARGEST_SURPRISE).max(LEAST_VARIANCE);
         let (current, lasting) =
             (1.0 / least.max(lead * noise.current), 1.0 / least.max(noise.lasting));
+        let loss_rate =
+            if noise.is_telling { (4.0 * young).clamp(1.0 / LOSS_MEMORY, 0.5) } else { 0.0 };
+        let own = (error * error * lasting).clamp(LEAST_VARIANCE, LARGEST_LOSS);
         self.arch.dispatch(Reweigh {
             weights: &mut self.weights,
             losses: &mut self.losses,
@@ -212,12 +217,11 @@ impl Mixture {
             shares: std::array::from_fn(|panel| {
                 (YOUNG_SHARES[panel] * young + SHARES[panel]) * per_vote
             }),
-            loss_rate: if noise.is_telling {
-                (4.0 * young).clamp(1.0 / LOSS_MEMORY, 0.5)
-            } else {
-                0.0
-            },
+            loss_rate,
+            usual_ratio: own / self.own_loss,
         });
+
+        self.own_loss += loss_rate * (own - self.own_loss);
 
         for (panel, weight) in self.panel_weights.iter_mut().enumerate() {
             let likelihood =
@@ -234,6 +238,9 @@ impl Persist for Mixture {
     fn persist(&mut self, archive: &mut Archive) {
         archive.field("steps", &mut self.steps);
         archive.field("panel weights", &mut self.panel_weights[..]);
+        if archive.has("own loss") {
+            archive.field("own loss", &mut self.own_loss);
+        }
         let mut own = self.standing(LAST_VALUE);
         archive.field("standing", &mut own[..]);
         for (list, value) in self.weights.iter_mut().chain([&mut self.losses]).zip(own) {

@@ -18,12 +18,18 @@ pub(crate) struct Votes {
     pub(super) predictions: Vec<f64>,
     /// One over the leverage; zero for a vote that is not cast.
     pub(super) confidence: Vec<f64>,
+    /// 1 for a vote whose expert rests, and else 0.
+    pub(super) excused: Vec<f64>,
 }
 
 impl Votes {
     pub fn new(count: usize) -> Self {
         let padded = count.next_multiple_of(LANES);
-        Self { predictions: vec![0.0; padded], confidence: vec![0.0; padded] }
+        Self {
+            predictions: vec![0.0; padded],
+            confidence: vec![0.0; padded],
+            excused: vec![0.0; padded],
+        }
     }
 
     #[inline]
@@ -31,6 +37,12 @@ impl Votes {
         self.predictions.fill(last_value);
         self.confidence.fill(0.0);
         self.confidence[LAST_VALUE] = 1.0;
+    }
+
+    /// An excused vote keeps its loss relative to the mixture's; any other that abstains is scored
+    /// as the last value.
+    pub fn excuse(&mut self, votes: Range<usize>, is_excused: bool) {
+        self.excused[votes].fill(is_excused.into());
     }
 
     #[inline]

@@ -2,7 +2,9 @@
 
 mod replay;
 mod review;
+mod search;
 mod seats;
 
+pub use review::MAX_SUGGESTED_SEASONS;
 pub(crate) use review::Reviews;
 pub(crate) use seats::Roster;

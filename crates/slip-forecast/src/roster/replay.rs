@@ -3,7 +3,7 @@
 use slip::Error;
 
 use super::seats::Member;
-use crate::experts::contract::{Expert, Family, Lesson};
+use crate::experts::contract::{Expert, Family, Lesson, Tenure};
 use crate::features::Pool;
 use crate::history::Row;
 use crate::mixture::{Mixture, Votes};
@@ -37,7 +37,11 @@ impl Recruit {
         Self { output, family, expert, votes, errors, scored: 0.0, rival_loss: 0.0, losses }
     }
 
-    fn learn(&mut self, pool: &Pool, row: Row, is_scored: bool) -> Result<(), Error> {
+    pub fn votes(&self) -> usize {
+        self.losses.len()
+    }
+
+    pub fn learn(&mut self, pool: &Pool, row: Row, is_scored: bool) -> Result<(), Error> {
         let (value, last_value) = (row.sample[self.output], pool.latest(self.output));
         let (weight, error) = (row.weight(self.output), row.error(self.output));
         if weight > 0.0 {
@@ -54,12 +58,13 @@ impl Recruit {
             }
             self.expert.learn(&Lesson { value, last_value, weight, move_variance: None }, &ballot);
         }
-        self.expert.advance(row.sample);
+        self.expert.advance(pool, row.sample);
         Ok(())
     }
 
     /// Its votes start with the weights that their likelihood beside the mixture's has earned.
-    pub fn into_member(self, mixture: &Mixture) -> Member {
+    /// `None` if it had to earn its seat, and did not.
+    pub fn into_member(self, mixture: &Mixture) -> Option<Member> {
         let ratio = |loss: f64| (loss + LEAST_VARIANCE) / (self.rival_loss + LEAST_VARIANCE);
         let odds = |ratio: f64| ratio.powf(-self.scored / 2.0);
         let best = ratio(self.losses.iter().copied().fold(f64::MAX, f64::min));
@@ -67,23 +72,8 @@ impl Recruit {
         let standing =
             |&loss: &f64| mixture.newcomer(ratio(loss), weight * odds(ratio(loss) / best));
         let standings = self.losses.iter().map(standing).collect();
-        Member { family: self.family, expert: self.expert, standings }
-    }
-}
-
-/// Recruits, and a pool of their own that runs through the history.
-pub(super) struct Replay {
-    pub pool: Pool,
-    pub recruits: Vec<Recruit>,
-}
-
-impl Replay {
-    pub fn learn(&mut self, row: Row, is_scored: bool) -> Result<(), Error> {
-        let inputs = self.pool.inputs_mut();
-        inputs.copy_from_slice(&row.sample[row.sample.len() - inputs.len()..]);
-        for recruit in &mut self.recruits {
-            recruit.learn(&self.pool, row, is_scored)?;
-        }
-        self.pool.push(row.sample)
+        let must_earn = self.family.scout.is_some_and(|scout| scout.tenure == Tenure::Earned);
+        let member = Member { earned: weight, ..Member::new(self.family, self.expert, standings) };
+        (!must_earn || weight == 1.0).then_some(member)
     }
 }

@@ -5,19 +5,36 @@ use std::ops::Range;
 use slip::Error;
 
 use crate::archive::{Archive, Fault, Record};
-use crate::experts::contract::{Brief, Expert, Family, Lesson};
+use crate::experts::contract::{Brief, Expert, Family, Lesson, Tenure};
 use crate::experts::rule::{Draft, Rule};
 use crate::features::{Layout, Pool};
 use crate::mixture::{Blend, LAST_VALUE, Mixture, Noise, Standing, Votes};
+use crate::root::Root;
 
-/// A saturated expert with less weight than this learns only one row in eight.
-const UNUSED: f64 = 0.01;
+/// An expert rests while it has less weight than this,
+const UNUSED: f64 = 0.005;
+/// and could not, with all that it has left to learn, beat the best loss by this factor.
+const OUT_OF_REACH: f64 = 0.98;
+
+/// Resting experts are woken for one shift of so many steps in eight.
+const SHIFT: u64 = 32;
+
+/// None rests for so many steps after the start or a change, when any of them may prove the best. A
+/// change is a squared error of so many variances, or a variance that has fallen by this factor.
+const UNREST: u64 = 256;
+const SHOCK: f64 = 16.0;
+const LULL: f64 = 3.0;
+
+/// A family's name, and an expert's within it.
+pub(super) type Name = (&'static str, String);
 
 /// An expert with all that goes with it to a seat.
 pub(super) struct Member {
     pub family: &'static Family,
     pub expert: Box<dyn Expert>,
     pub standings: Vec<Standing>,
+    pub earned: f64,
+    pub is_resting: bool,
 }
 
 #[derive(Clone)]
@@ -25,6 +42,7 @@ struct Seat {
     family: &'static Family,
     expert: Box<dyn Expert>,
     votes: Range<usize>,
+    is_resting: bool,
 }
 
 #[derive(Clone)]
@@ -32,21 +50,28 @@ pub(crate) struct Roster {
     seats: Vec<Seat>,
     votes: Votes,
     mixture: Mixture,
+    /// The steps since the latest change.
+    calm: u64,
+}
+
+impl Default for Roster {
+    fn default() -> Self {
+        Self { seats: vec![], votes: Votes::new(1), mixture: Mixture::new(), calm: 0 }
+    }
 }
 
 impl Roster {
-    pub fn empty() -> Self {
-        Self { seats: vec![], votes: Votes::new(1), mixture: Mixture::new() }
-    }
-
     /// Seats, untrained, every standing expert that is absent.
     pub fn complete(&mut self, brief: &Brief, families: &'static [Family]) -> Result<(), Error> {
         let mut members = self.vacate();
         for family in families {
             for expert in (family.standing)(brief)? {
-                if !members.iter().any(|member| member.is(family, expert.name())) {
+                if !members
+                    .iter()
+                    .any(|member| member.name() == (family.name, expert.name().into()))
+                {
                     let standings = vec![self.mixture.untried(); expert.votes()];
-                    members.push(Member { family, expert, standings });
+                    members.push(Member::new(family, expert, standings));
                 }
             }
         }
@@ -56,22 +81,29 @@ impl Roster {
 
     /// Takes every expert out, for [`seat`](Self::seat) to put back those that stay.
     pub(super) fn vacate(&mut self) -> Vec<Member> {
-        let member = |Seat { family, expert, votes }| {
+        let member = |Seat { family, expert, votes, is_resting }| {
+            let earned = self.mixture.earned(votes.clone());
             let standings = votes.map(|vote| self.mixture.standing(vote)).collect();
-            Member { family, expert, standings }
+            Member { family, expert, standings, earned, is_resting }
         };
         std::mem::take(&mut self.seats).into_iter().map(member).collect()
     }
 
     pub(super) fn seat(&mut self, members: Vec<Member>) {
         let mut all = vec![];
-        for Member { family, expert, standings } in members {
+        for Member { family, expert, standings, is_resting, .. } in members {
             let first = LAST_VALUE + 1 + all.len();
-            self.seats.push(Seat { family, expert, votes: first..first + standings.len() });
+            self.seats.push(Seat {
+                family,
+                expert,
+                votes: first..first + standings.len(),
+                is_resting,
+            });
             all.extend(standings);
         }
         self.votes = Votes::new(1 + all.len());
         self.mixture.reseat(&all);
+        self.seats.iter().for_each(|seat| self.votes.excuse(seat.votes.clone(), seat.is_resting));
     }
 
     pub fn votes(&self) -> &Votes {
@@ -87,11 +119,27 @@ impl Roster {
         self.seats.iter().map(|seat| (&*seat.expert, seat.votes.clone()))
     }
 
+    pub(super) fn names(&self) -> Vec<Name> {
+        self.seats.iter().map(|seat| (seat.family.name, seat.expert.name().into())).collect()
+    }
+
+    /// The poles through which the experts see the past.
+    pub fn memory(&self) -> Vec<Root> {
+        self.seats.iter().flat_map(|seat| seat.expert.memory()).copied().collect()
+    }
+
+    /// Has the resting experts vote on the step that was predicted, for a forecast to weigh.
+    pub fn consult_all(&mut self, pool: &Pool) -> Result<(), Error> {
+        let mut resting = self.seats.iter_mut().filter(|seat| seat.is_resting);
+        resting
+            .try_for_each(|seat| seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone())))
+    }
+
     /// `skill` is as for [`Mixture::combine`].
     #[inline]
     pub fn predict(&mut self, pool: &Pool, last_value: f64, skill: f64) -> Result<Blend, Error> {
         self.votes.open(last_value);
-        for seat in &mut self.seats {
+        for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
             seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone()))?;
         }
         Ok(self.mixture.combine(&self.votes, skill))
@@ -100,29 +148,52 @@ impl Roster {
     /// The greatest [`Expert::novelty`].
     #[inline]
     pub fn novelty(&self) -> f64 {
-        self.seats.iter().map(|seat| seat.expert.novelty()).fold(1.0, f64::max)
+        self.seats
+            .iter()
+            .filter(|seat| !seat.is_resting)
+            .map(|seat| seat.expert.novelty())
+            .fold(1.0, f64::max)
     }
 
     /// `error` is that of the prediction, and `step` counts the output's steps.
     #[inline]
     pub fn learn(&mut self, lesson: &Lesson, error: f64, noise: Noise, step: u64) {
-        // Multiples of the golden ratio, so that the steps that are learned keep to no period.
-        let may_rest = step.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 61 != 0;
-        for Seat { family, expert, votes } in &mut self.seats {
-            if !(may_rest && expert.is_saturated() && self.mixture.earned(votes.clone()) < UNUSED) {
-                expert.learn(lesson, &self.votes.ballot(votes.clone()));
-            }
-            // A scout keeps renewing its expert, which should not pay for its forerunner's losses.
-            if family.scout.is_some() {
-                self.mixture.favour(votes.start);
+        for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
+            seat.expert.learn(lesson, &self.votes.ballot(seat.votes.clone()));
+            // A renewed expert should not pay for its forerunner's losses.
+            if seat.family.scout.is_some_and(|scout| scout.tenure == Tenure::Renewed) {
+                self.mixture.favour(seat.votes.start);
             }
         }
         self.mixture.update(&self.votes, lesson.value, error, noise);
+        self.calm += 1;
+        if error * error > SHOCK * noise.lasting || LULL * noise.current < noise.lasting {
+            if std::mem::take(&mut self.calm) > UNREST {
+                self.rotate(false);
+            }
+        } else if step.is_multiple_of(SHIFT) && self.calm >= UNREST {
+            // Multiples of the golden ratio, so that the waking shifts keep to no period.
+            self.rotate((step / SHIFT).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 61 != 0);
+        }
     }
 
+    /// Rests the experts that earn nothing, or wakes them all.
+    fn rotate(&mut self, may_rest: bool) {
+        let least = |losses: &[f64]| losses.iter().copied().fold(f64::MAX, f64::min);
+        let losses = self.mixture.losses();
+        for Seat { expert, votes, is_resting, .. } in &mut self.seats {
+            let hope = least(&losses[votes.clone()]) * (1.0 - expert.promise());
+            let is_idle =
+                self.mixture.earned(votes.clone()) < UNUSED && hope > OUT_OF_REACH * least(losses);
+            *is_resting = may_rest && (*is_resting || is_idle);
+            self.votes.excuse(votes.clone(), *is_resting);
+        }
+    }
+
+    /// `pool` has yet to take in the `sample`.
     #[inline]
-    pub fn advance(&mut self, sample: &[f64]) {
-        self.seats.iter_mut().for_each(|seat| seat.expert.advance(sample));
+    pub fn advance(&mut self, pool: &Pool, sample: &[f64]) {
+        self.seats.iter_mut().for_each(|seat| seat.expert.advance(pool, sample));
     }
 
     /// Freezes the votes, each counted by its share.
@@ -139,6 +210,9 @@ impl Roster {
     /// [`complete`](Self::complete) then starts it afresh.
     pub fn persist(&mut self, brief: &Brief, families: &'static [Family], archive: &mut Archive) {
         archive.part("mixture", &mut self.mixture);
+        if archive.has("calm") {
+            archive.field("calm", &mut self.calm);
+        }
         let mut members = self.vacate();
         let save = |member: &mut Member| Archive::save(|archive| member.persist(brief, archive));
         for record in archive.records("experts", || members.iter_mut().map(save).collect()) {
@@ -153,13 +227,27 @@ impl Roster {
 }
 
 impl Member {
-    pub fn is(&self, family: &Family, name: &str) -> bool {
-        self.family.name == family.name && self.expert.name() == name
+    pub fn new(family: &'static Family, expert: Box<dyn Expert>, standings: Vec<Standing>) -> Self {
+        Self { family, expert, standings, earned: 0.0, is_resting: false }
+    }
+
+    pub fn name(&self) -> Name {
+        (self.family.name, self.expert.name().into())
+    }
+
+    /// Takes over what the expert that it replaces has earned.
+    pub fn inherit(&mut self, forerunner: Self) {
+        if forerunner.standings.len() == self.standings.len() {
+            (self.standings, self.earned) = (forerunner.standings, forerunner.earned);
+        }
     }
 
     fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
         archive.field("family", &mut self.family.name.to_owned());
         archive.field("standings", self.standings.as_flattened_mut());
+        if archive.has("resting") {
+            archive.field("resting", &mut self.is_resting);
+        }
         self.expert.persist(brief, archive);
     }
 
@@ -172,8 +260,8 @@ impl Member {
             let name: String = archive.peek("family")?;
             let family = families.iter().find(|family| family.name == name)?;
             let expert = (family.shaped_like)(brief, archive)?;
-            let mut member =
-                Self { family, standings: vec![Standing::default(); expert.votes()], expert };
+            let standings = vec![Standing::default(); expert.votes()];
+            let mut member = Self::new(family, expert, standings);
             member.persist(brief, archive);
             Some(member)
         })

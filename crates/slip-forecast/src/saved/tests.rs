@@ -48,7 +48,8 @@ impl Expert for Logistic {
         self.rate = (ORIGIN + UNIT * lesson.value) / parabola(lesson.last_value);
     }
 
-    fn roll(&self, _: &[f64], _: &mut Draft) -> Result<(), Error> {
+    fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
+        draft.add_linear(shares[0], []);
         Ok(())
     }
 
@@ -84,8 +85,12 @@ fn misses(forecaster: &mut Forecaster, steps: usize) -> Vec<f64> {
 }
 
 fn trained(families: &'static [Family]) -> Forecaster {
-    let mut forecaster =
-        Forecaster::fresh(Settings::new(0, 1), shared_bank().unwrap(), families).unwrap();
+    let mut forecaster = Forecaster::fresh(
+        Settings { find_seasons: false, ..Settings::new(0, 1) },
+        shared_bank().unwrap(),
+        families,
+    )
+    .unwrap();
     misses(&mut forecaster, 400);
     forecaster
 }

@@ -1,6 +1,7 @@
 //! Where an output has been and how fast it moves: bounds on extrapolation that need no model.
 
 use super::range::Range;
+use super::ticks::Ticks;
 use crate::archive::{Archive, Persist};
 use crate::numeric::{LEAST_VARIANCE, LIMIT, Variance};
 
@@ -9,15 +10,11 @@ const SCALES: usize = 20;
 /// each over its last hundred stretches.
 const MOVE_RATE: f64 = 0.01;
 
-/// So many repeats in a row make a stream flat.
-const FLAT: u64 = 4;
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Envelope {
     range: Range,
     steps: u64,
-    /// The number of times in a row that the same value has been observed again.
-    repeats: u64,
+    ticks: Ticks,
     /// At each scale, the value when its current stretch began, and the mean square of its moves.
     anchors: [f64; SCALES],
     moves: [Variance; SCALES],
@@ -29,7 +26,9 @@ impl Envelope {
     pub fn push(&mut self, value: f64, observed: bool) {
         if observed {
             self.range = self.range.including(value);
-            self.repeats = if value == self.anchors[0] { self.repeats + 1 } else { 0 };
+            if self.steps > 0 {
+                self.ticks.push(value - self.anchors[0]);
+            }
         }
         let ending = self.steps.trailing_zeros() as usize + 1;
         for (anchor, moves) in self.anchors.iter_mut().zip(&mut self.moves).take(ending) {
@@ -53,10 +52,19 @@ impl Envelope {
         self.moves[0].get()
     }
 
-    /// Whether it has stood quite still of late, like a stuck sensor or a count of rare events.
     #[inline]
-    pub fn is_flat(&self) -> bool {
-        self.repeats >= FLAT
+    pub fn ticks(&self) -> &Ticks {
+        &self.ticks
+    }
+
+    pub fn range(&self) -> [f64; 2] {
+        [self.range.low, self.range.high]
+    }
+
+    /// Where a value lies in the range seen, from 0 to 1, with more room near the floor.
+    #[inline]
+    pub fn position(&self, value: f64) -> f64 {
+        ((value - self.range.low) / self.range.width()).max(0.0).sqrt().min(1.0)
     }
 
     /// The error variance of repeating the last value for `ahead` steps, made to rise with `ahead`.
@@ -90,7 +98,7 @@ impl Persist for Envelope {
     fn persist(&mut self, archive: &mut Archive) {
         self.range.persist(archive);
         archive.field("steps", &mut self.steps);
-        archive.field("repeats", &mut self.repeats);
+        self.ticks.persist(archive);
         archive.field("anchors", &mut self.anchors[..]);
         archive.field("moves", &mut self.moves[..]);
     }

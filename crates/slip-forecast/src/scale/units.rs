@@ -38,6 +38,11 @@ impl Units {
         self.origin + self.unit * value
     }
 
+    /// The user's zero in units, once there are units.
+    pub fn zero(&self) -> Option<f64> {
+        (self.unit > 0.0).then(|| self.inward(0.0))
+    }
+
     /// The unit of deviations.
     #[inline]
     pub fn scale(&self) -> f64 {

@@ -20,9 +20,6 @@ const LEAP_DEVIATIONS: f64 = 30.0;
 /// After so many wild values in a row the next is believed, whatever it is.
 const LONGEST_BURST: u64 = 3;
 
-/// Spikes that may be part of the signal are taken as such from the fourth in about 2,000 steps.
-const RECURRENCES: f64 = 3.0;
-const RECURRENCE_DECAY: f64 = 0.9995;
 /// A squared spike past this many variances is a fault or a marker, even if it keeps to the season.
 const LOUDEST_SEASON: f64 = 1e5;
 
@@ -37,7 +34,6 @@ const LOUDEST_ROW: f64 = 1e4;
 const FEW_ERRORS: u64 = 4;
 
 /// What was expected of a value, in units.
-#[derive(Clone, Copy, Debug)]
 pub(crate) struct Expectation<'a> {
     pub votes: &'a Votes,
     pub prediction: f64,
@@ -48,13 +44,14 @@ pub(crate) struct Expectation<'a> {
     pub gap_inflation: f64,
     pub leverage: f64,
     pub novelty: f64,
-    pub is_seasonal: bool,
+    /// The least and the greatest error of about a season ago.
+    pub echoes: &'a dyn Fn() -> [f64; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Status {
     Ordinary,
-    /// A spike that has come often enough to be signal, and is learned in full.
+    /// A spike like one a season ago, or like the events of a flat stream. It is learned in full.
     Recurring,
     /// Set aside: the prediction stands in for it.
     Wild,
@@ -77,8 +74,6 @@ pub(crate) struct Screen {
     /// The missing steps just past.
     gap: u64,
     peak: f64,
-    /// A fading count of the spikes that could be signal.
-    recurrences: f64,
     /// The latest step, if it was accepted and very large.
     leap: f64,
     /// The number of wild values in a row, the latest of them, and its error.
@@ -116,9 +111,9 @@ impl Screen {
             return Status::Ordinary;
         }
         let variance = expected.variance.max(LEAST_WILD_MOVE * envelope.move_variance());
-        let deviation = variance.sqrt();
+        let (deviation, is_flat) =
+            (variance.sqrt().max(envelope.ticks().resolution()), envelope.ticks().is_flat());
         self.peak = (self.peak * PEAK_DECAY).max(TINY);
-        self.recurrences = (self.recurrences * RECURRENCE_DECAY).max(TINY);
         let (leap, burst) = (std::mem::take(&mut self.leap), std::mem::take(&mut self.burst));
         if (leap + step).abs() < leap.abs() / 2.0 {
             // That spike must not excuse the next one.
@@ -130,27 +125,33 @@ impl Screen {
         if miss > DEVIATIONS * deviation {
             miss = miss.min(expected.votes.nearest_miss(value));
         }
-        // Without a season a spike cannot be foreseen, and believing it would only cost a second miss.
-        let may_recur =
-            expected.is_seasonal && (envelope.is_flat() || miss * miss < LOUDEST_SEASON * variance);
-        let miss = miss / (expected.novelty * expected.gap_inflation).sqrt();
-        let is_usual = miss <= (DEVIATIONS * deviation).max(PEAK_RATIO * self.peak);
+        // A spike that cannot be foreseen would only cost a second miss if it were believed.
+        let is_echo = || {
+            let is_like = |echo: &f64| echo / error > 1.0 / PEAK_RATIO;
+            (is_flat || miss * miss < LOUDEST_SEASON * variance)
+                && (expected.echoes)().iter().any(is_like)
+        };
+        let excused = miss / (expected.novelty * expected.gap_inflation).sqrt();
+        let is_usual = excused <= (DEVIATIONS * deviation).max(PEAK_RATIO * self.peak);
         let is_borne_out = burst > 0 && (error - self.suspect_error).abs() < error.abs();
         if is_borne_out || (burst >= LONGEST_BURST && !is_usual) {
             self.peak = self.peak.max(error.abs());
             return Status::Shift { previous: self.suspect };
         }
-        if may_recur && miss > DEVIATIONS * deviation {
-            self.recurrences += 1.0;
-            if self.recurrences > RECURRENCES {
-                return Status::Recurring;
-            }
+        if excused > DEVIATIONS * deviation && is_echo() {
+            return Status::Recurring;
+        }
+        // In a flat stream the first event vouches for the next, even if it is set aside itself.
+        if is_usual || is_flat {
+            self.peak = self.peak.max(excused);
         }
         if !is_usual {
             (self.burst, self.suspect, self.suspect_error) = (burst + 1, value, error);
             return Status::Wild;
         }
-        self.peak = self.peak.max(miss);
+        if is_flat && step != 0.0 {
+            return Status::Recurring;
+        }
         if step.abs() > LEAP_DEVIATIONS * deviation {
             self.leap = step;
         }
@@ -162,7 +163,6 @@ impl Persist for Screen {
     fn persist(&mut self, archive: &mut Archive) {
         archive.field("gap", &mut self.gap);
         archive.field("peak", &mut self.peak);
-        archive.field("recurrences", &mut self.recurrences);
         archive.field("leap", &mut self.leap);
         archive.field("burst", &mut self.burst);
         archive.field("suspect", &mut self.suspect);

@@ -1,5 +1,7 @@
 use slip::Error;
 
+use crate::scale::Limits;
+
 /// The probability with which an interval should hold the observation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Level(f64);
@@ -24,7 +26,7 @@ impl Level {
     }
 }
 
-/// A prediction interval, centred on the prediction.
+/// A prediction interval. It holds the prediction, and may reach further on one side.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
     /// The lower end.
@@ -34,8 +36,10 @@ pub struct Interval {
 }
 
 impl Interval {
-    pub(crate) fn around(centre: f64, half_width: f64) -> Self {
-        Self { lower: centre - half_width, upper: centre + half_width }
+    #[inline]
+    pub(crate) fn within(lower: f64, upper: f64, limits: Limits) -> Self {
+        let [lower, upper] = limits.fit(lower, upper);
+        Self { lower, upper }
     }
 
     /// Whether the value lies within it, ends included.

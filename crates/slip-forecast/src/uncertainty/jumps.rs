@@ -22,6 +22,12 @@ impl Jumps {
         self.variance
     }
 
+    /// The largest recent square.
+    #[inline]
+    pub fn largest(&self) -> f64 {
+        self.peak
+    }
+
     /// Takes in a step's squared miss, which is a jump if the `usual` variance has clipped it.
     #[inline]
     pub fn push(&mut self, square: f64, usual: f64, step: u64) {

@@ -1,5 +1,6 @@
 //! The distribution of errors once each is divided by its deviation.
 
+use super::interval::Level;
 use crate::archive::{Archive, Persist};
 
 /// Standardized errors are counted above 2^(i/4 − 6) for each i below this.
@@ -10,6 +11,9 @@ const MEMORY: f64 = 2000.0;
 
 /// The errors that the heavy-tailed first guess at the shape is worth.
 const PRIOR: f64 = 8.0;
+
+/// The errors that the belief in their symmetry is worth.
+const SYMMETRY: f64 = 200.0;
 
 /// The part of the guess that stays for good, to speak for levels beyond any error seen.
 const LASTING_GUESS: f64 = 1e-3;
@@ -27,52 +31,67 @@ static GRID: std::sync::LazyLock<[[f64; EDGES]; 2]> = std::sync::LazyLock::new(|
 
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
-    /// The share of the errors' sizes above each edge.
-    survival: [f64; EDGES],
+    /// Twice the share of the errors below minus each edge, and above each edge.
+    survival: [[f64; EDGES]; 2],
     count: u64,
 }
 
 impl Default for Shape {
     fn default() -> Self {
-        Self { survival: GRID[1], count: 0 }
+        Self { survival: [GRID[1]; 2], count: 0 }
     }
 }
 
 impl Shape {
     #[inline]
-    pub fn push(&mut self, size: f64) {
+    pub fn push(&mut self, surprise: f64) {
         self.count += 1;
         let rate = 1.0 / (self.count as f64 + PRIOR).min(MEMORY);
         let [edges, guess] = &*GRID;
         pulp::Arch::new().dispatch(
             #[inline(always)]
             || {
-                for ((share, &edge), guess) in self.survival.iter_mut().zip(edges).zip(guess) {
-                    *share +=
-                        rate * (if size > edge { 1.0 } else { LASTING_GUESS * guess } - *share);
+                for (side, size) in self.survival.iter_mut().zip([-surprise, surprise]) {
+                    for ((share, &edge), guess) in side.iter_mut().zip(edges).zip(guess) {
+                        *share +=
+                            rate * (if size > edge { 2.0 } else { LASTING_GUESS * guess } - *share);
+                    }
                 }
             },
         );
     }
 
-    /// The size, in deviations, within which an error stays with this probability.
-    pub fn quantile(&self, probability: f64) -> f64 {
-        let tail = 1.0 - probability;
-        let above = self.survival.partition_point(|&share| share > tail);
-        if above == 0 {
-            return edge(0) * (probability / (1.0 - self.survival[0])).min(1.0);
-        }
-        let (start, share) = (edge(above - 1), self.survival[above - 1]);
-        match self.survival.get(above) {
-            Some(next) => start + (edge(above) - start) * (share / tail).ln() / (share / next).ln(),
-            None => start * (share / tail).sqrt(),
-        }
+    /// How many deviations an interval reaches below and above, with an equal chance beyond each end.
+    #[inline]
+    pub fn reaches(&self, level: Level) -> [f64; 2] {
+        let (tail, [below, above]) = (1.0 - level.get(), &self.survival);
+        // A narrow interval stays symmetric, or it could not both hold the prediction and be right.
+        let lopsided = ((level.get() - 0.5) / 0.3).clamp(0.0, 1.0);
+        let other = 0.5 - 0.5 * lopsided * self.count as f64 / (SYMMETRY + self.count as f64);
+        [(below, above), (above, below)].map(|(own, opposite)| {
+            let share = |edge: usize| own[edge] + other * (opposite[edge] - own[edge]);
+            // The number of edges beyond which more than the tail lies.
+            let steps = [32, 16, 8, 4, 2, 1, 1].into_iter();
+            let within =
+                steps.fold(0, |at, step| if share(at + step - 1) > tail { at + step } else { at });
+            match within {
+                0 => edge(0) * (level.get() / (1.0 - share(0))).clamp(0.0, 1.0),
+                EDGES => edge(EDGES - 1) * (share(EDGES - 1) / tail).sqrt(),
+                _ => {
+                    let (start, end) = (share(within - 1), share(within));
+                    edge(within - 1)
+                        + (edge(within) - edge(within - 1)) * (start / tail).ln()
+                            / (start / end).ln()
+                }
+            }
+        })
     }
 }
 
 impl Persist for Shape {
     fn persist(&mut self, archive: &mut Archive) {
-        archive.field("survival", &mut self.survival[..]);
+        archive.field("below", &mut self.survival[0][..]);
+        archive.field("above", &mut self.survival[1][..]);
         archive.field("count", &mut self.count);
     }
 }

@@ -1,8 +1,7 @@
-//! How large the next error will be.
+//! How large the errors have been of late.
 
 use pulp::Scalar;
 
-use super::shape::Shape;
 use crate::archive::{Archive, Persist};
 use crate::numeric::{CLIP, LEAST_VARIANCE, STUDENT_VARIANCE, Variance, student};
 
@@ -12,30 +11,56 @@ const RATES: [f64; 4] = [0.15, 0.04, 0.008, 0.001];
 /// The tracker that outlasts bursts and lulls.
 const LASTING: usize = 2;
 
-/// The trust that every tracker is given back each step, so that it can return.
+/// The trust that each is given back at every step, so that it can return.
 const TRUST_SHARE: f64 = 1e-4;
+
+/// How well each of several variances has foretold the errors of late.
+#[derive(Clone, Debug)]
+pub(super) struct Trust<const N: usize>([f64; N]);
+
+impl<const N: usize> Default for Trust<N> {
+    fn default() -> Self {
+        Self([1.0 / N as f64; N])
+    }
+}
+
+impl<const N: usize> Trust<N> {
+    #[inline]
+    pub fn update(&mut self, square: f64, variances: [f64; N]) {
+        for (trust, precision) in self.0.iter_mut().zip(variances.map(f64::recip)) {
+            let likelihood = student(Scalar::new(), STUDENT_VARIANCE * square, precision);
+            *trust = (*trust + TRUST_SHARE) * likelihood * precision.sqrt();
+        }
+        let scale = 1.0 / self.0.iter().sum::<f64>();
+        self.0 = self.0.map(|trust| trust * scale);
+    }
+
+    /// Deviations are mixed, not variances, so that one stuck far too high adds nothing.
+    #[inline]
+    pub fn deviation(&self, variances: [f64; N]) -> f64 {
+        crate::numeric::dot(&self.0, &variances.map(f64::sqrt))
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.field("trust", &mut self.0[..]);
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Spread {
     trackers: [Variance; 4],
-    /// How well each tracker has foretold the errors of late.
-    trust: [f64; 4],
+    trust: Trust<4>,
     count: u64,
     variance: f64,
-    shape: Shape,
-    /// The latest standardized error, until it is added to the shape.
-    unfiled: Option<f64>,
 }
 
 impl Default for Spread {
     fn default() -> Self {
         Self {
             trackers: Default::default(),
-            trust: [0.25; 4],
+            trust: Trust::default(),
             count: 0,
             variance: LEAST_VARIANCE,
-            shape: Shape::default(),
-            unfiled: None,
         }
     }
 }
@@ -59,55 +84,29 @@ impl Spread {
         self.trackers[LASTING].get().min(CLIP * self.variance)
     }
 
-    #[inline]
-    pub fn shape(&self) -> &Shape {
-        &self.shape
+    pub(super) fn rejuvenate(&mut self) {
+        self.trackers.iter_mut().for_each(Variance::rejuvenate);
     }
 
-    /// Takes in a squared error from which the leverage has been divided out. Its interval was for
-    /// `inflation` times the variance.
+    /// Takes in a squared error from which the leverage has been divided out.
     #[inline]
-    pub fn update(&mut self, square: f64, inflation: f64) {
-        // Against a variance of nothing, or of one or two errors, any size at all can turn up.
-        if self.count > 2 && self.variance > 100.0 * LEAST_VARIANCE {
-            self.unfiled = Some((square / (self.variance * inflation)).sqrt());
-        }
-        let mut total = 0.0;
-        for ((tracker, trust), rate) in self.trackers.iter_mut().zip(&mut self.trust).zip(RATES) {
-            let precision = 1.0 / tracker.get();
-            let likelihood = student(Scalar::new(), STUDENT_VARIANCE * square, precision);
-            *trust = (*trust + TRUST_SHARE) * likelihood * precision.sqrt();
-            total += *trust;
-            tracker.update(square, rate);
-        }
-        let scale = 1.0 / total;
-        // Deviations are mixed, not variances, so that a tracker stuck far too high adds nothing.
-        let mut deviation = 0.0;
-        for (tracker, trust) in self.trackers.iter().zip(&mut self.trust) {
-            *trust *= scale;
-            deviation += *trust * tracker.get().sqrt();
-        }
+    pub(super) fn update(&mut self, square: f64) {
+        self.trust.update(square, self.trackers.each_ref().map(Variance::get));
+        self.trackers
+            .iter_mut()
+            .zip(RATES)
+            .for_each(|(tracker, rate)| tracker.update(square, rate));
+        let deviation = self.trust.deviation(self.trackers.each_ref().map(Variance::get));
         self.variance = (deviation * deviation).max(LEAST_VARIANCE);
         self.count += 1;
-    }
-
-    /// Adds the latest error to the shape. This waits for the next prediction, so that the interval
-    /// asked for after a step owes nothing to that step's observation.
-    #[inline]
-    pub fn file_latest(&mut self) {
-        if let Some(size) = self.unfiled.take() {
-            self.shape.push(size);
-        }
     }
 }
 
 impl Persist for Spread {
     fn persist(&mut self, archive: &mut Archive) {
         archive.field("trackers", &mut self.trackers[..]);
-        archive.field("trust", &mut self.trust[..]);
+        self.trust.persist(archive);
         archive.field("count", &mut self.count);
         archive.field("variance", &mut self.variance);
-        archive.part("shape", &mut self.shape);
-        archive.field("unfiled", &mut self.unfiled);
     }
 }

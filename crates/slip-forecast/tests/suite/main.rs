@@ -3,9 +3,11 @@
 mod calibration;
 mod invariance;
 mod poles;
+mod ranges;
 mod refusals;
 mod robustness;
 mod saving;
+mod seasons;
 mod small_cases;
 
 use lds_sim::{NamedSystem, Simulator};

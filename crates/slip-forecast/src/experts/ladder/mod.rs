@@ -14,9 +14,6 @@ use crate::mixture::Ballot;
 /// keeps the first rows solvable; the choice among rungs does the regularizing.
 const REGULARIZATION: f64 = 1e-18;
 
-/// After so many rows a feature, all further rows together could lower the error by only 0.2%.
-const SATURATION: u64 = 500;
-
 #[derive(Clone)]
 pub(super) struct Ladder {
     fit: LeastSquares,
@@ -75,9 +72,10 @@ impl Ladder {
         Ok(())
     }
 
-    #[inline]
-    pub fn is_saturated(&self) -> bool {
-        self.forgetting() == 1.0 && self.rows > SATURATION * self.scratch.len() as u64
+    /// Each coefficient adds one part in the number of rows to the error, unless it forgets.
+    pub fn promise(&self) -> f64 {
+        let remembers = self.rows as f64 * (1.0 - self.forgetting()) < 1.0;
+        if remembers { self.scratch.len() as f64 / self.rows as f64 } else { 0.0 }
     }
 
     /// The largest rung that is past its first, erratic rows.

@@ -70,7 +70,7 @@ impl Expert for Linear {
         self.ladder.learn(lesson, lesson.last_value, ballot);
     }
 
-    fn advance(&mut self, _sample: &[f64]) {
+    fn advance(&mut self, _: &Pool, _: &[f64]) {
         self.wait = self.wait.saturating_sub(1);
     }
 
@@ -78,8 +78,8 @@ impl Expert for Linear {
         if self.kind == Kind::Lags { self.ladder.novelty() } else { 1.0 }
     }
 
-    fn is_saturated(&self) -> bool {
-        self.ladder.is_saturated()
+    fn promise(&self) -> f64 {
+        self.ladder.promise()
     }
 
     fn forgets(&self) -> bool {

@@ -6,9 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex64;
-
+use crate::fourier;
 use crate::root::Root;
 
 /// Each radius tried has this many times the memory of the one before.
@@ -22,16 +20,15 @@ pub(crate) fn propose(
     penalty: f64,
 ) -> Vec<Root> {
     let rows = residuals.len();
-    let mut fourier = Fourier(RealFftPlanner::new());
     let padded = (2 * rows).next_power_of_two();
-    let of_residuals = fourier.forward(standardized(residuals.to_vec()), padded);
-    let own = fourier.correlation(&of_residuals, &of_residuals);
+    let of_residuals = fourier::forward(standardized(residuals.to_vec()), padded);
+    let own = fourier::correlation(&of_residuals, &of_residuals);
     let mut signals = vec![(own.clone(), own)];
     for input in inputs {
-        let signal = fourier.forward(standardized(input), padded);
+        let signal = fourier::forward(standardized(input), padded);
         signals.push((
-            fourier.correlation(&of_residuals, &signal),
-            fourier.correlation(&signal, &signal),
+            fourier::correlation(&of_residuals, &signal),
+            fourier::correlation(&signal, &signal),
         ));
     }
 
@@ -39,7 +36,7 @@ pub(crate) fn propose(
     let memories = std::iter::successors(Some(2), |memory| Some(memory * MEMORY_RATIO));
     for memory in memories.take_while(|memory| 3 * memory <= rows) {
         let radius = 1.0 - 1.0 / memory as f64;
-        let scores = fourier.scores(&signals, memory, rows);
+        let scores = scores(&signals, memory, rows);
         let last = scores.len() - 1;
         positive.push((scores[0], Root::real(radius)));
         negative.push((scores[last], Root::real(-radius)));
@@ -82,49 +79,25 @@ fn standardized(mut signal: Vec<f64>) -> Vec<f64> {
     signal
 }
 
-struct Fourier(RealFftPlanner<f64>);
-
-impl Fourier {
-    fn forward(&mut self, mut signal: Vec<f64>, length: usize) -> Vec<Complex64> {
-        let plan = self.0.plan_fft_forward(length);
-        let mut spectrum = plan.make_output_vec();
-        signal.resize(length, 0.0);
-        // A refusal leaves zeros, which propose nothing.
-        plan.process(&mut signal, &mut spectrum).ok();
-        spectrum
-    }
-
-    /// Σ_t later_t · earlier_{t−k} for each lag k, from the two spectra.
-    fn correlation(&mut self, later: &[Complex64], earlier: &[Complex64]) -> Vec<f64> {
-        let plan = self.0.plan_fft_inverse(2 * (later.len() - 1));
-        let scale = 1.0 / plan.len() as f64;
-        let mut cross: Vec<Complex64> =
-            later.iter().zip(earlier).map(|(a, b)| a * b.conj() * scale).collect();
-        let mut correlation = plan.make_output_vec();
-        plan.process(&mut cross, &mut correlation).ok();
-        correlation
-    }
-
-    /// The score at each angle from 0 to π on the circle with this memory, summed over the signals.
-    fn scores(&mut self, signals: &[(Vec<f64>, Vec<f64>)], memory: usize, rows: usize) -> Vec<f64> {
-        let radius = 1.0 - 1.0 / memory as f64;
-        // Weights past five memories are under 1%.
-        let lags = (5 * memory).min(rows - 1);
-        let length = (6 * memory).next_power_of_two();
-        let damped = |correlation: &[f64]| {
-            let weights = std::iter::successors(Some(1.0), |weight| Some(weight * radius));
-            correlation[..lags].iter().zip(weights).map(|(value, weight)| value * weight).collect()
-        };
-        let mut scores = vec![0.0; length / 2 + 1];
-        for (cross, own) in signals {
-            let (gains, powers) =
-                (self.forward(damped(&cross[1..]), length), self.forward(damped(own), length));
-            for ((score, gain), power) in scores.iter_mut().zip(gains).zip(powers) {
-                // The floor covers the error of cutting the sum short.
-                let spectrum = (2.0 * power.re - own[0]).max(0.02);
-                *score += rows as f64 * gain.norm_sqr() * (1.0 - radius * radius) / spectrum;
-            }
+/// The score at each angle from 0 to π on the circle with this memory, summed over the signals.
+fn scores(signals: &[(Vec<f64>, Vec<f64>)], memory: usize, rows: usize) -> Vec<f64> {
+    let radius = 1.0 - 1.0 / memory as f64;
+    // Weights past five memories are under 1%.
+    let lags = (5 * memory).min(rows - 1);
+    let length = (6 * memory).next_power_of_two();
+    let damped = |correlation: &[f64]| {
+        let weights = std::iter::successors(Some(1.0), |weight| Some(weight * radius));
+        correlation[..lags].iter().zip(weights).map(|(value, weight)| value * weight).collect()
+    };
+    let mut scores = vec![0.0; length / 2 + 1];
+    for (cross, own) in signals {
+        let (gains, powers) =
+            (fourier::forward(damped(&cross[1..]), length), fourier::forward(damped(own), length));
+        for ((score, gain), power) in scores.iter_mut().zip(gains).zip(powers) {
+            // The floor covers the error of cutting the sum short.
+            let spectrum = (2.0 * power.re - own[0]).max(0.02);
+            *score += rows as f64 * gain.norm_sqr() * (1.0 - radius * radius) / spectrum;
         }
-        scores
     }
+    scores
 }

@@ -15,7 +15,7 @@ use filter::PoleFilter;
 use objective::{MAX_ORDER, Objective};
 use slip::Error;
 
-use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson, Scout, Study};
+use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson, Scout, Study, Tenure};
 use super::ladder::Ladder;
 use super::rule::{Draft, Term};
 use crate::archive::{Archive, Persist};
@@ -28,7 +28,8 @@ pub(super) const FAMILY: Family = Family {
     name: "poles",
     standing: |_| Ok(vec![]),
     scout: Some(Scout {
-        is_wanted: |settings, steps| settings.learn_poles && steps >= FIRST_FIT,
+        first_step: |settings| settings.learn_poles.then_some(FIRST_FIT),
+        tenure: Tenure::Renewed,
         propose: |study, brief| {
             Box::pin(async move { Experts::from_iter(fit(study, brief).await) })
         },
@@ -139,8 +140,12 @@ impl Expert for Poles {
         self.ladder.learn(lesson, self.base, ballot);
     }
 
-    fn advance(&mut self, sample: &[f64]) {
+    fn advance(&mut self, _: &Pool, sample: &[f64]) {
         self.filter.push(sample);
+    }
+
+    fn promise(&self) -> f64 {
+        self.ladder.promise()
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
@@ -148,7 +153,7 @@ impl Expert for Poles {
         let coefficients = self.blend([shares[0] - hedge, shares[1] + hedge])?;
         let (filter, features, share) =
             (self.filter.clone(), self.features.clone(), shares[0] + shares[1]);
-        draft.add_term(share, Frozen { filter, features, coefficients, share });
+        draft.add_term(Frozen { filter, features, coefficients, share });
         Ok(())
     }
 

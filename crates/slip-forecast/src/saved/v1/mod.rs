@@ -126,6 +126,12 @@ fn convert(state: State) -> Option<Record> {
     let products = list(numbers.take(outputs * (outputs + 1) / 2)?);
     let due = if settings.learn_poles { numbers.take(2)?[1] } else { 0.0 };
 
+    let timer = record([
+        ("name", Value::Text("poles".into())),
+        ("due", count(due)),
+        ("misses", count(0.0)),
+    ]);
+
     let mut fits = state.fits.into_iter();
     let mut output_records = vec![];
     for (index, poles) in state.poles.iter().enumerate() {
@@ -142,6 +148,11 @@ fn convert(state: State) -> Option<Record> {
                 ("season", Value::Count(settings.season.unwrap_or(0).into())),
                 ("learn poles", Value::Count(settings.learn_poles.into())),
                 ("use filters", Value::Count(settings.use_filters.into())),
+                ("find seasons", Value::Count(settings.learn_poles.into())),
+                ("use nonlinear terms", Value::Count(settings.learn_poles.into())),
+                ("min", list(&[])),
+                ("max", list(&[])),
+                ("alarm sensitivity", list(&[1.0])),
                 ("feature budget", Value::Count(settings.feature_budget.into())),
             ])),
         ),
@@ -150,7 +161,7 @@ fn convert(state: State) -> Option<Record> {
         ("inputs", Value::records(input_records)),
         ("pool", part(pool)),
         ("history", part(history(&state.history, channels, outputs, steps)?)),
-        ("reviews", part(record([("due", count(due))]))),
+        ("reviews", part(record([("timers", part(timer)), ("suggested", list(&[]))]))),
         ("error products", products),
         ("outputs", Value::records(output_records)),
     ]);
@@ -187,7 +198,7 @@ fn pool(numbers: &mut Numbers, settings: &Settings, steps: f64) -> Option<Record
     ]))
 }
 
-/// Version 1 kept no errors.
+/// Version 1 kept no errors, so each is the upper half of a NaN.
 fn history(ring: &[f64], channels: usize, outputs: usize, steps: f64) -> Option<Record> {
     let width = channels + outputs;
     let rows = if ring.is_empty() { 0 } else { (steps as usize).min(WINDOW) };
@@ -198,7 +209,7 @@ fn history(ring: &[f64], channels: usize, outputs: usize, steps: f64) -> Option<
         samples.extend(&row[..channels]);
         weights.extend(row[channels..].iter().map(|weight| (0.5 - 4.0 * weight.log2()) as u8));
     }
-    let errors = Value::Bytes(f32::NAN.to_le_bytes().repeat(weights.len()));
+    let errors = Value::Bytes([0xC0, 0x7F].repeat(weights.len()));
     Some(record([
         ("samples", Value::Numbers(samples)),
         ("weights", Value::Bytes(weights)),
@@ -218,7 +229,6 @@ fn output(
     let votes =
         (3 + recipes.iter().map(|recipe| recipe.rungs.len()).sum::<usize>()).next_multiple_of(8);
     let mut screen = numbers.fields(&[("gap", COUNT), ("after gaps", COUNT)])?;
-    screen.remove("after gaps");
     let mixture = numbers.fields(&[("steps", COUNT)])?;
     let (weights, panel_weights, losses) =
         (numbers.take(4 * votes)?, numbers.take(4)?, numbers.take(votes)?);
@@ -230,17 +240,11 @@ fn output(
         with(mixture, [("panel weights", list(panel_weights)), ("standing", standings(0, 1))]);
 
     let spread = numbers.fields(&[("trackers", 12), ("trust", 4)])?;
-    let shape = numbers.fields(&[("survival", 64)])?;
-    let &[variance, unfiled, errors, filed] = numbers.take(4)? else { return None };
-    let spread = with(
-        spread,
-        [
-            ("variance", list(&[variance])),
-            ("unfiled", Value::Numbers(Vec::from_iter((unfiled >= 0.0).then_some(unfiled)))),
-            ("count", count(errors)),
-            ("shape", part(with(shape, [("count", count(filed))]))),
-        ],
-    );
+    let survival = list(numbers.take(64)?);
+    // The one error that was still to be filed has lost its sign, and is left out.
+    let &[variance, _, errors, filed] = numbers.take(4)? else { return None };
+    let spread = with(spread, [("variance", list(&[variance])), ("count", count(errors))]);
+    let shape = record([("below", survival.clone()), ("above", survival), ("count", count(filed))]);
     let jumps = numbers.fields(&[("variance", 1), ("peak", 1)])?;
     screen.extend(numbers.fields(&[
         ("peak", 1),
@@ -250,6 +254,7 @@ fn output(
         ("suspect error", 1),
         ("burst", COUNT),
     ])?);
+    screen.retain(|name, _| name != "after gaps" && name != "recurrences");
     let envelope = numbers.fields(&[
         ("anchors", 20),
         ("low", 1),
@@ -296,6 +301,8 @@ fn output(
         ("screen", part(screen)),
         ("mixture", part(mixture)),
         ("spread", part(spread)),
+        ("shape", part(shape)),
+        ("unfiled", list(&[])),
         ("jumps", part(jumps)),
         ("envelope", part(envelope)),
         ("experts", Value::records(experts)),

@@ -1,0 +1,173 @@
+//! Exponential smoothing with fixed gains: stiff experts, which have no coefficients to learn.
+//!
+//! They predict from the second row, or from a season's second cycle, and again soon after a shock.
+//! Far ahead they offer paths of their own, fitted to the history as a whole.
+
+mod cycle;
+mod path;
+mod trend;
+
+use slip::Error;
+
+use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson};
+use super::outlook::{Past, Path};
+use super::rule::{Draft, Term};
+use crate::archive::Archive;
+use crate::features::{Feature, PROFILE_TAPS, Pool};
+use crate::mixture::Ballot;
+use crate::numeric::{TINY, dot};
+
+pub(super) const FAMILY: Family = Family { name: "smoothing", standing, scout: None, shaped_like };
+
+const VOTES: usize = 4;
+
+/// Each vote's gain on the level, its gain on the slope, and the slope's damping.
+type Gains = [[f64; 3]; VOTES];
+
+const PLAIN: Gains = [[0.1, 0.0, 0.0], [0.4, 0.0, 0.0], [0.3, 0.03, 0.98], [0.8, 0.3, 0.9]];
+
+/// For the difference from earlier seasons, which the first vote leaves at zero.
+const SEASONAL: Gains = [[0.0; 3], [0.1, 0.0, 0.0], [0.4, 0.0, 0.0], [0.9, 0.0, 0.0]];
+
+/// The profile that remembers about three seasons.
+const PROFILE: usize = 1;
+
+#[derive(Clone)]
+struct Smoothing {
+    name: String,
+    output: usize,
+    /// The places in the pool of two features that add up to the value in earlier seasons.
+    profile: Option<[usize; 2]>,
+    /// The steps until a whole season has been seen.
+    wait: u64,
+    count: u64,
+    levels: [f64; VOTES],
+    slopes: [f64; VOTES],
+}
+
+fn standing(brief: &Brief) -> Result<Experts, Error> {
+    let expert = |name: String, profile, wait| -> Box<dyn Expert> {
+        let [levels, slopes] = Default::default();
+        Box::new(Smoothing { name, output: brief.output, profile, wait, count: 0, levels, slopes })
+    };
+    let seasonal = brief.periods.into_iter().flatten().map(|period| {
+        let place =
+            |tap| brief.place(Feature::Profile { index: PROFILE * PROFILE_TAPS + tap, period });
+        expert(
+            format!("season {period}"),
+            place(0).zip(place(3)).map(Into::into),
+            period.round() as u64,
+        )
+    });
+    Ok([expert("level".into(), None, 0)].into_iter().chain(seasonal).collect())
+}
+
+fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
+    let name: String = archive.peek("name")?;
+    standing(brief).ok()?.into_iter().find(|expert| expert.name() == name)
+}
+
+impl Smoothing {
+    fn gains(&self) -> &'static Gains {
+        if self.profile.is_some() { &SEASONAL } else { &PLAIN }
+    }
+
+    fn base(&self, pool: &Pool) -> f64 {
+        self.profile.map_or(0.0, |[first, second]| pool.values()[first] + pool.values()[second])
+    }
+
+    fn predictions(&self, base: f64) -> [f64; VOTES] {
+        std::array::from_fn(|vote| {
+            base + self.levels[vote] + self.gains()[vote][2] * self.slopes[vote]
+        })
+    }
+
+    /// The first gains are those of a mean, or of a least-squares line, through all values so far.
+    fn push(&mut self, value: f64) {
+        if self.wait > 0 {
+            self.wait -= 1;
+            return;
+        }
+        self.count += 1;
+        let n = self.count as f64;
+        let (of_mean, of_line) = (1.0 / n, 2.0 / (n * (n + 1.0)));
+        for (vote, &[gain, slope_gain, damping]) in self.gains().iter().enumerate() {
+            let slope = damping * self.slopes[vote];
+            let error = value - self.levels[vote] - slope;
+            let early =
+                if damping > 0.0 { (2.0 * n - 1.0) * of_line } else { of_mean.min(1e3 * gain) };
+            self.levels[vote] += slope + gain.max(early) * error + TINY;
+            self.slopes[vote] = slope + slope_gain.max(3.0 * of_line).min(n - 1.0) * error + TINY;
+        }
+    }
+}
+
+impl Expert for Smoothing {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn kind(&self) -> Kind {
+        if self.profile.is_some() { Kind::Seasonal } else { Kind::Smoothing }
+    }
+
+    fn votes(&self) -> usize {
+        VOTES
+    }
+
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error> {
+        if self.wait == 0 && (self.count > 1 || self.profile.is_some()) {
+            for (vote, prediction) in self.predictions(self.base(pool)).into_iter().enumerate() {
+                ballot.cast(vote, prediction, 1.0);
+            }
+        }
+        Ok(())
+    }
+
+    /// It learns as it advances, which costs too little to rest from.
+    fn learn(&mut self, _: &Lesson, _: &Ballot) {}
+
+    fn advance(&mut self, pool: &Pool, sample: &[f64]) {
+        self.push(sample[self.output] - self.base(pool));
+    }
+
+    fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
+        let shares = std::array::from_fn(|vote| shares[vote]);
+        draft.add_term(Frozen { smoothing: self.clone(), shares, base: 0.0 });
+        Ok(())
+    }
+
+    fn forgets(&self) -> bool {
+        true
+    }
+
+    fn paths(&self, past: &Past) -> Vec<Box<dyn Path>> {
+        if self.profile.is_none() { path::all(past) } else { vec![] }
+    }
+
+    fn persist(&mut self, _: &Brief, archive: &mut Archive) {
+        archive.field("name", &mut self.name);
+        archive.field("wait", &mut self.wait);
+        archive.field("count", &mut self.count);
+        archive.field("levels", &mut self.levels[..]);
+        archive.field("slopes", &mut self.slopes[..]);
+    }
+}
+
+#[derive(Clone)]
+struct Frozen {
+    smoothing: Smoothing,
+    shares: [f64; VOTES],
+    base: f64,
+}
+
+impl Term for Frozen {
+    fn value(&mut self, pool: &Pool) -> f64 {
+        self.base = self.smoothing.base(pool);
+        dot(&self.shares, &self.smoothing.predictions(self.base))
+    }
+
+    fn advance(&mut self, sample: &[f64]) {
+        self.smoothing.push(sample[self.smoothing.output] - self.base);
+    }
+}

@@ -1,0 +1,169 @@
+//! A periodogram, measured against its own background.
+
+use crate::fourier;
+
+/// Frequencies are sampled at least this much more finely than the signal resolves.
+const OVERSAMPLING: usize = 3;
+
+/// The background is the median over up to so many resolved frequencies on each side.
+const REACH: usize = 16;
+
+/// The most harmonics that speak for a season.
+const HARMONICS: usize = 64;
+
+/// A line belongs to a known season within so many resolved frequencies of one of its harmonics, or
+/// within this share of the way to the next.
+const SKIRT: f64 = 1.5;
+const SKIRT_SHARE: f64 = 0.1;
+
+/// The strongest lines each propose themselves as one of a season's first harmonics.
+const PEAKS: usize = 3;
+
+/// A season is as good as its neighbour if they drift apart by under this part of a cycle.
+const DRIFT: f64 = 0.12;
+
+pub(super) struct Spectrum {
+    rows: f64,
+    /// By frequency from 0 to 1/2.
+    powers: Vec<f64>,
+    /// Power over background.
+    ratios: Vec<f64>,
+    /// Minus the logarithm of the chance of so high a ratio in noise; 1 where nothing is known.
+    surprisals: Vec<f64>,
+}
+
+impl Spectrum {
+    /// Blind to the lines of the `known` seasons. `None` for a signal that is too short or is silent.
+    pub fn new(signal: &[f64], known: &[f64]) -> Option<Self> {
+        let length = (OVERSAMPLING * signal.len()).next_power_of_two();
+        let transform = (signal.len() >= 8).then(|| fourier::forward(signal.to_vec(), length))?;
+        let powers: Vec<f64> = transform.iter().map(|value| value.norm_sqr()).collect();
+        let mut ratios = vec![0.0; powers.len()];
+        let floor = 1e-9 * powers.iter().sum::<f64>() / ratios.len() as f64;
+        let mut surprisals = vec![1.0; ratios.len()];
+        let per_bin = length as f64 / signal.len() as f64;
+        let knots = (floor > 0.0).then(|| backgrounds(&powers, per_bin, signal.len() / 2))?;
+        for pair in knots.windows(2) {
+            let [(start, low, samples), (end, high, _)] = [pair[0], pair[1]];
+            for place in start..=end.min(ratios.len() - 1) {
+                let part = (place - start) as f64 / (end + 1 - start) as f64;
+                let ratio = powers[place] / (low + part * (high - low) + floor);
+                // The background is itself an estimate, which makes the ratio an F, not an exponential.
+                (ratios[place], surprisals[place]) =
+                    (ratio, samples * (1.0 + ratio / samples).ln());
+            }
+        }
+        for &period in known.iter().filter(|&&period| 2.0 * period <= signal.len() as f64) {
+            for harmonic in 1..=(period / 2.0).round() as usize {
+                let centre = harmonic as f64 * length as f64 / period;
+                let reach = (SKIRT * per_bin).max(SKIRT_SHARE * length as f64 / period);
+                let end = ((centre + reach) as usize + 1).min(ratios.len());
+                let skirt = ((centre - reach).ceil() as usize).min(end)..end;
+                ratios[skirt.clone()].fill(0.0);
+                surprisals[skirt].fill(1.0);
+            }
+        }
+        Some(Self { rows: signal.len() as f64, powers, ratios, surprisals })
+    }
+
+    fn length(&self) -> f64 {
+        2.0 * (self.ratios.len() - 1) as f64
+    }
+
+    /// The places of a season's harmonics.
+    fn lines(&self, period: f64) -> impl Iterator<Item = usize> {
+        let spacing = self.length() / period;
+        (1..=HARMONICS.min((period / 2.0) as usize))
+            .map(move |k| (k as f64 * spacing + 0.5) as usize)
+    }
+
+    /// The log-likelihood ratio for a season with its first 1, 2, 4, ... harmonics, whichever is best.
+    pub fn evidence(&self, period: f64) -> f64 {
+        let (mut sum, mut best, last) = (0.0, 0.0, self.lines(period).count());
+        for (count, place) in (1usize..).zip(self.lines(period)) {
+            sum += self.surprisals[place];
+            let (excess, lines) = (sum - count as f64, count as f64);
+            if excess > best && (count.is_power_of_two() || count == last) {
+                best = f64::max(best, excess - lines * (sum / lines).ln());
+            }
+        }
+        best
+    }
+
+    /// The top of the parabola through a place and its neighbours.
+    fn summit(&self, place: usize) -> Option<f64> {
+        let &[before, at, after] = self.ratios.get(place.checked_sub(1)?..place + 2)? else {
+            return None;
+        };
+        let is_peak = at > before && at >= after;
+        is_peak.then(|| place as f64 + 0.5 * (before - after) / (before - 2.0 * at + after))
+    }
+
+    pub fn peak_periods(&self) -> Vec<f64> {
+        let is_strong = |&place: &usize| self.surprisals[place] > self.rows.ln();
+        let peaks = (0..self.ratios.len()).filter(is_strong);
+        let mut peaks: Vec<_> =
+            peaks.filter_map(|place| Some((self.ratios[place], self.summit(place)?))).collect();
+        peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let periods = |&(_, place): &(f64, f64)| [1.0, 2.0, 3.0].map(|k| k * self.length() / place);
+        peaks.iter().take(PEAKS).flat_map(periods).filter(|&period| period >= 2.0).collect()
+    }
+
+    /// The period that the lines near this season's point to, or the first of the favoured ones and
+    /// the nearest whole number that is as good.
+    pub fn refined(&self, period: f64, favoured: &[f64]) -> f64 {
+        let (mut power, mut precision, mut sum) = (0.0, 0.0, 0.0);
+        for (k, place) in (1..).map(f64::from).zip(self.lines(period)) {
+            let near = (place.saturating_sub(2)..=place + 2).find_map(|place| self.summit(place));
+            if let Some(summit) = near.filter(|_| self.surprisals[place] > 3.0) {
+                let ratio = self.ratios[place];
+                (power, precision, sum) =
+                    (power + ratio, precision + ratio * k * k, sum + ratio * k * summit);
+            }
+        }
+        let estimate = if sum > 0.0 { self.length() * precision / sum } else { period };
+        // In cycles over the window: the drift of a typical harmonic, and three standard errors.
+        let tolerance = (DRIFT * power.sqrt() + 1.2) / precision.sqrt();
+        let is_as_good = |other: &f64| {
+            let drift = self.rows * (1.0 / other - 1.0 / estimate).abs();
+            if sum > 0.0 { drift < tolerance } else { *other == period }
+        };
+        let nearest = favoured.iter().copied().chain([estimate.round()]).find(is_as_good);
+        nearest.unwrap_or((100.0 * estimate).round() / 100.0).max(2.0)
+    }
+
+    /// A whole season within this one that carries most of its power, such as the day in a week.
+    pub fn main_divisor(&self, period: f64, least_ratio: f64) -> Option<f64> {
+        let powers: Vec<f64> = self.lines(period).map(|place| self.powers[place]).collect();
+        let is_main = |ratio: usize| {
+            let own: f64 = powers.iter().skip(ratio - 1).step_by(ratio).sum();
+            let short = period / ratio as f64;
+            short.fract() == 0.0 && short > least_ratio && 2.0 * own > powers.iter().sum()
+        };
+        (least_ratio.ceil() as usize..powers.len())
+            .rfind(|&ratio| is_main(ratio))
+            .map(|ratio| period / ratio as f64)
+    }
+}
+
+/// Knots of the background: a place, the power there, and the number of values that it is worth.
+/// A median over a symmetric window is unbiased on a slope, so the windows narrow toward zero.
+fn backgrounds(powers: &[f64], per_bin: f64, bins: usize) -> Vec<(usize, f64, f64)> {
+    let place = |bin: usize| ((bin as f64 * per_bin).round() as usize).min(powers.len() - 1);
+    let next = |&bin: &usize| (bin < bins).then(|| (bin + (bin / 2).min(REACH)).min(bins));
+    let mut window = vec![];
+    let knot = |bin: usize| {
+        let reach = (bin - 1).clamp(2, REACH);
+        let last = (bin + reach).min(bins);
+        window.clear();
+        window.extend((last.saturating_sub(2 * reach).max(1)..=last).map(|bin| powers[place(bin)]));
+        let (middle, samples) = (window.len() / 2, window.len() as f64);
+        let median = *window.select_nth_unstable_by(middle, f64::total_cmp).1;
+        (
+            if bin == bins { powers.len() - 1 } else { place(bin) },
+            median / std::f64::consts::LN_2,
+            samples / 2.0,
+        )
+    };
+    std::iter::successors(Some(2), next).map(knot).collect()
+}

@@ -1,0 +1,113 @@
+//! One output's deviation, and the shape of its errors.
+
+use super::jumps::Jumps;
+use super::pattern::Pattern;
+use super::shape::Shape;
+use super::spread::{Spread, Trust};
+use crate::archive::Archive;
+use crate::numeric::LEAST_VARIANCE;
+
+/// What is known of a step before its value, in units.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Circumstances {
+    /// From 0 to 1: where the prediction lies in the range seen, and the step in its season.
+    pub level: f64,
+    pub phase: f64,
+    /// The factors by which the mixture's doubt and a gap raise the variance.
+    pub leverage: f64,
+    pub gap_inflation: f64,
+    pub resolution: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Uncertainty {
+    spread: Spread,
+    /// By level and by phase.
+    patterns: [Pattern; 2],
+    /// In the spread, and in each pattern.
+    trust: Trust<3>,
+    jumps: Jumps,
+    shape: Shape,
+    /// The latest surprise, until it is added to the shape.
+    unfiled: Option<f64>,
+    /// What each of the three says of the present step.
+    variances: [f64; 3],
+    leverage: f64,
+    deviation: Option<f64>,
+}
+
+impl Uncertainty {
+    #[inline]
+    pub fn spread(&self) -> &Spread {
+        &self.spread
+    }
+
+    #[inline]
+    pub fn jumps(&self) -> &Jumps {
+        &self.jumps
+    }
+
+    #[inline]
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// Keeps only a first guess at the size of the errors, which are about to be of another kind.
+    pub fn start_anew(&mut self) {
+        self.spread.rejuvenate();
+        *self = Self { spread: self.spread.clone(), ..Self::default() };
+    }
+
+    /// The standard deviation of the next error, once there is an error to go by.
+    #[inline]
+    pub fn predict(&mut self, step: Circumstances) -> Option<f64> {
+        // This waits until now, so that a step's interval owes nothing to its own observation.
+        if let Some(surprise) = self.unfiled.take() {
+            self.shape.push(surprise);
+        }
+        let (plain, [by_level, by_phase]) = (self.spread.variance(), &mut self.patterns);
+        let by_phase = by_phase.variance(step.phase, plain);
+        self.variances = [plain, by_level.variance(step.level, plain), by_phase];
+        self.leverage = step.leverage;
+        let deviation =
+            self.trust.deviation(self.variances) * (step.leverage * step.gap_inflation).sqrt();
+        // That of rounding to the nearest tick.
+        let rounding = step.resolution / 12f64.sqrt();
+        self.deviation = (self.spread.count() > 0).then_some(deviation.max(rounding));
+        self.deviation
+    }
+
+    /// Takes in the error of the step that was predicted, and gives it in deviations.
+    #[inline]
+    pub fn update(&mut self, error: f64) -> Option<f64> {
+        let (surprise, square) =
+            (self.deviation.map(|deviation| error / deviation), error * error / self.leverage);
+        // Against a variance of nothing, or of one or two errors, any size at all can turn up.
+        if self.spread.count() > 2 && self.deviation > Some(10.0 * LEAST_VARIANCE.sqrt()) {
+            self.unfiled = surprise;
+            self.trust.update(square, self.variances);
+            for (pattern, &expected) in self.patterns.iter_mut().zip(&self.variances[1..]) {
+                pattern.update(square, expected, self.variances[0]);
+            }
+        }
+        self.spread.update(square);
+        surprise
+    }
+
+    /// Takes in the square of a believed value's distance from its prediction or the last value.
+    #[inline]
+    pub fn note_miss(&mut self, square: f64, usual: f64, step: u64) {
+        self.jumps.push(square, usual, step);
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.part("spread", &mut self.spread);
+        archive.part("jumps", &mut self.jumps);
+        archive.part("shape", &mut self.shape);
+        archive.field("unfiled", &mut self.unfiled);
+        if archive.has("patterns") {
+            archive.each("patterns", &mut self.patterns, crate::archive::Persist::persist);
+            self.trust.persist(archive);
+        }
+    }
+}
