@@ -3,43 +3,33 @@
 use slip_forecast::Level;
 
 use crate::error::{Error, Result};
-use crate::model::Model;
-use crate::table::Row;
+use crate::model::{Estimate, Factory, Model, forecast};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Learner {
     pub model: Model,
     /// The last known value of each input, then of each output; NaN before the first.
     last: Vec<f64>,
     /// The inputs as the model gets them.
     input: Vec<f64>,
+    model_holds_inputs: bool,
     estimates: Vec<Estimate>,
     prediction: Vec<f64>,
     steps: u64,
 }
 
-/// What is said of one output at one step. NaN stands for nothing.
-#[derive(Clone, Copy, Debug)]
-pub struct Estimate {
-    pub mean: f64,
-    pub lower: f64,
-    pub upper: f64,
-    /// What repeating the last value would say.
-    pub naive: f64,
-}
-
-impl Estimate {
-    pub const NONE: Self =
-        Self { mean: f64::NAN, lower: f64::NAN, upper: f64::NAN, naive: f64::NAN };
-}
-
 impl Learner {
-    pub fn new(model: Model) -> Self {
+    pub fn new(factory: &Factory, key: &str) -> Result<Self> {
+        Ok(Self::of(factory, factory.build(key)?))
+    }
+
+    fn of(factory: &Factory, model: Model) -> Self {
         let (inputs, outputs) = (model.predictor().inputs(), model.predictor().outputs());
         Self {
             model,
             last: vec![f64::NAN; inputs + outputs],
             input: vec![0.0; inputs],
+            model_holds_inputs: factory.holds_inputs(),
             estimates: vec![Estimate::NONE; outputs],
             prediction: vec![0.0; outputs],
             steps: 0,
@@ -47,8 +37,8 @@ impl Learner {
     }
 
     /// `last` has a value for each of the model's inputs and outputs.
-    pub fn resumed(model: Model, last: Vec<f64>, steps: u64) -> Self {
-        Self { last, steps, ..Self::new(model) }
+    pub fn resumed(factory: &Factory, model: Model, last: Vec<f64>, steps: u64) -> Self {
+        Self { last, steps, ..Self::of(factory, model) }
     }
 
     pub fn last(&self) -> &[f64] {
@@ -67,9 +57,9 @@ impl Learner {
 
     /// Predicts the row and then learns from it. Intervals are made only if given a level.
     #[inline]
-    pub fn step(&mut self, row: &Row, level: Option<Level>) -> Result<()> {
-        let (input, observation) = row.values.split_at(self.input.len());
-        self.advance(input, observation).map_err(|error| Error::at_line(row.line, error))?;
+    pub fn step(&mut self, values: &[f64], line: u64, level: Option<Level>) -> Result<()> {
+        let (input, observation) = values.split_at(self.input.len());
+        self.advance(input, observation).map_err(|error| Error::at_line(line, error))?;
         if let Some(level) = level {
             self.model.add_intervals(level, &mut self.estimates);
         }
@@ -105,15 +95,14 @@ impl Learner {
         Ok(())
     }
 
-    /// A missing input holds its last value, which is zero at first. The forecaster has its own way.
+    /// A missing input holds its last value, which is zero at first. Some models have their own way.
     #[inline]
     fn hold(&mut self, input: &[f64]) {
-        let holds_itself = self.model.forecaster().is_some();
         for ((given, last), &value) in self.input.iter_mut().zip(&mut self.last).zip(input) {
             if !value.is_nan() {
                 *last = value;
             }
-            *given = if holds_itself {
+            *given = if self.model_holds_inputs {
                 value
             } else if last.is_nan() {
                 0.0
@@ -123,17 +112,16 @@ impl Learner {
         }
     }
 
-    /// The coming steps, output by output within each. A model with no forecast of its own is run
-    /// on through missing values, so nothing should be learned or saved afterwards.
-    pub fn forecast(
-        &mut self,
-        steps: usize,
-        inputs: &[f64],
-        level: Level,
-    ) -> Result<Vec<Estimate>> {
-        if let Some(forecaster) = self.model.forecaster() {
-            return crate::model::forecast(forecaster, steps, inputs, level);
+    /// The coming steps, output by output within each.
+    pub fn forecast(&self, steps: usize, inputs: &[f64], level: Level) -> Result<Vec<Estimate>> {
+        match self.model.forecaster() {
+            Some(forecaster) => forecast(forecaster, steps, inputs, level),
+            None => self.clone().run_on(steps, inputs),
         }
+    }
+
+    /// A model with no forecast of its own is run on through missing values.
+    fn run_on(mut self, steps: usize, inputs: &[f64]) -> Result<Vec<Estimate>> {
         let (width, missing) = (self.input.len(), vec![f64::NAN; self.estimates.len()]);
         let mut estimates = Vec::with_capacity(steps * missing.len());
         for step in 0..steps {

@@ -34,7 +34,7 @@ fn main() -> ExitCode {
     let Err(error) = commands::run(cli.command) else { return ExitCode::SUCCESS };
     let status = match error {
         Error::ClosedPipe => return ExitCode::SUCCESS,
-        Error::Interrupted => return interrupt::exit_status().into(),
+        Error::Interrupted => return interrupt::conclude().into(),
         Error::Usage(_) => 2,
         Error::Data(_) => 1,
     };

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::path::Path;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::error::{Error, Result};
@@ -19,14 +18,34 @@ pub fn check_series(new: usize, series: usize, model_bytes: u64) -> Result<()> {
     if least < UNCHECKED_BYTES { Ok(()) } else { check_room(least, series) }
 }
 
+/// Refuses before a model is made if so many bytes of it cannot be held.
+pub fn check_model(bytes: u64) -> Result<()> {
+    check_for(
+        bytes,
+        "for so large a model: choose fewer columns with --y, or use a lighter --method",
+    )
+}
+
 /// Refuses before any row is learned if a model cannot be held beside the copies that saving makes.
 pub fn check_saving(model_bytes: u64) -> Result<()> {
-    if model_bytes < UNCHECKED_BYTES || has_room(4 * model_bytes) {
-        return Ok(());
+    check_for(
+        4 * model_bytes,
+        "to save so large a model: choose fewer columns with --y, or drop --state",
+    )
+}
+
+pub fn check_forecast(bytes: u64) -> Result<()> {
+    check_for(
+        bytes,
+        "for so long a forecast: ask for fewer --steps, or choose fewer columns with --y",
+    )
+}
+
+fn check_for(bytes: u64, purpose: &str) -> Result<()> {
+    match bytes < UNCHECKED_BYTES || has_room(bytes) {
+        true => Ok(()),
+        false => Err(Error::Data(format!("there is not enough memory {purpose}"))),
     }
-    Err(Error::Data(
-        "there is not enough memory to save so large a model: choose fewer columns with --y, or drop --state".into(),
-    ))
 }
 
 /// Follows what threads are about to take, and now and then asks the system whether it is there.
@@ -91,35 +110,45 @@ fn can_reserve(bytes: u64) -> bool {
 
 /// Linux grants memory that it does not have, so there the machine and the container are asked.
 fn free_bytes() -> Option<u64> {
-    static CONTAINER: OnceLock<Option<u64>> = OnceLock::new();
     let machine = fs::read_to_string("/proc/meminfo").ok()?;
     let held = field(&fs::read_to_string("/proc/self/status").ok()?, "VmRSS:")?;
     let free = field(&machine, "MemAvailable:")? + field(&machine, "SwapFree:").unwrap_or(0);
-    let limit = CONTAINER.get_or_init(|| {
-        container_limit(Path::new("/sys/fs/cgroup"), &fs::read_to_string("/proc/self/cgroup").ok()?)
-    });
-    let free = limit.map_or(free, |limit| free.min(limit.saturating_sub(held)));
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let free = container_room(Path::new("/sys/fs/cgroup"), &groups, held).unwrap_or(free).min(free);
     Some(free.saturating_sub(SPARE_BYTES + held / 16))
 }
 
-/// The bytes in a line such as "VmRSS:  12 kB".
+/// The bytes in a line such as "VmRSS:  12 kB" or "active_file 4096".
 fn field(text: &str, name: &str) -> Option<u64> {
     let value = text.lines().find_map(|line| line.strip_prefix(name))?;
-    Some(1_024 * value.split_whitespace().next()?.parse::<u64>().ok()?)
+    let unit = if value.ends_with("kB") { 1_024 } else { 1 };
+    Some(unit * value.split_whitespace().next()?.parse::<u64>().ok()?)
 }
 
-/// The least limit of the control groups that `groups` lists, and of those above them.
-fn container_limit(root: &Path, groups: &str) -> Option<u64> {
+/// The least room under the limits of the control groups that `groups` lists, and of those above
+/// them. All that a group's processes use counts, and no less than the `held` bytes of this one.
+fn container_room(root: &Path, groups: &str, held: u64) -> Option<u64> {
     let of_group = |line: &str| {
-        let (folder, file, group) = match line.split_once(':')?.1.split_once(":/")? {
-            ("", group) => ("", "memory.max", group),
-            ("memory", group) => ("memory", "memory.limit_in_bytes", group),
-            _ => return None,
+        let (folder, [limit, usage], prefix, group) =
+            match line.split_once(':')?.1.split_once(":/")? {
+                ("", group) => ("", ["max", "current"], "", group),
+                ("memory", group) => {
+                    ("memory", ["limit_in_bytes", "usage_in_bytes"], "total_", group)
+                }
+                _ => return None,
+            };
+        let room = |group: &Path| {
+            let folder = root.join(folder).join(group);
+            let read = |name: &str| fs::read_to_string(folder.join(format!("memory.{name}"))).ok();
+            let number = |name: &str| read(name)?.trim().parse::<u64>().ok();
+            let (limit, details) = (number(limit)?, read("stat").unwrap_or_default());
+            // The system gives up its cache of files before it ends a process.
+            let cached = |list| field(&details, &format!("{prefix}{list}_file ")).unwrap_or(0);
+            let used =
+                number(usage).unwrap_or(0).saturating_sub(cached("active") + cached("inactive"));
+            Some(limit.saturating_sub(used.max(held)))
         };
-        let limit = |group: &Path| {
-            fs::read_to_string(root.join(folder).join(group).join(file)).ok()?.trim().parse().ok()
-        };
-        Path::new(group).ancestors().filter_map(limit).min()
+        Path::new(group).ancestors().filter_map(room).min()
     };
     groups.lines().filter_map(of_group).min()
 }
@@ -129,19 +158,26 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_least_limit_above_a_control_group_counts() {
+    fn a_container_counts_all_its_processes_but_not_its_cache() {
         let root = tempfile::tempdir().unwrap();
-        for (file, limit) in [
+        for (file, text) in [
             ("a/memory.max", "500\n"),
+            ("a/memory.current", "450\n"),
+            ("a/memory.stat", "anon 300\ninactive_file 100\nactive_file 50\n"),
             ("a/b/memory.max", "max\n"),
+            ("a/c/memory.max", "400\n"),
             ("memory/memory.limit_in_bytes", "700\n"),
+            ("memory/memory.usage_in_bytes", "690\n"),
+            ("memory/memory.stat", "inactive_file 1\ntotal_inactive_file 40\n"),
         ] {
             let path = root.path().join(file);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, limit).unwrap();
+            fs::write(path, text).unwrap();
         }
-        assert_eq!(container_limit(root.path(), "0::/a/b\n"), Some(500));
-        assert_eq!(container_limit(root.path(), "4:memory:/hidden\n1:cpu:/a\n0::/\n"), Some(700));
-        assert_eq!(container_limit(root.path(), "0::/\n"), None);
+        let room = |groups, held| container_room(root.path(), groups, held);
+        assert_eq!(room("0::/a/b\n", 10), Some(200));
+        assert_eq!((room("0::/a/c\n", 10), room("0::/a/c\n", 290)), (Some(200), Some(110)));
+        assert_eq!(room("4:memory:/hidden\n1:cpu:/a\n0::/\n", 10), Some(50));
+        assert_eq!(room("0::/\n", 10), None);
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::AddAssign;
 
+use crate::model::Estimate;
+
 /// Sums over the rows that have a value, a prediction and an earlier value.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Score {
@@ -46,6 +48,34 @@ impl AddAssign for Score {
         self.squared += other.squared;
         self.absolute += other.absolute;
         self.naive_squared += other.naive_squared;
+    }
+}
+
+/// A score, and how often the intervals held their values.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub score: Score,
+    intervals: u64,
+    covered: u64,
+}
+
+impl Tally {
+    pub fn add(&mut self, value: f64, estimate: &Estimate) {
+        self.score.add(value - estimate.mean, value - estimate.naive);
+        self.intervals += u64::from(!value.is_nan() && !estimate.lower.is_nan());
+        self.covered += u64::from((estimate.lower..=estimate.upper).contains(&value));
+    }
+
+    pub fn coverage(&self) -> f64 {
+        self.covered as f64 / self.intervals as f64
+    }
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.score += other.score;
+        self.intervals += other.intervals;
+        self.covered += other.covered;
     }
 }
 

@@ -1,16 +1,18 @@
 //! The command line. Its doc comments are the text of `--help`.
 
+mod model;
 mod table;
 mod values;
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
 use hankel_spectral::limits::MAX_HORIZON;
 use slip_forecast::Level;
 
+pub use self::model::{Method, ModelArgs};
 pub use self::table::TableArgs;
-use self::values::{count, level, positive};
+use self::values::{count, level};
 use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
 
 /// Predicts time series online, with no tuning: from CSV files and live pipes, to CSV.
@@ -50,12 +52,13 @@ Examples:
 Examples:
   slip forecast co2.csv --season 52 --steps 104 --plot co2.png
   slip forecast plant.csv --y temp --x heater --steps 60 --future plan.csv
-  slip forecast --state log.slip --steps 24 < /dev/null")]
+  slip forecast --state log.slip --steps 24")]
     Forecast(ForecastArgs),
     /// Compare the methods on the second half of a table, and show what was learned
     #[command(after_help = "\
 Examples:
   slip evaluate co2.csv --season 52
+  slip evaluate sales.csv --by shop --steps 12
   slip evaluate plant.csv --y temp --x heater --method auto --json")]
     Evaluate(EvaluateArgs),
     /// Simulate a linear system, beside the Kalman filter that knows it
@@ -138,7 +141,7 @@ pub struct ForecastArgs {
     #[arg(long, value_name = "H", value_parser = count(1, FORECAST_STEPS), allow_negative_numbers = true)]
     pub steps: u64,
     /// A table of the coming inputs, with one row for each step
-    #[arg(long, value_name = "FILE", requires = "x")]
+    #[arg(long, value_name = "FILE")]
     pub future: Option<PathBuf>,
     #[command(flatten)]
     pub learn: LearnArgs,
@@ -146,6 +149,12 @@ pub struct ForecastArgs {
 
 #[derive(Debug, Args)]
 pub struct EvaluateArgs {
+    /// Score forecasts of this many steps from rolling origins, lead by lead
+    #[arg(long, value_name = "H", value_parser = count(1, FORECAST_STEPS), allow_negative_numbers = true)]
+    pub steps: Option<u64>,
+    /// The most origins in each series
+    #[arg(long, value_name = "N", default_value_t = 100, requires = "steps", value_parser = count(1, FORECAST_STEPS), allow_negative_numbers = true)]
+    pub origins: u64,
     /// Write JSON, which includes what was learned, and not CSV
     #[arg(long)]
     pub json: bool,
@@ -184,48 +193,6 @@ pub struct FiltersArgs {
     pub eigenvalues: bool,
     #[command(flatten)]
     pub output: OutputArgs,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Method {
-    /// The forecaster: needs no tuning, and gives intervals
-    Auto,
-    /// The paper's Algorithm 1
-    Slip,
-    /// Wave filtering (Hazan, Singh and Zhang)
-    Wave,
-    /// Least squares on the last K rows
-    Truncated,
-    /// A state-space model fitted by EM, and its Kalman filter
-    Em,
-    /// The last value
-    Naive,
-}
-
-#[derive(Clone, Debug, Args)]
-#[command(next_help_heading = "Model")]
-pub struct ModelArgs {
-    /// How to predict [default: auto; evaluate compares them all]
-    #[arg(long)]
-    pub method: Option<Method>,
-    /// Rows in one cycle, such as 24 for hourly data (auto)
-    #[arg(long, value_name = "N", value_parser = count(1, u32::MAX.into()), allow_negative_numbers = true)]
-    pub season: Option<u64>,
-    /// Do not learn poles, so that no row takes much longer than the others (auto)
-    #[arg(long)]
-    pub no_poles: bool,
-    /// Number of filters (slip, wave) or of lags (truncated) [default: 20]
-    #[arg(long, value_name = "K", value_parser = count(1, FILTERS), allow_negative_numbers = true)]
-    pub filters: Option<u64>,
-    /// Ridge penalty (slip, wave, truncated) [default: 1e-8]
-    #[arg(long, value_name = "A", value_parser = positive, allow_hyphen_values = true)]
-    pub alpha: Option<f64>,
-    /// Length of the filters (slip, wave) [default: the series' length; 10000 on a pipe or with --state]
-    #[arg(long, value_name = "T", value_parser = count(1, MAX_HORIZON), allow_negative_numbers = true)]
-    pub horizon: Option<u64>,
-    /// Number of hidden states (em) [default: 4]
-    #[arg(long, value_name = "D", value_parser = count(1, 64), allow_negative_numbers = true)]
-    pub order: Option<u64>,
 }
 
 impl InputArgs {

@@ -21,3 +21,8 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
     let value = text.parse().ok().filter(|&value: &f64| value > 0.0 && value.is_finite());
     value.ok_or("give a positive number, such as 1e-8")
 }
+
+pub fn forgetting(text: &str) -> Result<f64, &'static str> {
+    let factor = text.parse().ok().filter(|factor| (0.01..=1.0).contains(factor));
+    factor.ok_or("give a factor from 0.01 to 1, such as 0.999")
+}

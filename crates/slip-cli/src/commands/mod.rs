@@ -1,21 +1,22 @@
-//! One module for each command, and `session` for what `predict` and `forecast` share.
+//! One module for each command, and what `predict` and `forecast` share: a `session`, its work on
+//! each series (`prediction`) and its `ending`.
 
+mod ending;
 mod evaluate;
 mod filters;
 mod forecast;
+mod future;
+mod input;
 mod predict;
+mod prediction;
 mod session;
 mod simulate;
 
-use std::io::{self, IsTerminal};
-
 use clap::CommandFactory;
 
-use crate::args::{Cli, Command, InputArgs};
-use crate::error::{Error, Result};
+use crate::args::{Cli, Command};
+use crate::error::Result;
 use crate::output::Output;
-use crate::report;
-use crate::table::Source;
 
 pub fn run(command: Command) -> Result<()> {
     match command {
@@ -30,19 +31,4 @@ pub fn run(command: Command) -> Result<()> {
             output.finish()
         }
     }
-}
-
-/// Opens the table's bytes, and starts the threads that will work on them.
-fn open_input(args: &InputArgs) -> Result<Source> {
-    // The main thread is one of the pool, so RAYON_NUM_THREADS=1 means one thread.
-    let pool = rayon::ThreadPoolBuilder::new().use_current_thread().build_global();
-    pool.map_err(|error| {
-        Error::Data(format!("cannot start threads ({error}): set RAYON_NUM_THREADS lower"))
-    })?;
-    if args.file.is_none() && io::stdin().is_terminal() {
-        report::note(
-            "no FILE was given, so rows are read as you type them: end with Ctrl-D".into(),
-        );
-    }
-    Ok(Source::open(args.path())?)
 }

@@ -4,9 +4,10 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::open_input;
-use super::predict::{Job, Prediction, Written};
-use crate::args::{LearnArgs, Method};
+use super::ending::Ending;
+use super::input::open_input;
+use super::prediction::{Prediction, Written};
+use crate::args::{LearnArgs, Method, ModelArgs, TableArgs};
 use crate::error::{Error, Result};
 use crate::memory::{self, Budget};
 use crate::model::{Factory, Settings};
@@ -15,7 +16,7 @@ use crate::plot::Plot;
 use crate::report::Progress;
 use crate::runner::Runner;
 use crate::state::{self, Manifest, StateFile};
-use crate::table::{Purpose, Table};
+use crate::table::{Columns, Purpose, Table};
 
 /// The least time between two saves of the state during a run.
 const SAVE_INTERVAL: Duration = Duration::from_secs(5);
@@ -23,6 +24,8 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 /// Everything is open and checked, and no row has been learned.
 pub struct Session<'a> {
     args: &'a LearnArgs,
+    /// With what a forecast takes from its state file.
+    pub table_args: TableArgs,
     pub table: Table,
     pub output: Output,
     settings: Settings,
@@ -31,19 +34,21 @@ pub struct Session<'a> {
     plot: Option<Plot>,
 }
 
-/// The rows have been learned, and no file has been replaced by the final result.
-pub struct Ending {
-    pub output: Output,
-    pub plot: Option<Plot>,
-    new_state: Option<Staged>,
-    _state: Option<StateFile>,
-}
-
 impl<'a> Session<'a> {
-    /// `also_read` is another input, which no result may overwrite.
-    pub fn open(args: &'a LearnArgs, also_read: Option<(&str, Option<&Path>)>) -> Result<Self> {
+    pub fn to_predict(args: &'a LearnArgs) -> Result<Self> {
+        Self::open(args, false, None)
+    }
+
+    /// `future` is the `--future` table, with no path for standard input. The options that are left
+    /// out come from the state file, which is only read unless there are new rows.
+    pub fn to_forecast(args: &'a LearnArgs, future: Option<Option<&Path>>) -> Result<Self> {
+        Self::open(args, true, future)
+    }
+
+    fn open(args: &'a LearnArgs, forecasts: bool, future: Option<Option<&Path>>) -> Result<Self> {
         let input = &args.input;
-        let read: Vec<_> = [("the input", input.path())].into_iter().chain(also_read).collect();
+        let future = future.map(|path| ("the --future file", path));
+        let read: Vec<_> = [("the input", input.path())].into_iter().chain(future).collect();
         let written = [
             ("--state", args.state.as_deref()),
             ("-o", input.output.path()),
@@ -58,40 +63,53 @@ impl<'a> Session<'a> {
         }
         let plot =
             args.plot.as_deref().map(|path| Plot::create(path, input.level.get())).transpose()?;
-        let source = open_input(input)?;
-        let state = args.state.as_deref().map(StateFile::lock).transpose()?;
-        let saved = args.state.as_deref().map(state::Reader::open).transpose()?.flatten();
+        let path = args.state.as_deref();
+        let source = open_input(input, !(forecasts && path.is_some_and(Path::exists)))?;
+        let state = path.map(|path| StateFile::open(path, forecasts)).transpose()?;
+        let saved = path.map(state::Reader::open).transpose()?.flatten();
         let manifest = saved.as_ref().map(|(manifest, _)| manifest);
+        let mut table_args = input.table.clone();
+        if let Some(manifest) = manifest.filter(|_| forecasts) {
+            manifest.complete(&mut table_args);
+            if input.model == ModelArgs::default() {
+                settings = manifest.settings.clone();
+            }
+        }
         if state.is_some() || !source.is_file() {
             settings.fix_horizon(manifest.map(|manifest| &manifest.settings));
         }
-        manifest
-            .map_or(Ok(()), |manifest| manifest.check_settings(&settings, input.table.every))?;
+        manifest.map_or(Ok(()), |manifest| manifest.check_settings(&settings, table_args.every))?;
         let output = Output::create(input.output.path())?;
+        if manifest.is_some() && !forecasts {
+            output.file().into_iter().for_each(Staged::note_leftovers);
+        }
         let purpose = Purpose {
             count: settings.needs_length(),
             continues: state.is_some(),
             precedent: manifest.map(|manifest| &manifest.precedent),
             inputs_only: false,
         };
-        let table = Table::open(source, &input.table, purpose)?;
+        let table = Table::open(source, &table_args, purpose)?;
         manifest.map_or(Ok(()), |manifest| manifest.check_columns(&table.columns))?;
-        Ok(Self { args, table, output, settings, state, saved, plot })
+        Ok(Self { args, table_args, table, output, settings, state, saved, plot })
     }
 
     /// The work to do on each series. `ahead` is the length of the forecast that will follow.
     pub fn task(&mut self, written: Written, ahead: usize) -> Result<Prediction> {
-        let factory = Factory::new(self.settings.clone(), &self.table)?;
+        let Columns { inputs, outputs, .. } = &self.table.columns;
         if self.state.is_some() {
-            memory::check_saving(factory.model_bytes())?;
+            memory::check_saving(self.settings.model_bytes(inputs.len(), outputs.len()))?;
         }
+        let factory = Factory::new(self.settings.clone(), &self.table)?;
         let traced = self.plot.as_ref().map(|_| (self.table.time_format(), ahead));
         Ok(Prediction::new(factory, &self.table.columns, self.args.input.level, written, traced))
     }
 
     /// Learns the table. If a signal ends that, the state is saved before the error is returned.
     pub fn learn<'t>(mut self, task: &'t Prediction) -> Result<(Runner<'t, Prediction>, Ending)> {
-        let mut runner = Runner::new(task, &self.table, self.args.input.table.every)?;
+        let every = self.table_args.every;
+        let mut runner = Runner::new(task, &self.table, every)?;
+        let resumed = self.saved.is_some();
         if let Some((manifest, reader)) = self.saved.take() {
             restore(&mut runner, task, manifest.series, reader)?;
         }
@@ -99,76 +117,54 @@ impl<'a> Session<'a> {
             let Some(state) = self.state.as_ref().filter(|_| runner.steps > 0) else {
                 return Ok(None);
             };
-            let manifest = Manifest {
-                settings: self.settings.clone(),
-                every: self.args.input.table.every,
-                precedent: table.precedent(),
-                series: runner.jobs().count(),
-            };
+            let (settings, precedent) = (self.settings.clone(), table.precedent());
+            let manifest = Manifest { settings, every, precedent, series: runner.jobs().count() };
             let series = (runner.jobs())
                 .map(|(series, job)| (series.key.as_str(), &series.timeline, &job.learner));
             let mut file = state.stage()?;
             state::write(&mut file, &manifest, series)?;
+            // A full disk shows here, before any result has been replaced.
             file.sync().map(|()| Some(file))
         };
 
         let (mut due, mut saved_steps) = (Instant::now() + SAVE_INTERVAL, 0);
         let progress = Progress::new(self.output.is_terminal() && task.writes_rows());
-        let outcome = runner.run(&mut self.table, &mut self.output, &progress, |runner, table| {
+        let save = |runner: &Runner<Prediction>, table: &Table, output: &mut Output| {
+            let Some(state) = self.state.as_ref().filter(|_| runner.steps > saved_steps) else {
+                return Ok(());
+            };
+            state.lock()?;
             let started = Instant::now();
-            if started >= due
-                && runner.steps > saved_steps
-                && let Some(file) = stage(runner, table)?
-            {
-                file.commit()?;
+            if started >= due {
+                output.sync()?;
+                stage(runner, table)?.map_or(Ok(()), Staged::commit_durably)?;
                 // A large state is saved less often, so that saving stays a small part of the work.
                 due = Instant::now() + SAVE_INTERVAL.max(20 * started.elapsed());
                 saved_steps = runner.steps;
             }
             Ok(())
-        });
+        };
+        let outcome = runner.run(&mut self.table, &mut self.output, &progress, save);
         drop(progress);
 
         let interrupted = outcome == Err(Error::Interrupted);
-        let new_state =
+        let staged =
             if outcome.is_ok() || interrupted { stage(&runner, &self.table) } else { Ok(None) };
-        let (error, new_state) = match (outcome, new_state) {
-            (Ok(()), Ok(new_state)) => {
-                return Ok((
-                    runner,
-                    Ending { output: self.output, plot: self.plot, new_state, _state: self.state },
-                ));
-            }
-            (Err(error), Ok(new_state)) => (error, new_state),
-            (_, Err(error)) => (error, None),
+        let outcome = staged.as_ref().map_err(Error::clone).and(outcome);
+        let answers_rows = resumed && task.writes_rows();
+        let ending = Ending {
+            output: self.output,
+            plot: self.plot,
+            new_state: staged.unwrap_or(None),
+            nothing_new: answers_rows && runner.steps == 0,
+            repeats_rows: answers_rows && runner.skipped() > 0,
+            _lock: self.state,
         };
-        // Rows that a pipe has delivered or a state has learned would not be answered again.
+        let Err(error) = outcome else { return Ok((runner, ending)) };
         let live = interrupted && !self.table.is_file() && runner.steps > 0;
-        if task.writes_rows() && (live || new_state.is_some() || saved_steps > 0) {
-            self.output.salvage()?;
-        }
-        new_state.map_or(Ok(()), Staged::commit)?;
-        if let Some(plot) = self.plot.filter(|_| live) {
-            let jobs: Vec<_> =
-                runner.jobs().map(|(series, job)| (series.key.as_str(), job)).collect();
-            plot.draw(&task.panels(jobs))?.keep_aside()?;
-        }
+        let jobs = runner.jobs().map(|(series, job)| (series.key.as_str(), job));
+        ending.salvage(task, jobs, live, saved_steps > 0)?;
         Err(error)
-    }
-}
-
-impl Ending {
-    /// Replaces the files, the state last: if that fails, the run can be made again.
-    pub fn commit<'j>(
-        self,
-        task: &Prediction,
-        jobs: impl IntoIterator<Item = (&'j str, &'j Job)>,
-    ) -> Result<()> {
-        let plot = self.plot.map(|plot| plot.draw(&task.panels(jobs))).transpose()?;
-        [self.output.close()?, plot, self.new_state]
-            .into_iter()
-            .flatten()
-            .try_for_each(Staged::commit)
     }
 }
 

@@ -3,9 +3,9 @@
 use slip::Predictor;
 use slip_forecast::{Forecaster, Level};
 
-use super::Model;
+use super::any::Model;
+use super::estimate::Estimate;
 use crate::error::{Error, Result};
-use crate::learner::Estimate;
 
 impl Model {
     #[inline]
@@ -30,6 +30,11 @@ impl Model {
     #[inline]
     pub fn was_wild(&self, output: usize) -> bool {
         self.forecaster().is_some_and(|forecaster| forecaster.was_outlier(output))
+    }
+
+    /// The seasons in use, in steps.
+    pub fn seasons(&self, _output: usize) -> Vec<f64> {
+        Vec::new()
     }
 
     /// NaN if there is none.

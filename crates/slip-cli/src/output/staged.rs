@@ -1,14 +1,20 @@
 //! Files that replace an earlier one only when they are whole.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::disk;
+use super::paths::resolved;
 use crate::error::{Error, Result};
 use crate::report::note;
 use crate::text::shown;
+
+/// A temporary name is the target's, so many random letters, and this ending.
+const RANDOM_LETTERS: usize = 6;
+const PARTIAL: &str = ".partial";
 
 /// Dropping it without a commit leaves the target as it was.
 #[derive(Debug)]
@@ -35,11 +41,10 @@ impl Staged {
         if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
-        let name: String =
-            target.file_name().unwrap_or_default().to_string_lossy().chars().take(50).collect();
         let (file, temporary) = tempfile::Builder::new()
-            .prefix(&format!("{name}."))
-            .suffix(".partial")
+            .prefix(&prefix(&target))
+            .rand_bytes(RANDOM_LETTERS)
+            .suffix(PARTIAL)
             .make_in(target.parent().unwrap_or(&target), |path| File::create_new(path))?
             .into_parts();
         if let Some(existing) = existing {
@@ -52,35 +57,83 @@ impl Staged {
         self.file.write_all(bytes).map_err(|error| self.failed(&error))
     }
 
-    /// Waits until the bytes are on the disk.
+    /// Waits until the bytes are on the disk, under their temporary name.
     pub fn sync(&self) -> Result<()> {
-        match self.temporary {
-            Some(_) => self.file.sync_all().map_err(|error| self.failed(&error)),
-            None => Ok(()),
-        }
+        let outcome = match self.temporary {
+            Some(_) => disk::sync_bytes(&self.file, &self.target)
+                .and_then(|()| disk::sync_name(&self.target)),
+            None => disk::sync_stream(&self.file),
+        };
+        outcome.map_err(|error| self.failed(&error))
     }
 
-    pub fn commit(mut self) -> Result<()> {
+    /// Whether a commit would take the place of a file.
+    pub fn replaces(&self) -> bool {
+        self.temporary.is_some() && self.target.exists()
+    }
+
+    pub fn commit(self) -> Result<()> {
         // A crash after the rename must not leave an empty file in place of a good one.
-        if self.target.exists() {
-            self.sync()?;
+        let durably = self.replaces();
+        self.rename(durably)
+    }
+
+    /// Returns only when the file would outlast a power cut.
+    pub fn commit_durably(self) -> Result<()> {
+        self.rename(true)
+    }
+
+    fn rename(mut self, durably: bool) -> Result<()> {
+        let outcome = match (self.temporary.take(), durably) {
+            (Some(temporary), true) => disk::sync_bytes(&self.file, &self.target)
+                .and_then(|()| disk::rename(temporary, &self.target))
+                .and_then(|()| disk::sync_name(&self.target)),
+            (Some(temporary), false) => disk::rename(temporary, &self.target),
+            (None, true) => disk::sync_stream(&self.file),
+            (None, false) => Ok(()),
+        };
+        outcome.map_err(|error| self.failed(&error))
+    }
+
+    /// Gives the file that a commit would replace a second name, which ends in `.previous`.
+    pub fn keep_previous(&self) -> Result<()> {
+        let (target, kept) = (&self.target, self.target.with_added_extension("previous"));
+        // Any failure here shows in the link.
+        drop(fs::remove_file(&kept));
+        let outcome = fs::hard_link(target, &kept).or_else(|_| fs::copy(target, &kept).map(drop));
+        outcome.map_err(|error| Error::io("write", kept.display(), &error))?;
+        let (target, kept) = (displayed(target), displayed(&kept));
+        note(format!("{target} holds only the new rows: what it held before is in {kept}"));
+        Ok(())
+    }
+
+    /// Names the temporary files of earlier runs that did not get to their commit.
+    pub fn note_leftovers(&self) {
+        let Some(own) = &self.temporary else { return };
+        let prefix = prefix(&self.target);
+        let is_leftover = |entry: &fs::DirEntry| {
+            let name = entry.file_name();
+            let letters =
+                name.to_str().and_then(|name| name.strip_prefix(&prefix)?.strip_suffix(PARTIAL));
+            letters.is_some_and(|letters| letters.len() == RANDOM_LETTERS) && entry.path() != **own
+        };
+        let entries = own.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter();
+        for entry in entries.flatten().flatten().filter(is_leftover) {
+            note(format!(
+                "{} is left from a run that ended early: it holds the rows that were answered then, and those that the state file has learned are not written again",
+                displayed(&entry.path())
+            ));
         }
-        let renamed = self.temporary.take().map_or(Ok(()), |path| path.persist(&self.target));
-        renamed.map_err(|failure| self.failed(&failure.error))
     }
 
     /// Keeps an unfinished result: under the target's name if that is free, and else beside it.
     pub fn keep_aside(mut self) -> Result<()> {
         let Some(temporary) = self.temporary.take_if(|_| self.target.exists()) else {
-            return self.commit();
+            return self.commit_durably();
         };
         let kept = temporary.keep().map_err(|failure| self.failed(&failure.error))?;
-        let (target, kept) = (self.target.to_string_lossy(), kept.to_string_lossy());
-        note(format!(
-            "{} is left as it was: the rows of this run are in {}",
-            shown(&target),
-            shown(&kept)
-        ));
+        let (target, kept) = (displayed(&self.target), displayed(&kept));
+        note(format!("{target} is left as it was: the rows of this run are in {kept}"));
         Ok(())
     }
 
@@ -89,68 +142,16 @@ impl Staged {
     }
 }
 
+fn prefix(target: &Path) -> String {
+    let name = target.file_name().unwrap_or_default().to_string_lossy();
+    name.chars().take(50).chain(['.']).collect()
+}
+
+fn displayed(path: &Path) -> String {
+    shown(&path.to_string_lossy()).into_owned()
+}
+
 fn is_stream(path: &Path) -> bool {
     ["/dev/fd", "/dev/stdout", "/dev/stderr"].iter().any(|name| path.starts_with(name))
         || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
-}
-
-/// The path with its links followed, so that a link is written through rather than replaced.
-pub fn resolved(path: &Path) -> io::Result<PathBuf> {
-    path.canonicalize().or_else(|error| {
-        let absolute = std::path::absolute(path)?;
-        match (absolute.parent(), absolute.file_name()) {
-            (Some(folder), Some(name)) => Ok(folder.canonicalize()?.join(name)),
-            _ => Err(error),
-        }
-    })
-}
-
-#[derive(Debug, PartialEq)]
-enum Identity {
-    Node(u64, u64),
-    Path(PathBuf),
-}
-
-impl Identity {
-    /// `None` for what is not a regular file and will not become one.
-    fn of(path: &Path) -> Option<Self> {
-        match fs::metadata(path) {
-            Ok(metadata) if !metadata.is_file() => None,
-            Ok(metadata) if cfg!(unix) => Self::of_node(&metadata),
-            _ => resolved(path).ok().map(Self::Path),
-        }
-    }
-
-    fn of_node(metadata: &Metadata) -> Option<Self> {
-        #[cfg(unix)]
-        use std::os::unix::fs::MetadataExt;
-        #[cfg(unix)]
-        return Some(Self::Node(metadata.dev(), metadata.ino()));
-        #[cfg(not(unix))]
-        None
-    }
-}
-
-/// Refuses to write a file that is also read, or written for another purpose. Each file comes
-/// with what to call it; an input without a path is standard input.
-pub fn check_distinct(
-    read: &[(&str, Option<&Path>)],
-    written: &[(&str, Option<&Path>)],
-) -> Result<()> {
-    let mut seen: Vec<_> = (read.iter())
-        .map(|&(name, path)| (name, Identity::of(path.unwrap_or(Path::new("/dev/stdin")))))
-        .collect();
-    for (name, path) in written.iter().filter_map(|&(name, path)| Some((name, path?))) {
-        let identity = Identity::of(path);
-        if let Some((other, _)) =
-            seen.iter().find(|(_, seen)| identity.is_some() && *seen == identity)
-        {
-            let path = path.display();
-            return Err(Error::Usage(format!(
-                "{name} {path} would overwrite {other}: give it another name"
-            )));
-        }
-        seen.push((name, identity));
-    }
-    Ok(())
 }

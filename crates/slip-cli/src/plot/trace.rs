@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::learner::Estimate;
+use crate::model::Estimate;
 use crate::time::{Instant, TimeFormat};
 
 /// Between one and two for each pixel of a plot's width.

@@ -2,6 +2,7 @@
 //! answers in the order of the rows. The next batch is read meanwhile.
 
 mod answers;
+mod replay;
 mod sequencer;
 
 use std::collections::HashMap;
@@ -118,7 +119,7 @@ impl<'a, T: Task> Runner<'a, T> {
         table: &mut Table,
         output: &mut Output,
         progress: &Progress,
-        mut between: impl FnMut(&Self, &Table) -> Result<()>,
+        mut between: impl FnMut(&Self, &Table, &mut Output) -> Result<()>,
     ) -> Result<()> {
         let (mut batch, mut next) = (Batch::default(), Batch::default());
         let mut outcome = table.fill(&mut batch);
@@ -136,13 +137,18 @@ impl<'a, T: Task> Runner<'a, T> {
             outcome = next_outcome;
             std::mem::swap(&mut batch, &mut next);
             read.into_iter().for_each(|share| progress.set(share));
-            between(self, table)?;
+            between(self, table, output)?;
         }
         outcome?;
         self.series.iter().for_each(|series| self.sequencer.review(&series.timeline, true));
         self.sequencer.conclude();
         self.wild.conclude();
         Ok(())
+    }
+
+    /// Rows that an earlier run had learned.
+    pub fn skipped(&self) -> u64 {
+        self.sequencer.replay.skipped
     }
 
     pub fn time_format(&self) -> Option<TimeFormat> {

@@ -1,5 +1,6 @@
 //! Decides from its time whether a row is new, and which step it belongs to.
 
+use super::replay::Replay;
 use crate::error::{Error, Result};
 use crate::limits::FILLED_STEPS;
 use crate::report::{FirstCase, note};
@@ -15,9 +16,7 @@ pub struct Sequencer {
     every: Option<Every>,
     /// For each row of the batch, the next of its series. Empty until it is needed.
     successors: Vec<Option<u32>>,
-    pub already_learned: u64,
-    /// The latest time that made a row be skipped. A wrong one would hide all rows before it.
-    learned_until: Option<(Instant, String)>,
+    pub replay: Replay,
     filled: u64,
     passed_over: u64,
     repeated: FirstCase,
@@ -80,19 +79,19 @@ impl Sequencer {
         if index == 0 {
             self.successors.clear();
         }
-        let (mut row, latest) = (batch.row(index), timeline.latest());
-        row.time =
-            row.time.map(|time| latest.map_or(time, |latest| format.following(latest, time)));
-        if timeline.overlap.already_learned(latest, row.time, row.values) {
-            self.already_learned += 1;
-            if latest > self.learned_until.as_ref().map(|&(time, _)| time) {
-                self.learned_until = latest.map(|time| (time, quoted(timeline.latest_text())));
-            }
+        let mut row = batch.row(index);
+        if format.kind == TimeKind::Clock {
+            self.link(batch);
+            let next = |&index: &usize| self.successors[index].map(|next| next as usize);
+            let rows = std::iter::successors(Some(index), next).map(|index| batch.row(index));
+            row.time = self.replay.date(format, timeline, &row, rows);
+        }
+        if self.replay.has_learned(timeline, &row, self.every.is_none()) {
             return Ok(None);
         }
         let (line, text) = (row.line, || quoted(row.time_text));
         let mut gap = None;
-        if let Some((every, latest)) = self.every.zip(latest) {
+        if let Some((every, latest)) = self.every.zip(timeline.latest()) {
             let Some(Place { steps, due, .. }) =
                 self.place((format, every), timeline, latest, &row, batch, index)
             else {
@@ -179,6 +178,11 @@ impl Sequencer {
     }
 
     fn successor<'a>(&mut self, batch: &'a Batch, index: usize) -> Option<Row<'a>> {
+        self.link(batch);
+        self.successors[index].map(|next| batch.row(next as usize))
+    }
+
+    fn link(&mut self, batch: &Batch) {
         if self.successors.is_empty() {
             let mut next = vec![None; batch.keys().len()];
             let rows = (0..batch.len()).rev().filter(|&index| !batch.row(index).is_filled());
@@ -186,7 +190,6 @@ impl Sequencer {
                 .extend(rows.map(|index| next[batch.row(index).key].replace(index as u32)));
             self.successors.reverse();
         }
-        self.successors[index].map(|next| batch.row(next as usize))
     }
 
     pub fn review(&mut self, timeline: &Timeline, end: bool) {
@@ -203,12 +206,7 @@ impl Sequencer {
     }
 
     pub fn conclude(&self) {
-        if let Some((_, time)) = &self.learned_until {
-            note(format!(
-                "skipped {} that the state file had already learned: it goes up to {time}",
-                counted(self.already_learned, "row")
-            ));
-        }
+        self.replay.conclude();
         if self.passed_over > 0 {
             note(format!(
                 "passed over {} for which --every has no step",

@@ -2,7 +2,7 @@
 
 use super::records;
 use crate::table::{Columns, Decimal, Precedent};
-use crate::time::{COLUMN_BREAK, DateOrder, Overlap, TimeKind, Timeline};
+use crate::time::{COLUMN_BREAK, DateOrder, Days, Opening, Overlap, TimeKind, Timeline};
 
 const DECIMALS: [(Decimal, records::Decimal); 2] =
     [(Decimal::Point, records::Decimal::Point), (Decimal::Comma, records::Decimal::Comma)];
@@ -60,11 +60,20 @@ pub fn save_timeline(timeline: &Timeline) -> records::Times {
     let Overlap { rows_at_latest, digest, has_repeats, .. } = timeline.overlap;
     let (recent, text, step_time) =
         (timeline.recent(), timeline.latest_text().into(), timeline.step_time);
-    records::Times { recent, text, step_time, rows_at_latest, digest, has_repeats }
+    let opening = (timeline.days.opening).map(|Opening { time, rows, digest }| records::Opening {
+        time,
+        rows,
+        digest,
+    });
+    let strays = timeline.strays();
+    records::Times { recent, text, step_time, rows_at_latest, digest, has_repeats, strays, opening }
 }
 
 /// `None` if no run could have saved these times.
 pub fn load_timeline(times: records::Times) -> Option<Timeline> {
     let overlap = Overlap::resumed(times.rows_at_latest, times.digest, times.has_repeats);
-    Timeline::resumed(times.recent, times.text, times.step_time, overlap)
+    let opening =
+        times.opening.map(|records::Opening { time, rows, digest }| Opening { time, rows, digest });
+    let days = Days::resumed(opening);
+    Timeline::resumed(times.recent, times.text, times.step_time, overlap, days, times.strays)
 }

@@ -1,6 +1,7 @@
 //! What a run must share with the one whose state it resumes.
 
 use super::{convert, records};
+use crate::args::TableArgs;
 use crate::error::{Error, Result};
 use crate::model::Settings;
 use crate::table::{Columns, Precedent, same_name};
@@ -31,6 +32,18 @@ impl Manifest {
             precedent: convert::load_precedent(run.columns, run.dialect),
             series: run.series as usize,
         })
+    }
+
+    /// Fills in the table's options that a run has left out.
+    pub fn complete(&self, args: &mut TableArgs) {
+        let columns = &self.precedent.columns;
+        if args.x.is_empty() {
+            args.x.clone_from(&columns.inputs);
+        }
+        if args.by.is_empty() {
+            args.by.clone_from(&columns.keys);
+        }
+        args.every = args.every.or(self.every);
     }
 
     pub fn check_settings(&self, settings: &Settings, every: Option<Every>) -> Result<()> {

@@ -103,7 +103,7 @@ impl Reader {
         })?;
         let key = convert::load_key(&series.key);
         let timeline = convert::load_timeline(series.times).ok_or_else(|| self.senseless())?;
-        Ok((key, timeline, Learner::resumed(model, last, series.steps)))
+        Ok((key, timeline, Learner::resumed(factory, model, last, series.steps)))
     }
 
     pub fn finish(self) -> Result<()> {

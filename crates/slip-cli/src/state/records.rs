@@ -98,4 +98,18 @@ pub struct Times {
     pub rows_at_latest: u64,
     pub digest: u64,
     pub has_repeats: bool,
+    /// Times far ahead whose rows were learned, and then taken for mistakes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub strays: Vec<i128>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub opening: Option<Opening>,
+}
+
+/// For times of day: how the last run's rows began, by which a grown file is known again.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Opening {
+    pub time: i128,
+    pub rows: u64,
+    pub digest: u64,
 }

@@ -92,8 +92,8 @@ pub fn series(payload: &[u8]) -> Option<records::Series> {
             text: series.padded_text.trim_end().into(),
             rows_at_latest: series.rows_at_latest,
             digest: u64::from_le_bytes(series.digest),
-            step_time: None,
             has_repeats: series.has_repeats,
+            ..records::Times::default()
         },
         steps: u64::from_le_bytes(series.steps),
         last: series.last.into_iter().map(|value| (!value.is_nan()).then_some(value)).collect(),

@@ -44,7 +44,9 @@ impl Overlap {
                 let overlaps = replay.saw_earlier || replay.rows_at_latest > 0;
                 replay.rows_at_latest += 1;
                 replay.rows_at_latest <= self.rows_at_latest
-                    && (overlaps || !self.has_repeats || digest(values) == self.digest)
+                    && (overlaps
+                        || !self.has_repeats
+                        || digest(FRESH_DIGEST, values) == self.digest)
             }
             Some(_) => false,
         };
@@ -52,6 +54,10 @@ impl Overlap {
             self.replay = None;
         }
         learned
+    }
+
+    pub fn is_replaying(&self) -> bool {
+        self.replay.is_some()
     }
 
     pub fn repeat(&mut self) {
@@ -62,15 +68,17 @@ impl Overlap {
     /// Takes the first row of a new latest time.
     #[inline]
     pub fn advance(&mut self, values: &[f64]) {
-        (self.rows_at_latest, self.digest) = (1, digest(values));
+        (self.rows_at_latest, self.digest) = (1, digest(FRESH_DIGEST, values));
     }
 }
 
-/// FNV-1a a value at a time, rotated so that high bits reach low ones.
+pub const FRESH_DIGEST: u64 = 0xcbf2_9ce4_8422_2325;
+
+/// Saved in state files. FNV-1a a value at a time, rotated so that high bits reach low ones.
 #[inline]
-fn digest(values: &[f64]) -> u64 {
+pub fn digest(hash: u64, values: &[f64]) -> u64 {
     let mix = |hash: u64, value: &f64| {
         (hash ^ value.to_bits()).wrapping_mul(0x100_0000_01b3).rotate_left(32)
     };
-    values.iter().fold(0xcbf2_9ce4_8422_2325, mix)
+    values.iter().fold(hash, mix)
 }

@@ -4,10 +4,15 @@ use std::collections::VecDeque;
 
 use slip_table::{Every, Grid, Instant, TimeFormat, TimeKind};
 
+use super::days::Days;
 use super::overlap::Overlap;
 
 /// Enough times to tell weekdays from days, and one skipped time from an irregular series.
 const RECENT: usize = 33;
+/// A few times that lie over so many steps beyond rows that come after them are mistakes, such as a
+/// wrong year. More of them, or a lesser leap, are likelier rows that came out of order.
+const MOST_STRAYS: usize = 3;
+const STRAY_STEPS: Instant = 10;
 
 /// How a row's time stands to those before it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +32,12 @@ pub struct Timeline {
     /// Under `--every`, the time of the latest step, where that is not its row's.
     pub step_time: Option<Instant>,
     pub overlap: Overlap,
+    pub days: Days,
+    /// Times whose rows were learned, and then taken for mistakes.
+    strays: Vec<Instant>,
+    was_resumed: bool,
+    /// The last time that came before all the recent ones.
+    behind: Option<Instant>,
     gaps: Gaps,
 }
 
@@ -45,17 +56,24 @@ impl Timeline {
         example: String,
         step_time: Option<Instant>,
         overlap: Overlap,
+        days: Days,
+        strays: Vec<Instant>,
     ) -> Option<Self> {
         let in_range = |time: &Instant| time.unsigned_abs() <= Instant::MAX as u128 / 8;
         let valid = recent.len() <= RECENT
             && recent.is_sorted()
-            && recent.iter().chain(&step_time).all(in_range);
+            && strays.len() <= RECENT
+            && days.opening.is_none_or(|opening| in_range(&opening.time))
+            && recent.iter().chain(&step_time).chain(&strays).all(in_range);
         valid.then(|| Self {
             recent: recent.into(),
             example,
             step_time,
             overlap,
-            gaps: Gaps::default(),
+            days,
+            strays,
+            was_resumed: true,
+            ..Self::default()
         })
     }
 
@@ -111,20 +129,69 @@ impl Timeline {
         self.overlap.advance(values);
     }
 
+    /// Forgets the latest times if a row at `time` shows them to be strays, which would otherwise
+    /// hide every row up to them from a resumed run.
+    #[inline]
+    pub fn retract_strays(&mut self, time: Instant) -> bool {
+        if self.compare(time) != Arrival::Earlier {
+            return false;
+        }
+        let kept = self.recent.partition_point(|&recent| recent <= time);
+        let before = match kept {
+            0 => self.behind.replace(time).filter(|_| !self.overlap.is_replaying()),
+            _ => Some(self.recent[kept - 1]),
+        };
+        let Some(gap) =
+            before.filter(|_| self.recent.len() - kept <= MOST_STRAYS).map(|before| time - before)
+        else {
+            return false;
+        };
+        let usual = self.median_gap(kept).unwrap_or(0);
+        let is_leap = gap > usual / 2 && (self.recent[kept] - time) / STRAY_STEPS > gap.max(usual);
+        if is_leap {
+            self.strays.extend(self.recent.drain(kept..));
+            self.strays.drain(..self.strays.len().saturating_sub(RECENT));
+            (self.step_time, self.gaps) = (None, Gaps::default());
+        }
+        is_leap
+    }
+
+    /// Those that the series has not yet reached.
+    pub fn strays(&self) -> Vec<Instant> {
+        self.strays.iter().copied().filter(|&time| Some(time) > self.latest()).collect()
+    }
+
+    /// Whether this is a stray's row again, and not the series arriving at that time.
+    #[inline]
+    pub fn is_learned_stray(&self, time: Instant) -> bool {
+        self.was_resumed && self.strays.contains(&time) && self.is_after_gap(time)
+    }
+
+    pub fn is_after_gap(&self, time: Instant) -> bool {
+        let (arrival, usual) = (self.compare(time), self.median_gap(RECENT));
+        matches!((arrival, usual), (Arrival::Later { gap }, Some(usual)) if gap - usual > usual / 2)
+    }
+
+    /// Whether the time lies among the recent ones, and is none of them.
+    pub fn lacks(&self, time: Instant) -> bool {
+        self.recent.binary_search(&time).is_err_and(|at| 0 < at && at < self.recent.len())
+    }
+
     /// The line after the longest gap and that gap in usual steps, if it skips any.
     /// Before the `end`, the usual step must first be established.
     pub fn skip(&self, end: bool) -> Option<(u64, Instant)> {
         let Gaps { usual, lead, longest: (longest, line) } = self.gaps;
         let usual = match end {
-            true => self.median_gap()?.min(if lead > 0 { usual } else { longest }),
+            true => self.median_gap(RECENT)?.min(if lead > 0 { usual } else { longest }),
             false if lead >= 3 => usual,
             false => return None,
         };
         (usual > 0 && longest - usual > usual / 2).then(|| (line, (longest + usual / 2) / usual))
     }
 
-    fn median_gap(&self) -> Option<Instant> {
-        let pairs = self.recent.iter().zip(self.recent.iter().skip(1));
+    /// Between the first `count` of the recent times.
+    fn median_gap(&self, count: usize) -> Option<Instant> {
+        let pairs = self.recent.iter().zip(self.recent.iter().take(count).skip(1));
         let mut gaps: Vec<Instant> = pairs.map(|(before, after)| after - before).collect();
         gaps.sort_unstable();
         gaps.get(gaps.len().checked_sub(1)? / 2).copied()

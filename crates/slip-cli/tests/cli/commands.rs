@@ -207,6 +207,19 @@ fn help_has_examples_and_shells_have_completions() {
 }
 
 #[test]
+fn help_wraps_between_words() {
+    let help = |width: usize| {
+        let mut command = Folder::new().command("predict --help");
+        Run::from(command.current_dir(".").env("COLUMNS", width.to_string()).output().unwrap())
+            .ok()
+            .out
+    };
+    let (narrow, wide) = (help(70), help(1_000));
+    assert!(narrow.lines().all(|line| line.len() <= 70), "{narrow}");
+    assert!(narrow.split_whitespace().eq(wide.split_whitespace()));
+}
+
+#[test]
 fn evaluate_leaves_out_a_slow_method_unless_it_is_named() {
     let rows = table("k,y", (0..40_000).map(|row| format!("k{},{}", row % 1_000, row % 7)));
     let run = on(&rows, "evaluate --by k --no-poles").notes(&["left out em", "--method em"]);

@@ -46,6 +46,17 @@ fn settings_past_the_limits_are_refused() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn one_model_that_the_memory_cannot_hold_is_refused() {
+    let folder = Folder::new();
+    folder.write("in.csv", format!("{}1\n", "1,".repeat(499)).repeat(3));
+    for command in ["predict", "forecast --steps 2", "evaluate"] {
+        let script = format!("ulimit -v 250000; RAYON_NUM_THREADS=2 slip {command} in.csv");
+        folder.shell(&script).fails(1, &["not enough memory", "--y"]);
+    }
+}
+
+#[test]
 fn ten_thousand_keys_of_200_rows_fit() {
     let folder = Folder::new();
     let rows = (0..2_000_000_u64).map(|row| format!("k{},{}", row % 10_000, row * row % 1_009));

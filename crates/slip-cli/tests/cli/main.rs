@@ -1,6 +1,7 @@
 //! End-to-end tests of the built program.
 
 mod aligned;
+mod backtests;
 mod cases;
 mod commands;
 mod dialects;
@@ -10,10 +11,15 @@ mod formats;
 mod limits;
 #[cfg(unix)]
 mod manual;
+mod options;
 mod outside;
 #[cfg(unix)]
 mod pipes;
+#[cfg(unix)]
+mod platform;
+mod plots;
 mod results;
+mod resuming;
 mod roles;
 mod state;
 mod steps;

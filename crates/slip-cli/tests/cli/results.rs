@@ -126,47 +126,24 @@ fn names_and_keys_stay_text() {
 }
 
 #[test]
-fn a_plot_has_a_calendar_axis_a_band_and_the_forecast() {
-    let folder = Folder::new();
-    let rows = table(
-        "month,sales",
-        wave(5, 120)
-            .iter()
-            .enumerate()
-            .map(|(at, value)| format!("{}-{:02},{value}", 2010 + at / 12, at % 12 + 1)),
-    );
-    folder.on(&rows, "forecast --steps 12 --level 0.8 --plot p.svg").ok();
-    let svg = folder.text("p.svg");
-    for text in ["sales", "month", "2014", "data", "prediction", "80% interval", "forecast"] {
-        assert!(svg.contains(&format!(">{text}<")), "{text}");
+fn json_escapes_what_would_steer_a_terminal() {
+    let name = "a\u{9b}2J\u{202e}é";
+    for options in ["", "--steps 1"] {
+        let run =
+            on(table(name, wave(1, 9)), &format!("evaluate --method auto --json {options}")).ok();
+        assert!(run.out.contains(r"a\u009b2J\u202eé") && !run.out.contains(['\u{9b}', '\u{202e}']));
+        let json: serde_json::Value = serde_json::from_str(&run.out).unwrap();
+        assert_eq!(json["results"][0]["output"], name);
     }
-    folder.on(&rows, "predict --plot p.PNG").ok();
-    assert!(folder.read("p.PNG").starts_with(b"\x89PNG"));
-    folder.on(&rows, "predict --plot p.gif").fails(2, &[".svg or .png"]);
 }
 
 #[test]
-fn a_plot_stays_small_and_keeps_a_spike() {
+fn text_is_not_written_under_the_name_of_another_format() {
     let folder = Folder::new();
-    let rows = (0..1_000_000).map(|row| if row == 654_321 { 5_000 } else { row % 10 });
-    folder.on(table("y", rows), "predict --method naive -o out.csv --plot p.svg").ok();
-    let svg = folder.text("p.svg");
-    assert!(svg.len() < 300_000 && svg.contains(">5000<"));
-}
-
-#[test]
-fn degenerate_series_can_be_plotted() {
-    let folder = Folder::new();
-    for rows in [
-        "y\n1\n",
-        "y\n0\n0\n0\n",
-        "y\nNA\nNA\n",
-        "y\n1e-300\n2e-300\n",
-        "y\n1e75\n-1e75\n",
-        "d,y\n2024-01-01,1\n",
-        "d,y\n0001-01-01,1\n9999-01-01,2\n",
-    ] {
-        folder.on(rows, "forecast --y y --steps 2 --plot p.svg").ok();
-        assert!(!folder.text("p.svg").contains("NaN"), "{rows}");
+    for (name, format) in
+        [("a.XLSX", "Excel"), ("a.parquet", "Parquet"), ("a.csv.gz", "compressed")]
+    {
+        folder.on("y\n1\n", &format!("predict -o {name}")).fails(2, &[format]);
     }
+    assert_eq!(folder.names(), ["in.csv"]);
 }

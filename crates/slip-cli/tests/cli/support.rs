@@ -104,7 +104,13 @@ pub struct Run {
 impl From<Output> for Run {
     fn from(output: Output) -> Self {
         let text = |bytes| String::from_utf8(bytes).expect("the program writes UTF-8");
-        Self { status: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+        // As a shell shows it.
+        #[cfg(unix)]
+        let signal = std::os::unix::process::ExitStatusExt::signal(&output.status);
+        #[cfg(not(unix))]
+        let signal = None::<i32>;
+        let status = output.status.code().or(signal.map(|signal| 128 + signal));
+        Self { status, out: text(output.stdout), err: text(output.stderr) }
     }
 }
 

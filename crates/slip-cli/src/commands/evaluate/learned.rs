@@ -3,12 +3,26 @@
 use serde::Serialize;
 use slip_forecast::Insight;
 
-use crate::text::{brief, rounded};
+use crate::model::Model;
+use crate::output::json;
+use crate::report::say;
+use crate::table::Columns;
+use crate::text::{brief, made_distinct, rounded};
+
+/// Outputs whose insights are told on standard error.
+const DESCRIBED: usize = 10;
+
+pub fn tell(learned: &[Learned]) {
+    learned.iter().take(DESCRIBED).for_each(|learned| say(&learned.described()));
+    if learned.len() > DESCRIBED {
+        say(&format!("and {} more, which --json lists", learned.len() - DESCRIBED));
+    }
+}
 
 /// Its fields are the JSON's. Times are in steps.
 #[derive(Serialize)]
 pub struct Learned {
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "json::key")]
     key: Option<String>,
     output: String,
     forecast_memory: Option<f64>,
@@ -29,7 +43,22 @@ struct Weight {
 }
 
 impl Learned {
-    pub fn new(key: Option<String>, output: String, insight: &Insight) -> Self {
+    /// For each output of those models that are forecasters. Each comes with its series' key.
+    pub fn of<'a>(
+        columns: &Columns,
+        models: impl Iterator<Item = (&'a str, &'a Model)>,
+    ) -> Vec<Self> {
+        let (outputs, mut learned) = (made_distinct(&columns.outputs), Vec::new());
+        for (key, model) in models {
+            let key = columns.keys.first().map(|_| key.to_owned());
+            learned.extend(outputs.iter().enumerate().filter_map(|(index, output)| {
+                Some(Self::new(key.clone(), output.clone(), &model.forecaster()?.insight(index)?))
+            }));
+        }
+        learned
+    }
+
+    fn new(key: Option<String>, output: String, insight: &Insight) -> Self {
         let poles = insight
             .poles()
             .iter()
@@ -48,7 +77,7 @@ impl Learned {
     }
 
     /// A few lines for people to read.
-    pub fn described(&self) -> String {
+    fn described(&self) -> String {
         let series = self.key.as_ref().map_or(String::new(), |key| format!(" in {}", brief(key)));
         let weights = self.weights.iter().filter(|weight| weight.weight >= 0.005);
         let weights: Vec<_> = weights

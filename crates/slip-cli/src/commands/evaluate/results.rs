@@ -1,17 +1,16 @@
-//! The scores of `slip evaluate`, as CSV, as JSON and for a terminal.
+//! The scores one step ahead, as CSV, as JSON and for a terminal.
 
 use serde::Serialize;
 
-use super::Entrant;
+use super::comparison::Entrant;
+use super::layout;
 use super::learned::Learned;
-use crate::output::csv;
-use crate::report::say;
+use crate::error::Result;
+use crate::output::{Output, csv, json};
 use crate::table::Columns;
-use crate::text::{brief, made_distinct, rounded};
-use crate::time::{COLUMN_BREAK, Timeline};
+use crate::text::{brief, made_distinct};
+use crate::time::COLUMN_BREAK;
 
-/// Outputs whose insights are told on standard error.
-const DESCRIBED: usize = 10;
 const MEASURES: [&str; 7] = ["rows", "mse", "rmse", "mae", "skill", "coverage", "seconds"];
 
 /// Its fields are the JSON's, where NaN is null.
@@ -19,7 +18,7 @@ const MEASURES: [&str; 7] = ["rows", "mse", "rmse", "mae", "skill", "coverage", 
 pub struct Results {
     level: f64,
     results: Vec<Line>,
-    learned: Vec<Learned>,
+    pub learned: Vec<Learned>,
     #[serde(skip)]
     key_names: Vec<String>,
 }
@@ -27,7 +26,7 @@ pub struct Results {
 /// One method on one output of one series.
 #[derive(Serialize)]
 struct Line {
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "json::key")]
     key: Option<String>,
     output: String,
     method: String,
@@ -52,27 +51,17 @@ impl Line {
 }
 
 impl Results {
-    pub(super) fn new(
-        columns: &Columns,
-        level: f64,
-        series: &[(String, Timeline, Vec<Entrant>)],
-    ) -> Self {
+    pub fn new(columns: &Columns, level: f64, series: &[(String, Vec<Entrant>)]) -> Self {
         let outputs = made_distinct(&columns.outputs);
-        let mut results = Self {
-            level,
-            results: Vec::new(),
-            learned: Vec::new(),
-            key_names: columns.keys.clone(),
-        };
-        for (key, _, entrants) in series {
+        let models = series.iter().flat_map(|(key, entrants)| {
+            entrants.iter().map(|entrant| (key.as_str(), &entrant.learner.model))
+        });
+        let (learned, key_names) = (Learned::of(columns, models), columns.keys.clone());
+        let mut results = Self { level, results: Vec::new(), learned, key_names };
+        for (key, entrants) in series {
             let key = columns.keys.first().map(|_| key.clone());
             for (index, output) in outputs.iter().enumerate() {
                 for entrant in entrants {
-                    let insight =
-                        entrant.learner.model.forecaster().and_then(|model| model.insight(index));
-                    results.learned.extend(
-                        insight.map(|insight| Learned::new(key.clone(), output.clone(), &insight)),
-                    );
                     let tally = entrant.tallies[index];
                     results.results.push(Line {
                         key: key.clone(),
@@ -83,7 +72,7 @@ impl Results {
                         rmse: tally.score.mse().sqrt(),
                         mae: tally.score.mae(),
                         skill: tally.score.skill(),
-                        coverage: tally.covered as f64 / tally.intervals as f64,
+                        coverage: tally.coverage(),
                         seconds: entrant.time.as_secs_f64(),
                     });
                 }
@@ -92,18 +81,18 @@ impl Results {
         results
     }
 
-    fn names(&self) -> Vec<String> {
+    pub fn write(&self, as_json: bool, output: &mut Output) -> Result<()> {
+        match (as_json, output.is_terminal()) {
+            (true, _) => return json::write(output, self),
+            (false, true) => self.write_aligned(&mut output.buffer),
+            (false, false) => self.write_csv(&mut output.buffer),
+        }
+        Ok(())
+    }
+
+    fn write_csv(&self, text: &mut Vec<u8>) {
         let fixed = ["output", "method"].into_iter().chain(MEASURES).map(String::from);
-        self.key_names.iter().cloned().chain(fixed).collect()
-    }
-
-    pub fn write_json(&self, text: &mut Vec<u8>) {
-        serde_json::to_writer_pretty(&mut *text, self).expect("these types serialize into memory");
-        text.push(b'\n');
-    }
-
-    pub fn write_csv(&self, text: &mut Vec<u8>) {
-        csv::header(text, &self.names());
+        csv::header(text, &self.key_names.iter().cloned().chain(fixed).collect::<Vec<_>>());
         for line in &self.results {
             line.labels().for_each(|label| csv::text(text, label));
             line.measures().into_iter().for_each(|measure| csv::number(text, measure));
@@ -111,37 +100,19 @@ impl Results {
         }
     }
 
-    pub fn write_aligned(&self, text: &mut Vec<u8>) {
-        let mut rows: Vec<Vec<String>> =
-            vec![self.names().iter().map(|name| brief(name)).collect()];
-        for line in &self.results {
-            let measures = line
-                .measures()
-                .into_iter()
-                .skip(1)
-                .map(|value| if value.is_nan() { "-".into() } else { rounded(value) });
-            rows.push(
-                line.labels().map(brief).chain([line.rows.to_string()]).chain(measures).collect(),
-            );
-        }
-        let width =
-            |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-        for row in &rows {
-            let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-                match column + MEASURES.len() < row.len() {
-                    true => format!("{cell:width$}"),
-                    false => format!("{cell:>width$}"),
-                }
-            });
-            text.extend(cells.collect::<Vec<_>>().join("  ").bytes().chain([b'\n']));
-        }
-    }
-
-    pub fn tell_what_was_learned(&self) {
-        self.learned.iter().take(DESCRIBED).for_each(|learned| say(&learned.described()));
-        if self.learned.len() > DESCRIBED {
-            say(&format!("and {} more, which --json lists", self.learned.len() - DESCRIBED));
+    /// A table for each output of each series.
+    fn write_aligned(&self, text: &mut Vec<u8>) {
+        let row = |line: &Line| {
+            let numbers = [line.rmse, line.mae, line.skill, line.coverage].map(layout::number);
+            let seconds = format!("{:.3}", line.seconds);
+            [&[line.method.clone(), line.rows.to_string()][..], &numbers, &[seconds]].concat()
+        };
+        for lines in self.results.chunk_by(|a, b| a.key == b.key && a.output == b.output) {
+            let Line { key, output, .. } = &lines[0];
+            let title = brief(output)
+                + &key.as_ref().map_or(String::new(), |key| format!(" in {}", brief(key)));
+            let names = ["method", "rows", "rmse", "mae", "skill", "coverage", "seconds"];
+            layout::table(text, &title, &names, lines.iter().map(row).collect());
         }
     }
 }

@@ -1,0 +1,169 @@
+//! The work of `predict` and `forecast` on each series.
+
+use slip_forecast::Level;
+
+use crate::error::Result;
+use crate::learner::Learner;
+use crate::model::{Estimate, Factory};
+use crate::output::csv;
+use crate::plot::{MOST_PANELS, Panel, Trace};
+use crate::runner::{Answers, Task};
+use crate::score::LateScore;
+use crate::table::{Columns, Row};
+use crate::text::{brief, made_distinct};
+use crate::time::{TimeFormat, TimeKind};
+
+/// What is written for each row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Written {
+    Nothing,
+    Rows,
+    RowsWithSurprise,
+}
+
+/// Predicts each row, then learns from it.
+pub struct Prediction {
+    pub factory: Factory,
+    pub columns: Columns,
+    level: Level,
+    written: Written,
+    /// For a plot: the format of the times, and the length of the forecast.
+    traced: Option<(Option<TimeFormat>, usize)>,
+}
+
+pub struct Job {
+    pub learner: Learner,
+    /// The key as a cell of CSV, if there is a key column.
+    pub key_cell: Vec<u8>,
+    /// One for each output that is plotted.
+    pub traces: Vec<Trace>,
+    pub scores: Vec<LateScore>,
+}
+
+impl Prediction {
+    pub fn new(
+        factory: Factory,
+        columns: &Columns,
+        level: Level,
+        written: Written,
+        traced: Option<(Option<TimeFormat>, usize)>,
+    ) -> Self {
+        let traced = traced
+            .map(|(format, ahead)| (format.filter(|format| format.kind != TimeKind::Label), ahead));
+        Self { factory, columns: columns.clone(), level, written, traced }
+    }
+
+    pub fn writes_rows(&self) -> bool {
+        self.written != Written::Nothing
+    }
+
+    /// `index` counts the series in order of appearance.
+    pub fn job(&self, key: &str, index: usize, learner: Learner) -> Job {
+        let outputs = self.columns.outputs.len();
+        let mut key_cell = Vec::new();
+        csv::cells(&mut key_cell, key, self.columns.keys.len());
+        let plotted = MOST_PANELS.saturating_sub(index * outputs).min(outputs);
+        let traces = self
+            .traced
+            .map_or(Vec::new(), |(format, ahead)| vec![Trace::new(format, ahead); plotted]);
+        Job { learner, key_cell, traces, scores: vec![LateScore::default(); outputs] }
+    }
+
+    pub fn estimate_suffixes(&self) -> &'static [&'static str] {
+        if self.factory.has_intervals() { &["_pred", "_lo", "_hi"] } else { &["_pred"] }
+    }
+
+    /// The time and key columns, then each output with each suffix.
+    pub fn names(&self, with_time: bool, suffixes: &[&str]) -> Vec<String> {
+        let Columns { time, keys, outputs, .. } = &self.columns;
+        let mut names: Vec<String> =
+            time.iter().filter(|_| with_time).chain(keys).cloned().collect();
+        for output in made_distinct(outputs) {
+            names.extend(suffixes.iter().map(|suffix| format!("{output}{suffix}")));
+        }
+        names
+    }
+
+    #[inline]
+    pub fn write_estimate(&self, row: &mut Vec<u8>, estimate: &Estimate) {
+        csv::number(row, estimate.mean);
+        if self.factory.has_intervals() {
+            csv::number(row, estimate.lower);
+            csv::number(row, estimate.upper);
+        }
+    }
+
+    /// Every output of every series, with its trace if it has one.
+    pub fn panels<'j>(
+        &self,
+        jobs: impl IntoIterator<Item = (&'j str, &'j Job)>,
+    ) -> Vec<Option<Panel<'j>>> {
+        let mut panels = Vec::new();
+        for (key, job) in jobs {
+            for (output, name) in self.columns.outputs.iter().enumerate() {
+                let title = || {
+                    if !self.columns.keys.is_empty() {
+                        format!("{}: {}", brief(key), brief(name))
+                    } else {
+                        brief(name)
+                    }
+                };
+                panels.push(job.traces.get(output).map(|trace| Panel {
+                    title: title(),
+                    time_name: self.columns.time.first().cloned(),
+                    trace,
+                }));
+            }
+        }
+        panels
+    }
+}
+
+impl Task for Prediction {
+    type Job = Job;
+
+    fn job_bytes(&self) -> u64 {
+        self.factory.model_bytes()
+    }
+
+    fn start(&self, key: &str, index: usize) -> Result<Job> {
+        Ok(self.job(key, index, Learner::new(&self.factory, key)?))
+    }
+
+    fn run<'a>(
+        &self,
+        job: &mut Job,
+        rows: impl Iterator<Item = Row<'a>> + Clone + Sync,
+        answers: &mut Answers,
+    ) -> Result<()> {
+        let level = (self.writes_rows() || !job.traces.is_empty()).then_some(self.level);
+        for row in rows {
+            job.learner.step(row.values, row.line, level)?;
+            let (learner, values) = (&job.learner, &row.values[self.columns.inputs.len()..]);
+            let outputs = || values.iter().copied().zip(learner.estimates()).enumerate();
+            for (output, (value, estimate)) in outputs() {
+                job.scores[output].add(value - estimate.mean, value - estimate.naive);
+                if learner.model.was_wild(output) {
+                    answers.add_wild(row.line, output, value);
+                }
+                if let Some(trace) = job.traces.get_mut(output) {
+                    trace.add(row.time, learner.steps(), value, estimate);
+                }
+            }
+            if self.writes_rows() {
+                let text = &mut answers.text;
+                csv::cells(text, row.time_text, self.columns.time.len());
+                text.extend_from_slice(&job.key_cell);
+                for (output, (value, estimate)) in outputs() {
+                    csv::number(text, value);
+                    self.write_estimate(text, estimate);
+                    if self.written == Written::RowsWithSurprise {
+                        csv::number(text, learner.model.surprise(output));
+                    }
+                }
+                answers.end_row();
+            }
+        }
+        Ok(())
+    }
+}

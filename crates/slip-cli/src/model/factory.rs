@@ -1,0 +1,177 @@
+//! Makes a model for each series, afresh or from its saved form.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use slip::{Predictor, Slip, SlipBuilder};
+use slip_baselines::{LastValue, OnlineEm, Wave, truncated};
+use slip_forecast::{Forecaster, ForecasterBuilder};
+
+use super::any::Model;
+use super::estimate::Estimate;
+use super::settings::Settings;
+use crate::args::Method;
+use crate::error::{Error, Result};
+use crate::limits::FORECAST_VALUES;
+use crate::memory;
+use crate::table::{Lengths, Table};
+
+pub struct Factory {
+    settings: Settings,
+    inputs: usize,
+    outputs: usize,
+    lengths: Option<Lengths>,
+    /// An untrained model for each horizon. Its clones share its filters.
+    prototypes: Mutex<HashMap<u64, Arc<Prototype>>>,
+}
+
+type Prototype = OnceLock<Result<Mutex<Model>>>;
+
+impl Factory {
+    /// Fails at once if the settings do not suit the table.
+    pub fn new(settings: Settings, table: &Table) -> Result<Self> {
+        let (inputs, outputs) = (table.columns.inputs.len(), table.columns.outputs.len());
+        let lengths = table.lengths.clone().filter(|_| settings.needs_length());
+        let factory = Self { settings, inputs, outputs, lengths, prototypes: Mutex::default() };
+        // The prototype, and its first copy.
+        memory::check_model(2 * factory.model_bytes())?;
+        let longest = factory.lengths.as_ref().and_then(|lengths| lengths.values().max().copied());
+        factory.for_length(longest)?;
+        Ok(factory)
+    }
+
+    pub fn method(&self) -> Method {
+        self.settings.method
+    }
+
+    /// Roughly what one model takes.
+    pub fn model_bytes(&self) -> u64 {
+        self.settings.model_bytes(self.inputs, self.outputs)
+    }
+
+    /// The forecaster would refuse too, but only after all the learning.
+    pub fn check_forecast(&self, steps: usize) -> Result<()> {
+        let outputs = self.outputs;
+        let mut most = FORECAST_VALUES / outputs;
+        if self.method() == Method::Auto {
+            most = most.min(slip_forecast::MAX_FORECAST_WORK / outputs.pow(2));
+        }
+        if steps > most {
+            return Err(Error::Usage(format!(
+                "--steps {steps} is past the limit of {most} for {outputs} outputs: ask for fewer of either"
+            )));
+        }
+        // The library holds about as much of a forecast as the program does.
+        memory::check_forecast(
+            self.model_bytes() + (2 * steps * outputs * size_of::<Estimate>()) as u64,
+        )
+    }
+
+    pub fn holds_inputs(&self) -> bool {
+        self.settings.holds_inputs()
+    }
+
+    pub fn has_intervals(&self) -> bool {
+        self.method() == Method::Auto
+    }
+
+    pub fn build(&self, key: &str) -> Result<Model> {
+        self.for_length(self.lengths.as_ref().and_then(|lengths| lengths.get(key).copied()))
+    }
+
+    fn for_length(&self, length: Option<u64>) -> Result<Model> {
+        const HELD: &str = "nothing panics while the lock is held";
+        let horizon = self.settings.horizon_for(length);
+        let prototype = Arc::clone(self.prototypes.lock().expect(HELD).entry(horizon).or_default());
+        let made = prototype.get_or_init(|| {
+            let refusal =
+                |error| Error::Usage(format!("--method {}: {error}", self.method().name()));
+            self.make(horizon).map(Mutex::new).map_err(refusal)
+        });
+        Ok(made.as_ref().map_err(Error::clone)?.lock().expect(HELD).clone())
+    }
+
+    fn make(&self, horizon: u64) -> std::result::Result<Model, Box<dyn std::error::Error>> {
+        let (inputs, outputs) = (self.inputs, self.outputs);
+        let (filters, alpha) =
+            (self.settings.filters_for(horizon) as usize, self.settings.options.alpha);
+        Ok(match self.method() {
+            Method::Auto => Model::Auto(self.forecaster()?.into()),
+            Method::Slip => Model::Slip(self.slip(horizon)?.into()),
+            Method::Wave => {
+                let builder = Wave::builder(inputs, outputs).horizon(horizon).filters(filters);
+                Model::Wave(
+                    with(builder, alpha, |builder, alpha| builder.regularization(alpha))
+                        .build()?
+                        .into(),
+                )
+            }
+            Method::Truncated => {
+                let builder = truncated(inputs, outputs, filters)?;
+                Model::Slip(with(builder, alpha, SlipBuilder::regularization).build()?.into())
+            }
+            Method::Em => {
+                let builder = OnlineEm::builder(inputs, outputs);
+                Model::Em(builder.states(self.settings.order() as usize).build()?.into())
+            }
+            Method::Naive => Model::Naive(LastValue::new(inputs, outputs)?),
+        })
+    }
+
+    fn forecaster(&self) -> std::result::Result<Forecaster, slip_forecast::Error> {
+        let options = &self.settings.options;
+        let builder = Forecaster::builder(self.inputs, self.outputs).learn_poles(!options.no_poles);
+        with(builder, options.season.map(|season| season as usize), ForecasterBuilder::season)
+            .build()
+    }
+
+    /// The preset comes first, so that single options override it.
+    fn slip(&self, horizon: u64) -> std::result::Result<Slip, slip::Error> {
+        let options = &self.settings.options;
+        let mut builder = Slip::builder(self.inputs, self.outputs).horizon(horizon);
+        builder = if options.practical {
+            builder.practical()
+        } else {
+            builder
+                .intercept(options.intercept)
+                .hold_missing_inputs(self.holds_inputs())
+                .relative_regularization(options.relative_alpha)
+                .select_order(options.select_order)
+        };
+        builder = with(builder, options.filters.map(|count| count as usize), SlipBuilder::filters);
+        builder = with(builder, options.lags.map(|count| count as usize), SlipBuilder::lags);
+        builder = with(builder, options.alpha, SlipBuilder::regularization);
+        with(builder, options.forgetting, SlipBuilder::forgetting).build()
+    }
+
+    /// `last` holds the last known inputs and outputs. The error says why the bytes are of no use.
+    pub fn restore(
+        &self,
+        bytes: &[u8],
+        last: &[f64],
+    ) -> std::result::Result<Model, Box<dyn std::error::Error>> {
+        let mismatch = "it has other columns than the file says";
+        if last.len() != self.inputs + self.outputs {
+            return Err(mismatch.into());
+        }
+        let model = match self.method() {
+            Method::Auto => Model::Auto(Forecaster::from_bytes(bytes)?.into()),
+            Method::Naive => {
+                let mut model = LastValue::new(self.inputs, self.outputs)?;
+                model.observe(&vec![0.0; self.inputs], &last[self.inputs..])?;
+                Model::Naive(model)
+            }
+            _ => Model::Slip(Slip::from_bytes(bytes)?.into()),
+        };
+        let size = (model.predictor().inputs(), model.predictor().outputs());
+        if size == (self.inputs, self.outputs) { Ok(model) } else { Err(mismatch.into()) }
+    }
+}
+
+/// Sets an option, if it was given.
+fn with<B, T>(builder: B, value: Option<T>, set: fn(B, T) -> B) -> B {
+    match value {
+        Some(value) => set(builder, value),
+        None => builder,
+    }
+}

@@ -1,0 +1,135 @@
+//! One output of one series, on a pair of axes.
+
+use kuva::plot::{BandPlot, LinePlot, ScatterPlot};
+use kuva::render::layout::Layout;
+use kuva::render::plots::Plot as Layer;
+
+use super::axis::{Scale, TimeAxis};
+use super::trace::{Extent, Point, Trace};
+use crate::text::brief;
+
+/// A colour and a width in pixels. Colour-blind readers can tell these apart.
+pub type Stroke = (&'static str, f64);
+
+/// Darker and wider than the prediction, so that it shows on both sides where that lies over it.
+pub const DATA: Stroke = ("#222222", 2.0);
+pub const PREDICTION: Stroke = ("#1e90dc", 1.0);
+pub const FORECAST: Stroke = ("#d55e00", 1.4);
+pub const BAND: &str = "#cfe7f6";
+pub const FORECAST_BAND: &str = "#f6d3b3";
+
+pub struct Panel<'a> {
+    pub title: String,
+    pub time_name: Option<String>,
+    pub trace: &'a Trace,
+}
+
+pub fn cell(panel: &Panel, title: &str, past: &[Point], most_ticks: f64) -> (Vec<Layer>, Layout) {
+    let forecast = &panel.trace.forecast.points;
+    let over = |points: &[Point], part: fn(&Point) -> Extent| {
+        points.iter().map(part).fold(Extent::NONE, Extent::union)
+    };
+    let times = over(past, |point| point.x).union(over(forecast, |point| point.x));
+    let data = over(past, |point| point.value);
+    // A model's first guesses can be far off, and must not flatten the rest.
+    let settled = over(&past[past.len() / 4..], |point| point.band.union(point.prediction));
+    let reach = data.width() / 2.0;
+    let settled = Extent {
+        low: settled.low.max(data.low - reach),
+        high: settled.high.min(data.high + reach),
+    };
+    let y = Scale::numeric(
+        data.union(settled).union(over(forecast, |point| point.band.union(point.prediction))),
+        0.04,
+    );
+
+    let x = TimeAxis::new(panel.trace.format, times, most_ticks);
+    let x_label = match (&panel.time_name, panel.trace.format) {
+        (Some(name), Some(_)) if x.counts_seconds => {
+            format!("{} (seconds from the left edge)", brief(name))
+        }
+        (Some(name), Some(_)) => brief(name),
+        _ => "step".into(),
+    };
+
+    let pen = Pen { x: &x, y };
+    let mut layers: Vec<Layer> =
+        pen.bands(past, BAND).chain(pen.bands(forecast, FORECAST_BAND)).collect();
+
+    layers.extend(pen.lines(past, |point| point.value, DATA));
+    layers.extend(pen.lines(past, Point::prediction_line, PREDICTION));
+    layers.extend(pen.lines(forecast, |point| point.prediction, FORECAST));
+
+    let layout = Layout::new(x.scale.range, y.range)
+        .with_title(literal(title))
+        .with_title_size(15)
+        .with_x_label(literal(&x_label))
+        .with_x_axis_min(x.scale.range.0)
+        .with_x_axis_max(x.scale.range.1)
+        .with_y_axis_min(y.range.0)
+        .with_y_axis_max(y.range.1)
+        .with_y_tick_step(1.0)
+        .with_y_tick_format(y.labels());
+    let layout = match x.calendar {
+        Some(calendar) => layout.with_x_datetime(calendar),
+        None => layout.with_x_tick_step(1.0).with_x_tick_format(x.scale.labels()),
+    };
+    (layers, layout)
+}
+
+/// The plotting library reads text between dollar signs as mathematics.
+fn literal(text: &str) -> String {
+    text.replace('$', "\\$")
+}
+
+#[derive(Clone, Copy)]
+struct Pen<'a> {
+    x: &'a TimeAxis,
+    y: Scale,
+}
+
+impl Pen<'_> {
+    fn across(self, point: &Point) -> f64 {
+        self.x.place(point.x.low.midpoint(point.x.high))
+    }
+
+    /// A line for each stretch between gaps, through both extremes of each point.
+    fn lines(
+        self,
+        points: &[Point],
+        part: fn(&Point) -> Extent,
+        (color, width): Stroke,
+    ) -> impl Iterator<Item = Layer> {
+        let stretches =
+            points.split(move |point| part(point).is_none()).filter(|stretch| !stretch.is_empty());
+        stretches.map(move |stretch| {
+            let ends = |point: &Point| {
+                [part(point).low, part(point).high]
+                    .map(|value| (self.across(point), self.y.place(value)))
+            };
+            let mut path: Vec<_> = stretch.iter().flat_map(ends).collect();
+            path.dedup();
+            match path.len() {
+                1 => Layer::Scatter(
+                    ScatterPlot::new().with_data(path).with_color(color).with_size(width),
+                ),
+                _ => Layer::Line(
+                    LinePlot::new().with_data(path).with_color(color).with_stroke_width(width),
+                ),
+            }
+        })
+    }
+
+    fn bands(self, points: &[Point], color: &'static str) -> impl Iterator<Item = Layer> {
+        let stretches =
+            points.split(|point| point.band.is_none()).filter(|stretch| stretch.len() > 1);
+        stretches.map(move |stretch| {
+            let edge = |side: fn(Extent) -> f64| {
+                stretch.iter().map(move |point| self.y.place(side(point.band)))
+            };
+            let across = stretch.iter().map(|point| self.across(point));
+            let band = BandPlot::new(across, edge(|band| band.low), edge(|band| band.high));
+            Layer::Band(band.with_color(color).with_opacity(0.9))
+        })
+    }
+}
