@@ -60,7 +60,7 @@ fn long_files_are_counted_rightly_whatever_stands_among_their_rows() {
 
 #[test]
 fn one_unit_after_every_number_is_dropped() {
-    for unit in [" °C", "kWh", " m/s", " µg/m³", "eV"] {
+    for unit in [" °C", "kWh", " m/s", " µg/m³", "eV", " deg C"] {
         let rows = format!("d;y\n2024-01-13;20,4{unit}\n2024-01-14;\n2024-01-15;-3{unit}\n");
         assert_eq!(read(rows, "").without_notes().cells("y"), ["20.4", "", "-3"]);
     }
@@ -107,6 +107,13 @@ fn json_lines_are_read() {
     read(format!("{rows}{{\"t\": 4,\n"), "").fails(1, &["line 5", "JSON"]);
     read("[\n {\"y\": 1},\n {\"y\": 2}\n]\n", "").fails(1, &["JSON", "jq"]);
     read("{\"y\": 1}\n".repeat(2_000) + "{\"z\": 1}", "").notes(&["line 2001", "'z'"]);
+
+    let lax = read(
+        "```\n{\"k\": \"\\\"NaN\", \"y\": NaN},\n{\"k\": \"\\\"NaN\", \"y\": 2}\n```\n",
+        "--by k",
+    );
+    assert_eq!(lax.notes(&["footer"]).body(), "\"\"\"NaN\",,\n\"\"\"NaN\",2,\n");
+    read(format!("{{\"t\": 0 0}}\n{rows}"), "").fails(1, &["line 1", "JSON"]);
 
     let folder = Folder::new();
     folder.on(rows, "predict --method naive --y temp,air.rh --state s").ok();

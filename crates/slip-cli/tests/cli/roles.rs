@@ -13,7 +13,7 @@ fn times_and_counters_are_not_predicted() {
     for name in ["Time", "created_at", "x"] {
         assert_eq!(read(led(name, epoch), "").notes(&[name]).header(), format!("{name},y,y_pred"));
     }
-    for name in ["Time (s)", "_time", "t", "elapsed_ms", "Year"] {
+    for name in ["Time (s)", "_time", "t", "elapsedMs", "Test Time", "Year"] {
         let run = read(led(name, |row| (2_000 + 3 * row).to_string()), "");
         assert_eq!(run.ok().header(), format!("{name},y,y_pred"));
     }
@@ -31,7 +31,7 @@ fn measurements_are_predicted_whatever_their_names() {
     let warming = |row: u64| format!("{}", 20.0 + (row as f64).sqrt());
     let bytes = |row: u64| (1_717_200_000 + row * row * row).to_string();
     for (name, rows) in
-        [("time", led("time", lap)), ("T", led("T", warming)), ("bytes", led("bytes", bytes))]
+        [("time", led("time", lap)), ("T", led("T", warming)), ("lifetime", led("lifetime", bytes))]
     {
         assert_eq!(read(rows, "").ok().header(), format!("{name},{name}_pred,y,y_pred"));
     }

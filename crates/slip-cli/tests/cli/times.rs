@@ -159,6 +159,7 @@ fn a_named_zone_is_read_and_an_impossible_offset_is_refused() {
     let berlin = |hour| format!("2024-06-01T{hour}:00+02:00[Europe/Berlin]");
     assert_eq!(forecast(&[&berlin(11), &berlin(12)], "").cells("when"), [berlin(13), berlin(14)]);
     read(dated(&["2024-06-01T11:00+02:00", "2024-06-01T12:00+99:99"]), "").fails(1, &["line 3"]);
+    read(dated(&["2024-06-01T11:00+99:99"]), "").fails(1, &["line 2"]);
 }
 
 #[test]
@@ -174,6 +175,12 @@ fn zones_keep_time_through_a_change_of_the_clocks() {
         );
         let spring = [format!("2024-03-10 01:00{winter}"), format!("2024-03-10 03:00{summer}")];
         read(dated(&[&spring[0], &spring[1]]), "--every 1h").without_notes();
+        let days = [(8, winter), (9, winter), (10, winter), (11, summer), (12, summer)]
+            .map(|(day, zone)| format!("2024-03-{day:02} 00:00{zone}"));
+        assert_eq!(
+            forecast(&days.each_ref().map(String::as_str)[..4], "").cells("when")[0],
+            days[4]
+        );
     }
 }
 

@@ -141,11 +141,15 @@ pub fn evidence(text: &str) -> Option<Evidence> {
 /// What follows the number in a cell such as `20.4 °C`, if it could be a unit.
 pub fn unit_of(cell: &str) -> Option<&str> {
     const LONGEST: usize = 12;
+    if !cell.bytes().take(4).any(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
     let starts_unit = |c: char| c.is_alphabetic() || matches!(c, '°' | '℃' | '℉' | '‰');
     // The first letter may be that of an exponent.
     let starts = cell.match_indices(starts_unit).take(2).map(|(at, _)| cell.split_at(at));
     let (_, unit) = starts.filter(|(number, _)| evidence(number).is_some()).last()?;
-    let is_plain = !unit.contains([',', ';', '|', ':', '\t']) && !unit.contains(' ');
+    let is_plain = !unit.contains([',', ';', '|', ':', '\t'])
+        && !unit.trim_start_matches("deg ").trim_start_matches("° ").contains(' ');
     (is_plain && unit.chars().count() <= LONGEST && evidence(cell).is_none()).then_some(unit)
 }
 

@@ -83,10 +83,7 @@ impl Trend {
 
     /// Whether a column of this name, which may be the `first`, holds the time.
     pub fn is_time(&self, name: &str, first: bool) -> bool {
-        let lowercase = name.to_lowercase();
-        let hints = ["time", "date", "stamp", "_at", "clock", "epoch"]
-            .iter()
-            .any(|word| lowercase.contains(word));
+        let hints = names::mentions_time(name);
         match name {
             _ if self.is_unix() && (hints || names::is_time(name) || name.is_empty() && first) => {
                 self.is_monotone() || self.is_even() || self.values.len() >= TELLING_ROWS && hints
@@ -95,7 +92,8 @@ impl Trend {
             // T is as often a temperature.
             "t" if first || self.steps.is_empty() => self.is_monotone() || self.is_even(),
             "t" | "T" => self.is_even() && self.is_monotone(),
-            _ => names::is_time(name) && (self.is_monotone() || self.is_even()),
+            _ if names::is_time(name) => self.is_monotone() || self.is_even(),
+            _ => hints && first && self.is_monotone() && self.is_even(),
         }
     }
 

@@ -22,10 +22,31 @@ fn is_among(word: &str, words: &str) -> bool {
     words.split(' ').any(|known| known.eq_ignore_ascii_case(word))
 }
 
+/// The words of `Time (s)`, `created_at` or `timeMs`.
+fn words(name: &str) -> Vec<&str> {
+    let pairs = name.char_indices().zip(name.chars().skip(1));
+    let humps = pairs.filter(|((_, a), b)| a.is_ascii_lowercase() && b.is_uppercase());
+    let mut start = 0;
+    let ends = humps.map(|((at, _), _)| at + 1).chain([name.len()]);
+    let parts = ends.map(|end| &name[std::mem::replace(&mut start, end)..end]);
+    parts
+        .flat_map(|part| part.split(|c: char| !c.is_alphanumeric()))
+        .filter(|word| !word.is_empty())
+        .collect()
+}
+
+/// Whether it says "time" and no more.
 pub fn is_time(name: &str) -> bool {
-    let words = || name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    words().any(|word| is_among(word, TIMES))
-        && words().all(|word| is_among(word, TIMES) || is_among(word, QUALIFIERS))
+    let words = words(name);
+    words.iter().any(|word| is_among(word, TIMES))
+        && words.iter().all(|word| is_among(word, TIMES) || is_among(word, QUALIFIERS))
+}
+
+/// Whether it speaks of a time, as `created_at` and `response time` do.
+pub fn mentions_time(name: &str) -> bool {
+    words(name)
+        .iter()
+        .any(|word| word.len() > 1 && is_among(word, TIMES) || is_among(word, "at clock created"))
 }
 
 /// Whether it names one number of a date. `alone`: no other column does.

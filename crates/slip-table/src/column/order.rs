@@ -43,7 +43,8 @@ impl Disorder {
         }
         rows.sort_by_key(|&(series, ..)| series);
         let mut disorder = Self { reversed, rows: rows.len(), ..Self::default() };
-        for series in rows.chunk_by(|a, b| a.0 == b.0) {
+        let all = rows.chunk_by(|a, b| a.0 == b.0);
+        for series in all.filter(|series| !series.is_sorted_by(|a, b| a.1 < b.1)) {
             let mut latest = Instant::MIN;
             for (&(_, before, _), &(_, time, line)) in series.iter().zip(&series[1..]) {
                 latest = latest.max(before);

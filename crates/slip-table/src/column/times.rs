@@ -3,8 +3,8 @@
 use super::order::{Disorder, Timed};
 use super::roles::Roles;
 use crate::cell::{
-    COLUMN_BREAK, DateOrder, Decimal, Instant, Missing, Stamp, TimeFormat, TimeKind, parse_number,
-    unix_scale,
+    COLUMN_BREAK, DateOrder, Decimal, Instant, Missing, SameDay, TimeFormat, TimeKind,
+    parse_number, unix_scale,
 };
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, quoted};
@@ -20,6 +20,7 @@ const ORDER_ROWS: usize = 30_000;
 #[derive(Debug)]
 struct Reading {
     format: TimeFormat,
+    same_day: SameDay,
     failures: u64,
     rises: u64,
     falls: u64,
@@ -32,8 +33,8 @@ struct Reading {
 
 impl Reading {
     fn new(format: TimeFormat) -> Self {
-        let (last, first_rows) = Default::default();
-        Self { format, failures: 0, rises: 0, falls: 0, jolts: 0, last, first_rows }
+        let (same_day, last, first_rows) = Default::default();
+        Self { format, same_day, failures: 0, rises: 0, falls: 0, jolts: 0, last, first_rows }
     }
 
     fn add(&mut self, time: Instant, series: usize, line: u64) {
@@ -65,7 +66,6 @@ pub struct TimeSurvey {
     /// The first time that reads in more than one way, and its line.
     disputed: Option<(u64, String)>,
     proven: Option<DateOrder>,
-    unpadded: bool,
     finished: bool,
     text: String,
 }
@@ -108,14 +108,7 @@ impl TimeSurvey {
         };
         let (readings, finished) =
             (formats.into_iter().map(Reading::new).collect(), kind == TimeKind::Label);
-        Some(Self {
-            readings,
-            disputed: None,
-            proven,
-            unpadded: false,
-            finished,
-            text: String::new(),
-        })
+        Some(Self { readings, disputed: None, proven, finished, text: String::new() })
     }
 
     pub fn add(&mut self, dialect: &Dialect, roles: &Roles, row: &Record, series: usize) {
@@ -126,13 +119,7 @@ impl TimeSurvey {
         roles.push_time(dialect, row, &mut self.text);
         let mut agreed = None;
         for reading in &mut self.readings {
-            let format = reading.format;
-            let stamp = (format.kind == TimeKind::Date)
-                .then(|| Stamp::parse(&self.text, format.order))
-                .flatten();
-            self.unpadded |= stamp.is_some_and(|stamp| stamp.unpadded);
-            let date = stamp.filter(|stamp| stamp.has_date).map(|stamp| stamp.instant);
-            let Some(time) = date.or_else(|| format.parse(&self.text)) else {
+            let Some(time) = reading.same_day.parse(reading.format, &self.text) else {
                 reading.failures += 1;
                 continue;
             };
@@ -175,7 +162,10 @@ impl TimeSurvey {
         self.readings
             .sort_by_key(|reading| (reading.demerit(), decimal != Some(reading.format.decimal)));
         let best = self.readings.remove(0);
-        let finish = |reading: &Reading| TimeFormat { unpadded: self.unpadded, ..reading.format };
+        let finish = |reading: &Reading| TimeFormat {
+            unpadded: reading.same_day.unpadded,
+            ..reading.format
+        };
         let (format, rivals): (_, Vec<_>) =
             (finish(&best), self.readings.iter().map(finish).collect());
         let strict = options.continues || options.needs_times;
@@ -201,7 +191,16 @@ impl TimeSurvey {
         let can_sort = format.kind != TimeKind::Clock;
         let disorder = Disorder::of(best.first_rows, reversed, can_sort, ended || is_file);
         let proven = self.proven.or(proves.then_some(format.order));
-        Ok(TimeReader { format, disorder, proven, rivals, settled, strict, previous: None })
+        Ok(TimeReader {
+            format,
+            disorder,
+            proven,
+            rivals,
+            settled,
+            strict,
+            same_day: SameDay::default(),
+            previous: None,
+        })
     }
 }
 
@@ -216,6 +215,7 @@ pub struct TimeReader {
     /// False while every date so far reads the same in all of them, as 01/01/2024 does.
     settled: bool,
     strict: bool,
+    same_day: SameDay,
     previous: Option<Instant>,
 }
 
@@ -228,7 +228,7 @@ impl TimeReader {
         missing: &Missing,
         notes: &Notes,
     ) -> Result<Option<Instant>> {
-        let time = match self.format.parse(text) {
+        let time = match self.same_day.parse(self.format, text) {
             Some(time) if self.settled => time,
             _ if self.format.kind == TimeKind::Label => return Ok(None),
             _ if missing.has_word(text) => {
@@ -285,7 +285,7 @@ impl TimeReader {
                 notes.lines(NoteKind::SettledDateOrder(format.order), line..line + 1, text);
             }
             self.rivals = readings.iter().map(|&(format, _)| format).collect();
-            (self.format, self.settled) = (format, true);
+            (self.format, self.settled, self.same_day) = (format, true, SameDay::default());
         }
         Ok(nearest)
     }

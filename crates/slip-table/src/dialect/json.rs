@@ -14,13 +14,12 @@ use crate::options::{Options, same_name};
 use crate::record::{Fault, Record, json};
 
 fn is_object((_, line): &Line) -> bool {
-    json::fields(line, &mut |_, _| {}).is_ok()
+    json::is_row(line) && json::fields(line, &mut |_, _| {}).is_ok()
 }
 
 /// Whether most lines are objects. One JSON document is refused, once these lines are the `last`.
 pub fn prevails(head: &[Line], last: bool) -> Result<bool> {
-    let objects =
-        head.iter().filter(|line| line.1.trim_start().starts_with('{') && is_object(line));
+    let objects = head.iter().filter(|line| is_object(line));
     if 2 * objects.count() >= head.len() && !head[0].1.starts_with('[') {
         return Ok(true);
     }
@@ -41,7 +40,7 @@ pub fn dialect(
     missing: &Missing,
     notes: &Notes,
 ) -> Result<Dialect> {
-    let first = head.iter().position(is_object).unwrap_or(0);
+    let first = head.iter().position(|(_, line)| json::is_row(line)).unwrap_or(0);
     if first > 0 {
         notes.lines(NoteKind::Preamble, head[0].0..head[first].0, &head[first].1);
     }

@@ -50,7 +50,7 @@ impl Dialect {
     #[inline]
     pub fn split(&self, record: &mut Record, mut unknown: impl FnMut(&str)) -> Result<(), Fault> {
         let Some(fields) = &self.fields else { return record.split(self.delimiter) };
-        if record.text.trim().is_empty() {
+        if !json::is_row(&record.text) {
             record.blank(0);
             return Ok(());
         }
@@ -68,11 +68,13 @@ impl Dialect {
         self.alignment.as_ref().is_some_and(|columns| columns.fill_blanks(record, &self.missing))
     }
 
+    #[inline]
     pub fn unit(&self, column: usize) -> &str {
         self.units.get(column).map_or("", String::as_str)
     }
 
     /// The cell without its column's unit.
+    #[inline]
     pub fn bare<'a>(&self, record: &'a Record, column: usize) -> &'a str {
         let cell = record.cell(column);
         match self.unit(column) {

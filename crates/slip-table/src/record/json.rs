@@ -13,9 +13,38 @@ use super::split::Fault;
 const LONGEST_PATH: usize = 100;
 
 /// Calls `each` with the name and text of every field of an object. Those of an inner object are
-/// named `outer.inner`. Numbers keep their spelling, and `null` is empty.
+/// named `outer.inner`. Numbers keep their spelling, and `null` is empty. A field may come twice.
 pub fn fields(line: &str, each: &mut dyn FnMut(&str, &str)) -> Result<(), Fault> {
-    visit(line, "", each).map_err(|_| Fault::NotAnObject)
+    let line = line.trim_end().trim_end_matches(',');
+    visit(line, "", each)
+        .or_else(|_| visit(&with_words_quoted(line), "", each))
+        .map_err(|_| Fault::NotAnObject)
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON has no words for.
+fn with_words_quoted(line: &str) -> String {
+    let (mut text, mut rest, mut in_string) = (String::new(), line, false);
+    while let Some(c) = rest.chars().next() {
+        let word = ["NaN", "Infinity", "-Infinity"].into_iter().find(|word| rest.starts_with(word));
+        let length = match (word, c) {
+            (Some(word), _) if !in_string => {
+                text.extend(["\"", word, "\""]);
+                rest = &rest[word.len()..];
+                continue;
+            }
+            (_, '\\') => rest.ceil_char_boundary(2),
+            _ => c.len_utf8(),
+        };
+        in_string ^= c == '"';
+        text.push_str(&rest[..length]);
+        rest = &rest[length..];
+    }
+    text
+}
+
+/// Whether the line is meant as an object, rather than as prose around the rows.
+pub fn is_row(line: &str) -> bool {
+    line.trim_start().starts_with('{')
 }
 
 fn visit(text: &str, path: &str, each: &mut dyn FnMut(&str, &str)) -> serde_json::Result<()> {

@@ -79,7 +79,13 @@ impl Classifier {
         let dialect = &self.dialect;
         let Some((column, label)) = record.cells().enumerate().find(|(_, cell)| !cell.is_empty())
         else {
-            return Class::Empty;
+            return match record.text.trim() {
+                text if dialect.fields.is_none() || text.is_empty() || record.width() > 0 => {
+                    Class::Empty
+                }
+                text if text.starts_with('#') => Class::Comment,
+                _ => Class::Prose,
+            };
         };
         let kind = |column| Kind::of(dialect.bare(record, column), &dialect.missing);
         let usual = |column: usize| dialect.shape.get(column).copied().unwrap_or(Kind::Text);

@@ -103,9 +103,31 @@ impl Every {
         time: Instant,
         text: &str,
     ) -> (i128, Instant) {
+        match (self.0, format.kind) {
+            (Step::Number(length), _) | (Step::Nanoseconds(length), TimeKind::Date)
+                if time - start == length =>
+            {
+                (1, time)
+            }
+            _ => self.round(format, start, time, text),
+        }
+    }
+
+    fn round(
+        self,
+        format: TimeFormat,
+        start: Instant,
+        time: Instant,
+        text: &str,
+    ) -> (i128, Instant) {
         let gap = time - start;
-        let rounded =
-            |length: Instant| if gap == length { 1 } else { (gap + length / 2).div_euclid(length) };
+        let rounded = |length: Instant| {
+            if (gap - length).abs() < length / 2 {
+                1
+            } else {
+                (gap + length / 2).div_euclid(length)
+            }
+        };
         let scale = || format.scale(start).unwrap_or(UNIT / SECOND);
         // The calendar's steps differ in length: months by days, and days by an hour of summer time.
         let (length, slack) = match self.0 {

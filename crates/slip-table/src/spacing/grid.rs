@@ -39,11 +39,12 @@ impl Grid {
         let dates: Vec<_> = times.iter().filter_map(|time| Some(time / dated?)).collect();
         let step = (every.map(|every| every.0).or_else(|| months(&dates, offset)))
             .or_else(|| days(&dates, offset))
-            .or_else(|| fixed(times))?;
-        let ends_month = |&time: &Instant| {
-            civil(time, offset).is_some_and(|time| time.day() == time.days_in_month())
-        };
-        let month_end = dates.iter().rev().take(3).all(ends_month);
+            .or_else(|| fixed(times, format.kind))?;
+        let ends_month =
+            |time| civil(time, offset).is_some_and(|time| time.day() == time.days_in_month());
+        // Times before the last may have been in summer time.
+        let month_end = (dates.iter().rev().zip([0, HOUR, HOUR]))
+            .all(|(&time, slack)| ends_month(time) || ends_month(time + slack));
         Some(Self { format, step, start, example: example.into(), scale, offset, month_end })
     }
 
@@ -155,10 +156,12 @@ fn days(dates: &[Instant], offset: i32) -> Option<Step> {
     agree(dates, 7, is_next).then_some(Step::Days(days))
 }
 
-/// A logger's clock jitters a little.
-fn fixed(times: &[Instant]) -> Option<Step> {
+/// A logger's clock jitters a little, and summer time makes a day an hour longer or shorter.
+fn fixed(times: &[Instant], kind: TimeKind) -> Option<Step> {
     let median = median_gap(times)?;
-    agree(times, 9, |before, after| (after - before - median).abs() <= median / 50)
+    let slack =
+        (median / 50).max(if kind == TimeKind::Date && median % DAY == 0 { HOUR } else { 0 });
+    agree(times, 9, |before, after| (after - before - median).abs() <= slack)
         .then_some(Step::Number(median))
 }
 

@@ -32,16 +32,23 @@ impl Stamp {
         parse_iso(text).or_else(|| from_fields(&Fields::find(text, order)?))
     }
 
+    /// What the text is meant as. One with an impossible offset is a time to refuse, not a word.
     pub fn in_any_order(text: &str) -> Option<Self> {
         let orders = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
-        orders.into_iter().find_map(|order| Self::parse(text, order))
+        orders.into_iter().find_map(|order| Self::parse(text, order)).or_else(|| {
+            let [.., b'+' | b'-', _, _, b':', _, b'0'..=b'9'] = text.as_bytes() else {
+                return None;
+            };
+            parse_iso(&text[..text.len() - 6]).filter(|stamp| stamp.has_clock)
+        })
     }
 }
 
 impl DateOrder {
     /// Whether this date reads in this order, and not with its day and month exchanged.
+    #[inline]
     pub(crate) fn is_proven_by(self, text: &str) -> bool {
-        let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+        let digits = text.bytes().take(3).take_while(u8::is_ascii_digit).count();
         let exchanged = if self == Self::Mdy { Self::Dmy } else { Self::Mdy };
         matches!(digits, 1 | 2)
             && text.as_bytes().get(digits + 1).is_some_and(u8::is_ascii_digit)
@@ -54,7 +61,21 @@ impl DateOrder {
 #[inline]
 fn parse_iso(text: &str) -> Option<Stamp> {
     let [_, _, _, _, b'-', _, _, b'-', _, _, clock @ ..] = text.as_bytes() else { return None };
-    if !matches!(clock, [] | [b'T', ..] | [b' ', _, _, b':', .., b'0'..=b'9' | b'Z' | b']'])
+    if clock.is_empty() && !text.bytes().any(|byte| byte == b'+') {
+        let date =
+            Date::new(text[..4].parse().ok()?, text[5..7].parse().ok()?, text[8..].parse().ok()?);
+        let instant = Instant::from(
+            date.ok().filter(|date| date.year() >= 0)?.duration_since(EPOCH).as_secs(),
+        ) * SECOND;
+        return Some(Stamp {
+            instant,
+            has_date: true,
+            has_clock: false,
+            unpadded: false,
+            offset: 0,
+        });
+    }
+    if !matches!(clock, [b'T', ..] | [b' ', _, _, b':', .., b'0'..=b'9' | b'Z' | b']'])
         || clock.get(9) == Some(&b' ')
     {
         return None;
@@ -62,14 +83,14 @@ fn parse_iso(text: &str) -> Option<Stamp> {
     let pieces = Pieces::parse(text).ok()?;
     let time = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
     let offset = match (pieces.to_numeric_offset(), pieces.time_zone_annotation()) {
-        (Some(offset), _) => offset.seconds(),
+        (Some(offset), _) => Some(offset.seconds()).filter(|seconds| seconds.abs() < 86_400)?,
         (None, Some(zone)) => {
             time.to_zoned_datetime(zone.to_time_zone().ok()?).ok()?.offset().seconds()
         }
         (None, None) => 0,
     };
-    let (instant, has_clock) = (instant(time, offset), !clock.is_empty());
-    Some(Stamp { instant, has_date: true, has_clock, unpadded: false, offset })
+    let instant = instant(time, offset);
+    Some(Stamp { instant, has_date: true, has_clock: true, unpadded: false, offset })
 }
 
 /// Loggers write midnight as 24:00, and clocks insert leap seconds.
