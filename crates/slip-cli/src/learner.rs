@@ -5,6 +5,13 @@ use slip_forecast::Level;
 use crate::error::{Error, Result};
 use crate::model::{Estimate, Factory, Model, forecast};
 
+/// A season that the calendar suggests, which the model is to hear of after so many steps.
+#[derive(Clone, Copy, Debug)]
+pub struct Offer {
+    pub after: u64,
+    pub season: f64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Learner {
     pub model: Model,
@@ -16,6 +23,8 @@ pub struct Learner {
     estimates: Vec<Estimate>,
     prediction: Vec<f64>,
     steps: u64,
+    /// Soonest first.
+    offers: Vec<Offer>,
 }
 
 impl Learner {
@@ -33,6 +42,7 @@ impl Learner {
             estimates: vec![Estimate::NONE; outputs],
             prediction: vec![0.0; outputs],
             steps: 0,
+            offers: Vec::new(),
         }
     }
 
@@ -55,9 +65,24 @@ impl Learner {
         &self.estimates
     }
 
+    /// Takes the offers for rows that are yet to come.
+    pub fn expect(&mut self, offers: Vec<Offer>) {
+        self.offers.extend(offers);
+    }
+
+    #[cold]
+    fn make_offers(&mut self) {
+        let due = self.offers.extract_if(.., |offer| offer.after == self.steps);
+        due.for_each(|offer| self.model.suggest_season(offer.season));
+        self.offers.shrink_to_fit();
+    }
+
     /// Predicts the row and then learns from it. Intervals are made only if given a level.
     #[inline]
     pub fn step(&mut self, values: &[f64], line: u64, level: Option<Level>) -> Result<()> {
+        if self.offers.first().is_some_and(|offer| offer.after == self.steps) {
+            self.make_offers();
+        }
         let (input, observation) = values.split_at(self.input.len());
         self.advance(input, observation).map_err(|error| Error::at_line(line, error))?;
         if let Some(level) = level {

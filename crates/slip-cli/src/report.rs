@@ -17,6 +17,10 @@ pub fn set_quiet(quiet: bool) {
     QUIET.store(quiet, Ordering::Relaxed);
 }
 
+pub fn is_quiet() -> bool {
+    QUIET.load(Ordering::Relaxed)
+}
+
 /// Writes a line even under `--quiet`. A closed standard error must not end the run.
 pub fn always(line: &str) {
     let write = || drop(writeln!(io::stderr().lock(), "{line}"));
@@ -27,7 +31,7 @@ pub fn always(line: &str) {
 }
 
 pub fn say(line: &str) {
-    if !QUIET.load(Ordering::Relaxed) {
+    if !is_quiet() {
         always(line);
     }
 }
@@ -68,8 +72,7 @@ impl Progress {
 
     /// `results_on_screen`: rows scrolling by show progress well enough, and would tear the bar.
     pub fn new(results_on_screen: bool) -> Self {
-        let wanted =
-            io::stderr().is_terminal() && !results_on_screen && !QUIET.load(Ordering::Relaxed);
+        let wanted = io::stderr().is_terminal() && !results_on_screen && !is_quiet();
         Self { wanted, started: Instant::now() }
     }
 

@@ -64,6 +64,11 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
+/// "24 steps", "52.18 steps".
+pub fn in_steps(season: f64) -> String {
+    format!("{} steps", (100.0 * season).round() / 100.0)
+}
+
 /// The names, with `_2`, `_3`, ... added to those that repeat an earlier one.
 pub fn made_distinct(names: &[String]) -> Vec<String> {
     let mut taken: std::collections::HashSet<String> = names.iter().cloned().collect();

@@ -23,7 +23,7 @@ use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
     after_help = "\
 Examples:
   slip predict data.csv -o predicted.csv
-  slip forecast sales.csv --steps 12 --season 12 --plot sales.png
+  slip forecast sales.csv --steps 12 --plot sales.png
   slip evaluate plant.csv --y temp --x heater
   tail -f -n +1 log.csv | slip predict --state log.slip
 
@@ -42,22 +42,23 @@ pub enum Command {
     /// Predict each row from the rows before it
     #[command(after_help = "\
 Examples:
-  slip predict co2.csv --season 52 -o predicted.csv --plot co2.png
+  slip predict co2.csv -o predicted.csv --plot co2.png
   slip predict plant.csv --y temp --x heater,fan --missing -9999
-  slip predict sensors.csv --by sensor --every 10min --surprise
+  slip predict sensors.csv --by sensor --every 10min --alarms
   tail -f -n +1 log.csv | slip predict --state log.slip")]
     Predict(PredictArgs),
     /// Learn from the whole table, then forecast the steps after its end
     #[command(after_help = "\
 Examples:
-  slip forecast co2.csv --season 52 --steps 104 --plot co2.png
+  slip forecast co2.csv --steps 104 --plot co2.png
+  slip forecast sales.csv --by shop --steps 12 --season 12 --min 0
   slip forecast plant.csv --y temp --x heater --steps 60 --future plan.csv
   slip forecast --state log.slip --steps 24")]
     Forecast(ForecastArgs),
     /// Compare the methods on the second half of a table, and show what was learned
     #[command(after_help = "\
 Examples:
-  slip evaluate co2.csv --season 52
+  slip evaluate co2.csv
   slip evaluate sales.csv --by shop --steps 12
   slip evaluate plant.csv --y temp --x heater --method auto --json")]
     Evaluate(EvaluateArgs),
@@ -131,6 +132,9 @@ pub struct PredictArgs {
     /// Add NAME_surprise: each value's error, in standard deviations of earlier errors
     #[arg(long)]
     pub surprise: bool,
+    /// Add NAME_alarm: spike, shift, noise or stuck, once for each incident
+    #[arg(long)]
+    pub alarms: bool,
     #[command(flatten)]
     pub learn: LearnArgs,
 }

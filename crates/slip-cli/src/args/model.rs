@@ -3,7 +3,7 @@
 use clap::{Args, ValueEnum};
 use hankel_spectral::limits::MAX_HORIZON;
 
-use super::values::{count, forgetting, positive};
+use super::values::{bound, count, forgetting, positive, sensitivity};
 use crate::limits::FILTERS;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -28,12 +28,27 @@ pub struct ModelArgs {
     /// How to predict [default: auto; evaluate compares them all]
     #[arg(long)]
     pub method: Option<Method>,
-    /// Rows in one cycle, such as 24 for hourly data (auto)
+    /// Rows in one cycle, such as 24 for hourly data (auto) [default: found in the data]
     #[arg(long, value_name = "N", value_parser = count(1, u32::MAX.into()), allow_negative_numbers = true)]
     pub season: Option<u64>,
-    /// Do not learn poles, so that no row takes much longer than the others (auto)
+    /// Use no season but that of --season (auto)
+    #[arg(long)]
+    pub no_season_search: bool,
+    /// Use no nonlinear terms (auto)
+    #[arg(long)]
+    pub no_nonlinear: bool,
+    /// Search for no poles, seasons or nonlinear terms, so that all rows take about as long (auto)
     #[arg(long)]
     pub no_poles: bool,
+    /// The least that a prediction or an interval may be (auto) [default: learned]
+    #[arg(long, value_name = "VALUE", value_parser = bound, allow_hyphen_values = true)]
+    pub min: Option<f64>,
+    /// The most that a prediction or an interval may be (auto) [default: learned]
+    #[arg(long, value_name = "VALUE", value_parser = bound, allow_hyphen_values = true)]
+    pub max: Option<f64>,
+    /// From 0.01 to 100: more gives more --alarms, true and false (auto) [default: 1]
+    #[arg(long, value_name = "S", value_parser = sensitivity, allow_hyphen_values = true)]
+    pub sensitivity: Option<f64>,
     /// Number of filters (slip, wave) or of lags (truncated) [default: 20]
     #[arg(long, value_name = "K", value_parser = count(1, FILTERS), allow_negative_numbers = true)]
     pub filters: Option<u64>,
@@ -90,7 +105,12 @@ impl ModelArgs {
         let (auto, slip) = (method == Method::Auto, method == Method::Slip);
         let flags = [
             (valued("season", self.season), auto),
+            (switch("no-season-search", self.no_season_search), auto),
+            (switch("no-nonlinear", self.no_nonlinear), auto),
             (switch("no-poles", self.no_poles), auto),
+            (valued("min", self.min), auto),
+            (valued("max", self.max), auto),
+            (valued("sensitivity", self.sensitivity), auto),
             (valued("filters", self.filters), method.regresses()),
             (valued("horizon", self.horizon), method.has_horizon()),
             (valued("alpha", self.alpha), method.regresses()),

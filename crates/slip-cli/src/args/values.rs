@@ -26,3 +26,13 @@ pub fn forgetting(text: &str) -> Result<f64, &'static str> {
     let factor = text.parse().ok().filter(|factor| (0.01..=1.0).contains(factor));
     factor.ok_or("give a factor from 0.01 to 1, such as 0.999")
 }
+
+pub fn bound(text: &str) -> Result<f64, &'static str> {
+    let bound = text.parse().ok().filter(|bound: &f64| bound.abs() <= slip::MAX_MAGNITUDE);
+    bound.ok_or("give a number within ±1e75, such as 0 or -2.5")
+}
+
+pub fn sensitivity(text: &str) -> Result<f64, &'static str> {
+    let factor = text.parse().ok().filter(|factor| (0.01..=100.0).contains(factor));
+    factor.ok_or("give a number from 0.01 to 100, such as 2 for more alarms")
+}

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::future::Future;
 use super::prediction::{Job, Prediction, Written};
 use super::session::Session;
+use super::summary;
 use crate::args::{ForecastArgs, unless_dash};
 use crate::error::{Error, Result};
 use crate::model::Estimate;
@@ -30,7 +31,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     check_inputs(&session.table.columns.inputs, future_path.is_some())?;
     let every = session.table_args.every;
     let (steps, outputs) = (args.steps as usize, session.table.columns.outputs.len());
-    let task = session.task(Written::Nothing, steps)?;
+    let task = session.task(Written::default(), steps)?;
     task.factory.check_forecast(steps)?;
     let future = future_path
         .map(|path| Future::read(path, &session.table, &input.table, steps))
@@ -62,7 +63,12 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
             series.write(&forecast?, &task, time_columns, &mut ending.output)?;
         }
     }
-    ending.commit(&task, series.iter().map(|series| (series.key.as_str(), &series.job)))
+    ending.commit(&task, series.iter().map(|series| (series.key.as_str(), &series.job)))?;
+    let jobs: Vec<_> = series.iter().map(|series| &series.job).collect();
+    summary::tell(&task.columns.outputs, &jobs, Written::default());
+    // Freeing many models one by one would only delay the exit.
+    std::mem::forget(series);
+    Ok(())
 }
 
 fn check_inputs(inputs: &[String], has_future: bool) -> Result<()> {

@@ -1,5 +1,5 @@
 //! One module for each command, and what `predict` and `forecast` share: a `session`, its work on
-//! each series (`prediction`) and its `ending`.
+//! each series (`prediction`), its `ending` and its `summary`.
 
 mod ending;
 mod evaluate;
@@ -11,6 +11,7 @@ mod predict;
 mod prediction;
 mod session;
 mod simulate;
+mod summary;
 
 use clap::CommandFactory;
 

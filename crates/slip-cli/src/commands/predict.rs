@@ -1,60 +1,40 @@
 //! `slip predict`.
 
-use super::prediction::{Prediction, Written};
+use super::prediction::Written;
 use super::session::Session;
+use super::summary;
 use crate::args::{Method, PredictArgs};
 use crate::error::{Error, Result};
 use crate::output::csv;
-use crate::report::say;
-use crate::runner::Runner;
-use crate::score::Score;
-use crate::text::{brief, counted, made_distinct, rounded};
-
-/// Outputs that the summary lists.
-const SUMMARIZED: usize = 10;
+use crate::report::{note, say};
+use crate::text::counted;
 
 pub fn run(args: &PredictArgs) -> Result<()> {
-    if args.surprise && args.learn.input.model.method.is_some_and(|method| method != Method::Auto) {
-        return Err(Error::Usage(
-            "--surprise needs the intervals of --method auto: drop one or the other".into(),
-        ));
+    let (surprise, alarms, model) = (args.surprise, args.alarms, &args.learn.input.model);
+    if (surprise || alarms) && model.method.is_some_and(|method| method != Method::Auto) {
+        let flag = if surprise { "--surprise" } else { "--alarms" };
+        return Err(Error::Usage(format!(
+            "{flag} needs the intervals of --method auto: drop one or the other"
+        )));
+    }
+    if model.sensitivity.is_some() && !alarms {
+        note("--sensitivity shows only with --alarms".into());
     }
     let mut session = Session::to_predict(&args.learn)?;
-    let task =
-        session.task(if args.surprise { Written::RowsWithSurprise } else { Written::Rows }, 0)?;
+    let written = Written { estimates: true, surprise, alarms };
+    let task = session.task(written, 0)?;
     let mut suffixes = [&[""], task.estimate_suffixes()].concat();
-    suffixes.extend(args.surprise.then_some("_surprise"));
+    suffixes.extend(surprise.then_some("_surprise"));
+    suffixes.extend(alarms.then_some("_alarm"));
     csv::header(&mut session.output.buffer, &task.names(true, &suffixes));
     let (runner, ending) = session.learn(&task)?;
     ending.commit(&task, runner.jobs().map(|(series, job)| (series.key.as_str(), job)))?;
-    summarize(&task, &runner);
+
+    let jobs: Vec<_> = runner.jobs().map(|(_, job)| job).collect();
+    let series = task.columns.keys.first().map(|_| format!(" in {} series", jobs.len()));
+    say(&format!("predicted {}{}", counted(runner.steps, "row"), series.unwrap_or_default()));
+    summary::tell(&task.columns.outputs, &jobs, written);
     // Freeing many models one by one would only delay the exit.
     std::mem::forget(runner);
     Ok(())
-}
-
-fn summarize(task: &Prediction, runner: &Runner<Prediction>) {
-    let outputs = made_distinct(&task.columns.outputs);
-    let series = task
-        .columns
-        .keys
-        .first()
-        .map_or(String::new(), |_| format!(" in {} series", runner.jobs().count()));
-    say(&format!("predicted {}{series}", counted(runner.steps, "row")));
-    for (output, name) in outputs.iter().enumerate().take(SUMMARIZED) {
-        let mut score = Score::default();
-        runner.jobs().for_each(|(_, job)| score += job.scores[output].later_half());
-        if score.rows > 0 {
-            say(&format!(
-                "{}: root mean squared error {} over the last {}; repeating the last value gives {}",
-                brief(name),
-                rounded(score.mse().sqrt()),
-                counted(score.rows, "value"),
-                rounded(score.naive_mse().sqrt())
-            ));
-        }
-    }
-    if outputs.len() > SUMMARIZED {
-        say(&format!("and {} more, which `slip evaluate` lists", outputs.len() - SUMMARIZED));
-    }
 }

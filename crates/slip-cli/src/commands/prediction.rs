@@ -1,9 +1,9 @@
 //! The work of `predict` and `forecast` on each series.
 
-use slip_forecast::Level;
+use slip_forecast::{Alarm, Level};
 
 use crate::error::Result;
-use crate::learner::Learner;
+use crate::learner::{Learner, Offer};
 use crate::model::{Estimate, Factory};
 use crate::output::csv;
 use crate::plot::{MOST_PANELS, Panel, Trace};
@@ -14,11 +14,11 @@ use crate::text::{brief, made_distinct};
 use crate::time::{TimeFormat, TimeKind};
 
 /// What is written for each row.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Written {
-    Nothing,
-    Rows,
-    RowsWithSurprise,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Written {
+    pub estimates: bool,
+    pub surprise: bool,
+    pub alarms: bool,
 }
 
 /// Predicts each row, then learns from it.
@@ -38,6 +38,17 @@ pub struct Job {
     /// One for each output that is plotted.
     pub traces: Vec<Trace>,
     pub scores: Vec<LateScore>,
+    /// How often each output has raised each kind.
+    pub alarms: Vec<(usize, Alarm, u64)>,
+}
+
+impl Job {
+    fn count(&mut self, output: usize, alarm: Alarm) {
+        match self.alarms.iter_mut().find(|known| (known.0, known.1) == (output, alarm)) {
+            Some((.., count)) => *count += 1,
+            None => self.alarms.push((output, alarm, 1)),
+        }
+    }
 }
 
 impl Prediction {
@@ -54,7 +65,7 @@ impl Prediction {
     }
 
     pub fn writes_rows(&self) -> bool {
-        self.written != Written::Nothing
+        self.written.estimates
     }
 
     /// `index` counts the series in order of appearance.
@@ -66,7 +77,8 @@ impl Prediction {
         let traces = self
             .traced
             .map_or(Vec::new(), |(format, ahead)| vec![Trace::new(format, ahead); plotted]);
-        Job { learner, key_cell, traces, scores: vec![LateScore::default(); outputs] }
+        let scores = vec![LateScore::default(); if self.writes_rows() { outputs } else { 0 }];
+        Job { learner, key_cell, traces, scores, alarms: Vec::new() }
     }
 
     pub fn estimate_suffixes(&self) -> &'static [&'static str] {
@@ -130,6 +142,10 @@ impl Task for Prediction {
         Ok(self.job(key, index, Learner::new(&self.factory, key)?))
     }
 
+    fn expect(&self, job: &mut Job, offers: Vec<Offer>) {
+        job.learner.expect(offers);
+    }
+
     fn run<'a>(
         &self,
         job: &mut Job,
@@ -139,28 +155,34 @@ impl Task for Prediction {
         let level = (self.writes_rows() || !job.traces.is_empty()).then_some(self.level);
         for row in rows {
             job.learner.step(row.values, row.line, level)?;
-            let (learner, values) = (&job.learner, &row.values[self.columns.inputs.len()..]);
-            let outputs = || values.iter().copied().zip(learner.estimates()).enumerate();
-            for (output, (value, estimate)) in outputs() {
-                job.scores[output].add(value - estimate.mean, value - estimate.naive);
-                if learner.model.was_wild(output) {
+            if self.writes_rows() {
+                csv::cells(&mut answers.text, row.time_text, self.columns.time.len());
+                answers.text.extend_from_slice(&job.key_cell);
+            }
+            for (output, &value) in row.values[self.columns.inputs.len()..].iter().enumerate() {
+                let (model, estimate) = (&job.learner.model, &job.learner.estimates()[output]);
+                let alarm = if self.written.alarms { model.alarm(output) } else { None };
+                if model.was_wild(output) {
                     answers.add_wild(row.line, output, value);
                 }
                 if let Some(trace) = job.traces.get_mut(output) {
-                    trace.add(row.time, learner.steps(), value, estimate);
+                    trace.add(row.time, job.learner.steps(), value, estimate, alarm.is_some());
+                }
+                if self.writes_rows() {
+                    job.scores[output].add(value - estimate.mean, value - estimate.naive);
+                    csv::number(&mut answers.text, value);
+                    self.write_estimate(&mut answers.text, estimate);
+                }
+                if self.written.surprise {
+                    csv::number(&mut answers.text, model.surprise(output));
+                }
+                if self.written.alarms {
+                    let word = alarm.map_or(String::new(), |alarm| alarm.to_string());
+                    csv::text(&mut answers.text, &word);
+                    alarm.into_iter().for_each(|alarm| job.count(output, alarm));
                 }
             }
             if self.writes_rows() {
-                let text = &mut answers.text;
-                csv::cells(text, row.time_text, self.columns.time.len());
-                text.extend_from_slice(&job.key_cell);
-                for (output, (value, estimate)) in outputs() {
-                    csv::number(text, value);
-                    self.write_estimate(text, estimate);
-                    if self.written == Written::RowsWithSurprise {
-                        csv::number(text, learner.model.surprise(output));
-                    }
-                }
                 answers.end_row();
             }
         }

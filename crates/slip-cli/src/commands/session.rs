@@ -179,8 +179,9 @@ fn restore(
     for index in 0..count {
         let _claim = budget.claim(task.factory.model_bytes(), count)?;
         let (key, timeline, learner) = reader.series(&task.factory)?;
+        let steps = learner.steps();
         let job = task.job(&key, index, learner);
-        runner.add(key, timeline, Some(job)).ok_or_else(|| reader.senseless())?;
+        runner.add(key, timeline, Some((job, steps))).ok_or_else(|| reader.senseless())?;
     }
     reader.finish()
 }

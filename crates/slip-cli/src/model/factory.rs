@@ -120,7 +120,13 @@ impl Factory {
 
     fn forecaster(&self) -> std::result::Result<Forecaster, slip_forecast::Error> {
         let options = &self.settings.options;
-        let builder = Forecaster::builder(self.inputs, self.outputs).learn_poles(!options.no_poles);
+        let mut builder = Forecaster::builder(self.inputs, self.outputs)
+            .learn_poles(!options.no_poles)
+            .find_seasons(!options.no_poles && !options.no_season_search)
+            .use_nonlinear_terms(!options.no_poles && !options.no_nonlinear);
+        builder = with(builder, options.min, ForecasterBuilder::min);
+        builder = with(builder, options.max, ForecasterBuilder::max);
+        builder = with(builder, options.sensitivity, ForecasterBuilder::alarm_sensitivity);
         with(builder, options.season.map(|season| season as usize), ForecasterBuilder::season)
             .build()
     }

@@ -1,7 +1,7 @@
-//! What only the forecaster gives: intervals, surprises and forecasts of its own.
+//! What only the forecaster gives: intervals, alarms, seasons and forecasts of its own.
 
 use slip::Predictor;
-use slip_forecast::{Forecaster, Level};
+use slip_forecast::{Alarm, Forecaster, Level};
 
 use super::any::Model;
 use super::estimate::Estimate;
@@ -33,8 +33,27 @@ impl Model {
     }
 
     /// The seasons in use, in steps.
-    pub fn seasons(&self, _output: usize) -> Vec<f64> {
-        Vec::new()
+    pub fn seasons(&self, output: usize) -> Vec<f64> {
+        let insight = self.forecaster().and_then(|forecaster| forecaster.insight(output));
+        insight.map_or(Vec::new(), |insight| insight.seasons().into())
+    }
+
+    /// Those of them that were not given.
+    pub fn found_seasons(&self, output: usize) -> Vec<f64> {
+        let given = self.forecaster().and_then(Forecaster::season).map(|season| season as f64);
+        self.seasons(output).into_iter().filter(|&season| Some(season) != given).collect()
+    }
+
+    pub fn suggest_season(&mut self, steps: f64) {
+        if let Self::Auto(forecaster) = self {
+            // One too many is only a suggestion not taken.
+            drop(forecaster.suggest_season(steps));
+        }
+    }
+
+    #[inline]
+    pub fn alarm(&self, output: usize) -> Option<Alarm> {
+        self.forecaster()?.alarm(output)
     }
 
     /// NaN if there is none.

@@ -29,6 +29,9 @@ impl Settings {
         if method.regresses() && !options.practical {
             options.alpha.get_or_insert(ALPHA);
         }
+        if let Some((min, max)) = options.min.zip(options.max).filter(|(min, max)| min > max) {
+            return Err(Error::Usage(format!("--min {min} is above --max {max}: exchange them")));
+        }
         match (options.filters, options.horizon) {
             (Some(filters), Some(horizon)) if filters > horizon => Err(Error::Usage(format!(
                 "--filters {filters} is more than --horizon {horizon}: use at most as many filters as the horizon is long"

@@ -14,6 +14,7 @@ const LETTER_WIDTH: f64 = 0.56 * TEXT_SIZE as f64;
 pub enum Sample {
     Line(f64),
     Area,
+    Dot(f64),
 }
 
 pub struct Entry {
@@ -41,6 +42,15 @@ pub fn draw(scene: &mut Scene, entries: &[Entry]) {
         scene.elements.push(match entry.sample {
             Sample::Line(thickness) => bar(thickness.ceil()),
             Sample::Area => bar(12.0),
+            Sample::Dot(r) => Primitive::Circle {
+                cx: x + SAMPLE_WIDTH - r,
+                cy: y,
+                r,
+                fill: entry.color.into(),
+                fill_opacity: None,
+                stroke: None,
+                stroke_width: None,
+            },
         });
         scene.elements.push(Primitive::Text {
             x: x + SAMPLE_WIDTH + GAP,

@@ -13,7 +13,7 @@ use kuva::render::figure::Figure;
 
 use self::legend::{Entry, Sample};
 pub use self::panel::Panel;
-use self::panel::{BAND, DATA, FORECAST, FORECAST_BAND, PREDICTION, Stroke, cell};
+use self::panel::{ALARM, BAND, DATA, FORECAST, FORECAST_BAND, PREDICTION, Stroke, cell};
 pub use self::trace::Trace;
 use crate::error::{Error, Result};
 use crate::output::Staged;
@@ -107,6 +107,9 @@ impl Plot {
             Some(line("data", DATA)),
             past().any(|point| !point.prediction.is_none()).then(|| line(prediction, PREDICTION)),
             past().any(|point| !point.band.is_none()).then(|| area(BAND)),
+            past()
+                .any(|point| point.alarm.is_some())
+                .then(|| Entry { sample: Sample::Dot(ALARM.1), ..line("alarm", ALARM) }),
             ahead().any(|point| !point.prediction.is_none()).then(|| line("forecast", FORECAST)),
             ahead().any(|point| !point.band.is_none()).then(|| area(FORECAST_BAND)),
         ];

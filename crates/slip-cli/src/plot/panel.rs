@@ -15,6 +15,8 @@ pub type Stroke = (&'static str, f64);
 pub const DATA: Stroke = ("#222222", 2.0);
 pub const PREDICTION: Stroke = ("#1e90dc", 1.0);
 pub const FORECAST: Stroke = ("#d55e00", 1.4);
+/// A colour and a radius.
+pub const ALARM: Stroke = ("#e6007e", 5.0);
 pub const BAND: &str = "#cfe7f6";
 pub const FORECAST_BAND: &str = "#f6d3b3";
 
@@ -59,6 +61,7 @@ pub fn cell(panel: &Panel, title: &str, past: &[Point], most_ticks: f64) -> (Vec
     layers.extend(pen.lines(past, |point| point.value, DATA));
     layers.extend(pen.lines(past, Point::prediction_line, PREDICTION));
     layers.extend(pen.lines(forecast, |point| point.prediction, FORECAST));
+    layers.extend(pen.alarms(past));
 
     let layout = Layout::new(x.scale.range, y.range)
         .with_title(literal(title))
@@ -118,6 +121,13 @@ impl Pen<'_> {
                 ),
             }
         })
+    }
+
+    fn alarms(self, points: &[Point]) -> Option<Layer> {
+        let alarms = points.iter().filter_map(|point| point.alarm);
+        let marks: Vec<_> = alarms.map(|(x, y)| (self.x.place(x), self.y.place(y))).collect();
+        let plot = ScatterPlot::new().with_color(ALARM.0).with_size(ALARM.1);
+        (!marks.is_empty()).then(|| Layer::Scatter(plot.with_data(marks)))
     }
 
     fn bands(self, points: &[Point], color: &'static str) -> impl Iterator<Item = Layer> {

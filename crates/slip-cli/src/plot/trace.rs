@@ -44,6 +44,8 @@ pub struct Point {
     pub value: Extent,
     pub prediction: Extent,
     pub band: Extent,
+    /// The time and the value of the first alarm.
+    pub alarm: Option<(f64, f64)>,
     /// The sum and the number of the predictions.
     predicted: (f64, f64),
 }
@@ -56,6 +58,7 @@ impl Point {
             value: Extent::at(value),
             prediction: Extent::at(estimate.mean),
             band,
+            alarm: None,
             predicted: if estimate.mean.is_nan() { (0.0, 0.0) } else { (estimate.mean, 1.0) },
         }
     }
@@ -72,6 +75,7 @@ impl Point {
             value: self.value.union(other.value),
             prediction: self.prediction.union(other.prediction),
             band: self.band.union(other.band),
+            alarm: self.alarm.or(other.alarm),
             predicted: (self.predicted.0 + other.predicted.0, self.predicted.1 + other.predicted.1),
         }
     }
@@ -123,13 +127,21 @@ impl Trace {
         }
     }
 
-    pub fn add(&mut self, time: Option<Instant>, step: u64, value: f64, estimate: &Estimate) {
+    pub fn add(
+        &mut self,
+        time: Option<Instant>,
+        step: u64,
+        value: f64,
+        estimate: &Estimate,
+        alarm: bool,
+    ) {
         let x = match (self.format, time) {
             (Some(format), Some(time)) => format.coordinate(time),
             (Some(_), None) => return,
             (None, _) => step as f64,
         };
-        let point = Point::new(x, value, estimate);
+        let alarm = (alarm && !value.is_nan()).then_some((x, value));
+        let point = Point { alarm, ..Point::new(x, value, estimate) };
         self.past.add(point);
         if self.latest.len() == self.close_up {
             self.latest.pop_front();

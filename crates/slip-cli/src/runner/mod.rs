@@ -13,6 +13,7 @@ pub use self::answers::Answers;
 use self::answers::WildValues;
 use self::sequencer::Sequencer;
 use crate::error::Result;
+use crate::learner::Offer;
 use crate::limits::KEYS;
 use crate::memory::{self, Budget};
 use crate::output::Output;
@@ -24,6 +25,9 @@ use crate::time::{Every, TimeFormat, Timeline};
 const FILLED_ROWS: usize = 1 << 14;
 /// What a value may take: its answers as text, and its place in a model's history.
 const VALUE_BYTES: u64 = 128;
+/// Steps that it takes to trust a spacing. The calendar is asked then and at each doubling, so that
+/// what a model hears does not depend on batches or runs.
+const FIRST_OFFER: u64 = 8;
 
 /// What a command does with the rows of each series.
 pub trait Task: Sync {
@@ -35,6 +39,9 @@ pub trait Task: Sync {
 
     /// `index` counts the series in order of appearance.
     fn start(&self, key: &str, index: usize) -> Result<Self::Job>;
+
+    /// Takes the calendar's seasons for the rows of the next `run`.
+    fn expect(&self, job: &mut Self::Job, offers: Vec<Offer>);
 
     fn run<'a>(
         &self,
@@ -51,6 +58,9 @@ pub struct Series<J> {
     job: Option<J>,
     /// Rows of the current batch.
     queue: Vec<u32>,
+    offers: Vec<Offer>,
+    /// Steps queued, in this run and earlier ones.
+    steps: u64,
 }
 
 pub struct Runner<'a, T: Task> {
@@ -88,16 +98,19 @@ impl<'a, T: Task> Runner<'a, T> {
         })
     }
 
-    /// Adds a series. Gives `None` if its key is taken.
+    /// Adds a series, with its job and the steps that this has taken if it is resumed. Gives `None`
+    /// if its key is taken.
     pub fn add(
         &mut self,
         key: String,
         mut timeline: Timeline,
-        job: Option<T::Job>,
+        resumed: Option<(T::Job, u64)>,
     ) -> Option<usize> {
         self.sequencer.format.into_iter().for_each(|format| timeline.realign(format));
         let index = self.series.len();
-        self.series.push(Series { key: key.clone(), timeline, job, queue: Vec::new() });
+        let (job, steps) = resumed.unzip();
+        let (queue, offers, steps) = (Vec::new(), Vec::new(), steps.unwrap_or(0));
+        self.series.push(Series { key: key.clone(), timeline, job, queue, offers, steps });
         self.by_key.insert(key, index).is_none().then_some(index)
     }
 
@@ -177,6 +190,11 @@ impl<'a, T: Task> Runner<'a, T> {
                     batch.truncate(rows);
                 }
             }
+            let Series { timeline, offers, steps, .. } = &mut self.series[series];
+            if steps.is_power_of_two() && *steps >= FIRST_OFFER {
+                let seasons = self.sequencer.seasons(timeline).into_iter();
+                offers.extend(seasons.map(|season| Offer { after: *steps, season }));
+            }
             self.enqueue(series, index);
         }
         self.answer(batch, output)?;
@@ -197,7 +215,9 @@ impl<'a, T: Task> Runner<'a, T> {
 
     #[inline]
     fn enqueue(&mut self, series: usize, row: usize) {
-        self.series[series].queue.push(row as u32);
+        let Series { queue, steps, .. } = &mut self.series[series];
+        queue.push(row as u32);
+        *steps = steps.saturating_add(1);
         self.order.push(series as u32);
     }
 
@@ -212,6 +232,7 @@ impl<'a, T: Task> Runner<'a, T> {
                 Some(job) => job,
                 None => series.job.insert(task.start(&series.key, index)?),
             };
+            task.expect(job, std::mem::take(&mut series.offers));
             let queue = std::mem::take(&mut series.queue);
             task.run(job, queue.iter().map(|&row| batch.row(row as usize)), answers)
         };

@@ -192,6 +192,12 @@ impl Sequencer {
         }
     }
 
+    /// The steps in a day, a week and the like, at the series' spacing.
+    pub fn seasons(&self, timeline: &Timeline) -> Vec<f64> {
+        let grid = self.format.and_then(|format| timeline.grid(format, self.every));
+        grid.map_or(Vec::new(), |grid| grid.seasons())
+    }
+
     pub fn review(&mut self, timeline: &Timeline, end: bool) {
         let grid = || timeline.grid(self.format?, None);
         if self.every.is_none()

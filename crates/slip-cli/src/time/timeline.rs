@@ -123,6 +123,9 @@ impl Timeline {
         }
         if self.recent.len() == RECENT {
             self.recent.pop_front();
+        } else if self.recent.len() == RECENT - 1 {
+            // Doubling would leave half the room unused, in each of many series.
+            self.recent.reserve_exact(1);
         }
         self.recent.push_back(time);
         text.clone_into(&mut self.example);

@@ -1,5 +1,6 @@
 //! End-to-end tests of the built program.
 
+mod alarms;
 mod aligned;
 mod backtests;
 mod cases;
@@ -21,6 +22,7 @@ mod plots;
 mod results;
 mod resuming;
 mod roles;
+mod seasons;
 mod state;
 mod steps;
 mod support;

@@ -10,7 +10,7 @@ use slip_forecast::Level;
 use super::past::Past;
 use crate::args::EvaluateArgs;
 use crate::error::{Error, Result};
-use crate::learner::Learner;
+use crate::learner::{Learner, Offer};
 use crate::model::{Estimate, Factory};
 use crate::report::note;
 use crate::runner::{Answers, Task};
@@ -195,6 +195,10 @@ impl Task for Backtest {
             origins: origins(self.lengths.get(key).copied().unwrap_or(0), self.origins),
             pasts: vec![Past::new(self.season); self.outputs],
         })
+    }
+
+    fn expect(&self, trial: &mut Trial, offers: Vec<Offer>) {
+        trial.learner.expect(offers);
     }
 
     fn run<'a>(

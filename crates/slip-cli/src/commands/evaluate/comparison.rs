@@ -8,7 +8,7 @@ use slip_forecast::Level;
 
 use crate::args::Method;
 use crate::error::Result;
-use crate::learner::Learner;
+use crate::learner::{Learner, Offer};
 use crate::model::{Factory, Settings};
 use crate::runner::{Answers, Task};
 use crate::score::Tally;
@@ -73,6 +73,10 @@ impl Task for Comparison {
             })
         };
         self.factories.iter().map(entrant).collect()
+    }
+
+    fn expect(&self, job: &mut Self::Job, offers: Vec<Offer>) {
+        job.iter_mut().for_each(|entrant| entrant.learner.expect(offers.clone()));
     }
 
     fn run<'a>(

@@ -7,7 +7,7 @@ use crate::model::Model;
 use crate::output::json;
 use crate::report::say;
 use crate::table::Columns;
-use crate::text::{brief, made_distinct, rounded};
+use crate::text::{brief, in_steps, made_distinct, rounded};
 
 /// Outputs whose insights are told on standard error.
 const DESCRIBED: usize = 10;
@@ -25,6 +25,7 @@ pub struct Learned {
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "json::key")]
     key: Option<String>,
     output: String,
+    seasons: Vec<f64>,
     forecast_memory: Option<f64>,
     poles: Vec<Pole>,
     weights: Vec<Weight>,
@@ -70,6 +71,7 @@ impl Learned {
         Self {
             key,
             output,
+            seasons: insight.seasons().into(),
             forecast_memory: insight.forecast_memory(),
             poles: poles.collect(),
             weights: weights.collect(),
@@ -88,6 +90,7 @@ impl Learned {
             brief(&self.output),
             weights.join(", ")
         );
+        text.extend(self.seasons.iter().map(|&season| format!("\n  season: {}", in_steps(season))));
         for Pole { time_constant, period } in &self.poles {
             text += &match time_constant.is_finite() {
                 true => format!("\n  pole: time constant {} steps", rounded(*time_constant)),
