@@ -17,7 +17,7 @@ pub fn set_quiet(quiet: bool) {
     QUIET.store(quiet, Ordering::Relaxed);
 }
 
-pub fn is_quiet() -> bool {
+fn is_quiet() -> bool {
     QUIET.load(Ordering::Relaxed)
 }
 
@@ -83,6 +83,9 @@ impl Progress {
                 let style = ProgressStyle::with_template("{wide_bar} {percent}%  {eta} left");
                 ProgressBar::new(Self::STEPS).with_style(style.expect("the template is valid"))
             });
+            if bar.is_finished() {
+                bar.reset();
+            }
             bar.set_position((done * Self::STEPS as f64) as u64);
         }
     }

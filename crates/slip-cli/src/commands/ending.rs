@@ -1,11 +1,12 @@
 //! Puts a run's files in place. The state goes last, and only when the rows that it has learned are
 //! on the disk: if anything fails before that, the run can be made again.
 
-use super::prediction::{Job, Prediction};
+use super::prediction::Prediction;
 use crate::error::Result;
 use crate::output::{Output, Staged};
-use crate::plot::Plot;
+use crate::plot::{Plot, Trace};
 use crate::report::note;
+use crate::runner::Task;
 use crate::state::StateFile;
 
 /// The rows have been learned, and no file has been replaced by the final result.
@@ -24,7 +25,7 @@ impl Ending {
     pub fn commit<'j>(
         mut self,
         task: &Prediction,
-        jobs: impl IntoIterator<Item = (&'j str, &'j Job)>,
+        jobs: impl IntoIterator<Item = (&'j str, &'j [Trace])>,
     ) -> Result<()> {
         let plot = self.plot.filter(|plot| !(self.nothing_new && plot.replaces()));
         let plot = plot.map(|plot| plot.draw(&task.panels(jobs))).transpose()?;
@@ -47,7 +48,7 @@ impl Ending {
     pub fn salvage<'j>(
         mut self,
         task: &Prediction,
-        jobs: impl IntoIterator<Item = (&'j str, &'j Job)>,
+        jobs: impl IntoIterator<Item = (&'j str, &'j [Trace])>,
         live: bool,
         has_saved: bool,
     ) -> Result<()> {

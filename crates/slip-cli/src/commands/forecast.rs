@@ -1,9 +1,7 @@
 //! `slip forecast`.
 
-use rayon::prelude::*;
-
 use super::future::Future;
-use super::prediction::{Job, Prediction, Written};
+use super::prediction::{Job, Outcome, Prediction, Written};
 use super::session::Session;
 use super::summary;
 use crate::args::{ForecastArgs, unless_dash};
@@ -39,35 +37,39 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     let (runner, mut ending) = session.learn(&task)?;
 
     let format = runner.time_format();
-    let (mut series, mut misplaced) = (Vec::new(), FirstCase::default());
-    for (key, timeline, job) in runner.into_jobs() {
-        let grid = format.and_then(|format| timeline.grid(format, every));
-        let inputs = future
-            .as_ref()
-            .map_or(Ok(&[][..]), |future| future.inputs(&key, grid.as_ref(), &mut misplaced))?;
-        series.push(Series { key, job, grid, inputs });
+    let (mut plans, mut misplaced) = (Vec::new(), FirstCase::default());
+    for series in runner.series() {
+        let grid = format.and_then(|format| series.timeline.grid(format, every));
+        let inputs = future.as_ref().map_or(Ok(&[][..]), |future| {
+            future.inputs(&series.key, grid.as_ref(), &mut misplaced)
+        })?;
+        plans.push(Plan { grid, inputs });
     }
-    if format.is_some() && series.iter().any(|series| series.grid.is_none()) {
+    if format.is_some() && plans.iter().any(|plan| plan.grid.is_none()) {
         note("the latest times are not evenly spaced, so they are not continued: --every gives the step".into());
     }
     let time_columns =
-        if series.iter().any(|series| series.grid.is_some()) { task.columns.time.len() } else { 0 };
+        if plans.iter().any(|plan| plan.grid.is_some()) { task.columns.time.len() } else { 0 };
     let names =
         [vec!["step".into()], task.names(time_columns > 0, task.estimate_suffixes())].concat();
     csv::header(&mut ending.output.buffer, &names);
-    for group in series.chunks_mut((PARALLEL_VALUES / (steps * outputs)).max(1)) {
-        let forecast =
-            |series: &mut Series| series.job.learner.forecast(steps, series.inputs, input.level);
-        let forecasts: Vec<_> = group.par_iter_mut().map(forecast).collect();
-        for (series, forecast) in group.iter_mut().zip(forecasts) {
-            series.write(&forecast?, &task, time_columns, &mut ending.output)?;
-        }
-    }
-    ending.commit(&task, series.iter().map(|series| (series.key.as_str(), &series.job)))?;
-    let jobs: Vec<_> = series.iter().map(|series| &series.job).collect();
-    summary::tell(&task.columns.outputs, &jobs, Written::default());
-    // Freeing many models one by one would only delay the exit.
-    std::mem::forget(series);
+    let forecast = |index: usize, key, job: Job| {
+        let forecast = job.learner.forecast(steps, plans[index].inputs, input.level)?;
+        Ok((&plans[index], forecast, job.into_outcome(key)))
+    };
+    let (together, mut outcomes) = (PARALLEL_VALUES / (steps * outputs), Vec::new());
+    runner.conclude(
+        together,
+        &mut ending.output,
+        forecast,
+        |(plan, forecast, mut outcome), to| {
+            plan.write(&mut outcome, &forecast, &task, time_columns, to)?;
+            outcomes.push(outcome);
+            Ok(())
+        },
+    )?;
+    ending.commit(&task, outcomes.iter().map(Outcome::plotted))?;
+    summary::tell(&task.columns.outputs, &outcomes, Written::default());
     Ok(())
 }
 
@@ -82,16 +84,16 @@ fn check_inputs(inputs: &[String], has_future: bool) -> Result<()> {
     Err(Error::Usage(problem.into()))
 }
 
-struct Series<'a> {
-    key: String,
-    job: Job,
+/// The coming times and inputs of one series.
+struct Plan<'a> {
     grid: Option<Grid>,
     inputs: &'a [f64],
 }
 
-impl Series<'_> {
+impl Plan<'_> {
     fn write(
-        &mut self,
+        &self,
+        series: &mut Outcome,
         forecast: &[Estimate],
         task: &Prediction,
         time_columns: usize,
@@ -102,10 +104,10 @@ impl Series<'_> {
             let row = &mut output.buffer;
             csv::count(row, step);
             csv::cells(row, &text.unwrap_or_default(), time_columns);
-            row.extend_from_slice(&self.job.key_cell);
+            row.extend_from_slice(&series.key_cell);
             estimates.iter().for_each(|estimate| task.write_estimate(row, estimate));
             output.end_row()?;
-            for (trace, estimate) in self.job.traces.iter_mut().zip(estimates) {
+            for (trace, estimate) in series.traces.iter_mut().zip(estimates) {
                 trace.add_forecast(time, step, estimate);
             }
         }

@@ -1,6 +1,6 @@
 //! `slip predict`.
 
-use super::prediction::Written;
+use super::prediction::{Job, Outcome, Written};
 use super::session::Session;
 use super::summary;
 use crate::args::{Method, PredictArgs};
@@ -27,14 +27,17 @@ pub fn run(args: &PredictArgs) -> Result<()> {
     suffixes.extend(surprise.then_some("_surprise"));
     suffixes.extend(alarms.then_some("_alarm"));
     csv::header(&mut session.output.buffer, &task.names(true, &suffixes));
-    let (runner, ending) = session.learn(&task)?;
-    ending.commit(&task, runner.jobs().map(|(series, job)| (series.key.as_str(), job)))?;
+    let (runner, mut ending) = session.learn(&task)?;
+    let (rows, mut outcomes) = (runner.steps, Vec::new());
+    let digest = |_, key, job: Job| Ok(job.into_outcome(key));
+    runner.conclude(usize::MAX, &mut ending.output, digest, |outcome, _| {
+        outcomes.push(outcome);
+        Ok(())
+    })?;
+    ending.commit(&task, outcomes.iter().map(Outcome::plotted))?;
 
-    let jobs: Vec<_> = runner.jobs().map(|(_, job)| job).collect();
-    let series = task.columns.keys.first().map(|_| format!(" in {} series", jobs.len()));
-    say(&format!("predicted {}{}", counted(runner.steps, "row"), series.unwrap_or_default()));
-    summary::tell(&task.columns.outputs, &jobs, written);
-    // Freeing many models one by one would only delay the exit.
-    std::mem::forget(runner);
+    let series = task.columns.keys.first().map(|_| format!(" in {} series", outcomes.len()));
+    say(&format!("predicted {}{}", counted(rows, "row"), series.unwrap_or_default()));
+    summary::tell(&task.columns.outputs, &outcomes, written);
     Ok(())
 }

@@ -7,9 +7,9 @@ use crate::learner::{Learner, Offer};
 use crate::model::{Estimate, Factory};
 use crate::output::csv;
 use crate::plot::{MOST_PANELS, Panel, Trace};
-use crate::runner::{Answers, Task};
-use crate::score::LateScore;
-use crate::table::{Columns, Row};
+use crate::runner::{Answers, Step, Task};
+use crate::score::{LateScore, Score};
+use crate::table::Columns;
 use crate::text::{brief, made_distinct};
 use crate::time::{TimeFormat, TimeKind};
 
@@ -34,15 +34,43 @@ pub struct Prediction {
 pub struct Job {
     pub learner: Learner,
     /// The key as a cell of CSV, if there is a key column.
-    pub key_cell: Vec<u8>,
+    key_cell: Vec<u8>,
     /// One for each output that is plotted.
     pub traces: Vec<Trace>,
-    pub scores: Vec<LateScore>,
+    scores: Vec<LateScore>,
     /// How often each output has raised each kind.
+    alarms: Vec<(usize, Alarm, u64)>,
+}
+
+/// What is kept of a job once its model is no longer needed.
+pub struct Outcome {
+    pub key: String,
+    pub key_cell: Vec<u8>,
+    pub traces: Vec<Trace>,
+    /// Of about the later half, if rows were written.
+    pub scores: Vec<Score>,
     pub alarms: Vec<(usize, Alarm, u64)>,
+    /// The seasons that were found, each with its output.
+    pub seasons: Vec<(usize, f64)>,
+}
+
+impl Outcome {
+    pub fn plotted(&self) -> (&str, &[Trace]) {
+        (&self.key, &self.traces)
+    }
 }
 
 impl Job {
+    pub fn into_outcome(self, key: String) -> Outcome {
+        let Self { learner, key_cell, traces, scores, alarms } = self;
+        let found = |output| {
+            learner.model.found_seasons(output).into_iter().map(move |season| (output, season))
+        };
+        let seasons = (0..learner.estimates().len()).flat_map(found).collect();
+        let scores = scores.iter().map(LateScore::later_half).collect();
+        Outcome { key, key_cell, traces, scores, alarms, seasons }
+    }
+
     fn count(&mut self, output: usize, alarm: Alarm) {
         match self.alarms.iter_mut().find(|known| (known.0, known.1) == (output, alarm)) {
             Some((.., count)) => *count += 1,
@@ -62,10 +90,6 @@ impl Prediction {
         let traced = traced
             .map(|(format, ahead)| (format.filter(|format| format.kind != TimeKind::Label), ahead));
         Self { factory, columns: columns.clone(), level, written, traced }
-    }
-
-    pub fn writes_rows(&self) -> bool {
-        self.written.estimates
     }
 
     /// `index` counts the series in order of appearance.
@@ -108,10 +132,10 @@ impl Prediction {
     /// Every output of every series, with its trace if it has one.
     pub fn panels<'j>(
         &self,
-        jobs: impl IntoIterator<Item = (&'j str, &'j Job)>,
+        jobs: impl IntoIterator<Item = (&'j str, &'j [Trace])>,
     ) -> Vec<Option<Panel<'j>>> {
         let mut panels = Vec::new();
-        for (key, job) in jobs {
+        for (key, traces) in jobs {
             for (output, name) in self.columns.outputs.iter().enumerate() {
                 let title = || {
                     if !self.columns.keys.is_empty() {
@@ -120,7 +144,7 @@ impl Prediction {
                         brief(name)
                     }
                 };
-                panels.push(job.traces.get(output).map(|trace| Panel {
+                panels.push(traces.get(output).map(|trace| Panel {
                     title: title(),
                     time_name: self.columns.time.first().cloned(),
                     trace,
@@ -138,6 +162,10 @@ impl Task for Prediction {
         self.factory.model_bytes()
     }
 
+    fn writes_rows(&self) -> bool {
+        self.written.estimates
+    }
+
     fn start(&self, key: &str, index: usize) -> Result<Job> {
         Ok(self.job(key, index, Learner::new(&self.factory, key)?))
     }
@@ -149,14 +177,16 @@ impl Task for Prediction {
     fn run<'a>(
         &self,
         job: &mut Job,
-        rows: impl Iterator<Item = Row<'a>> + Clone + Sync,
+        rows: impl Iterator<Item = Step<'a>> + Clone + Sync,
         answers: &mut Answers,
     ) -> Result<()> {
         let level = (self.writes_rows() || !job.traces.is_empty()).then_some(self.level);
         for row in rows {
             job.learner.step(row.values, row.line, level)?;
             if self.writes_rows() {
-                csv::cells(&mut answers.text, row.time_text, self.columns.time.len());
+                if let Some(time) = row.time_text {
+                    csv::cells(&mut answers.text, time, self.columns.time.len());
+                }
                 answers.text.extend_from_slice(&job.key_cell);
             }
             for (output, &value) in row.values[self.columns.inputs.len()..].iter().enumerate() {

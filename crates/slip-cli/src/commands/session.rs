@@ -14,7 +14,7 @@ use crate::model::{Factory, Settings};
 use crate::output::{Output, Staged, check_distinct};
 use crate::plot::Plot;
 use crate::report::Progress;
-use crate::runner::Runner;
+use crate::runner::{Runner, Task};
 use crate::state::{self, Manifest, StateFile};
 use crate::table::{Columns, Purpose, Table};
 
@@ -84,7 +84,8 @@ impl<'a> Session<'a> {
             output.file().into_iter().for_each(Staged::note_leftovers);
         }
         let purpose = Purpose {
-            count: settings.needs_length(),
+            // A file with keys is counted in any case.
+            count: settings.needs_length() || source.is_file() && !table_args.by.is_empty(),
             continues: state.is_some(),
             precedent: manifest.map(|manifest| &manifest.precedent),
             inputs_only: false,
@@ -108,7 +109,7 @@ impl<'a> Session<'a> {
     /// Learns the table. If a signal ends that, the state is saved before the error is returned.
     pub fn learn<'t>(mut self, task: &'t Prediction) -> Result<(Runner<'t, Prediction>, Ending)> {
         let every = self.table_args.every;
-        let mut runner = Runner::new(task, &self.table, every)?;
+        let mut runner = Runner::new(task, &self.table, every, self.state.is_some())?;
         let resumed = self.saved.is_some();
         if let Some((manifest, reader)) = self.saved.take() {
             restore(&mut runner, task, manifest.series, reader)?;
@@ -162,7 +163,7 @@ impl<'a> Session<'a> {
         };
         let Err(error) = outcome else { return Ok((runner, ending)) };
         let live = interrupted && !self.table.is_file() && runner.steps > 0;
-        let jobs = runner.jobs().map(|(series, job)| (series.key.as_str(), job));
+        let jobs = runner.jobs().map(|(series, job)| (series.key.as_str(), &job.traces[..]));
         ending.salvage(task, jobs, live, saved_steps > 0)?;
         Err(error)
     }

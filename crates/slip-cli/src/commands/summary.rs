@@ -3,23 +3,20 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::prediction::{Job, Written};
-use crate::report::{is_quiet, say};
+use super::prediction::{Outcome, Written};
+use crate::report::say;
 use crate::score::Score;
 use crate::text::{brief, counted, in_steps, made_distinct, rounded};
 
 const MOST_OUTPUTS: usize = 10;
 const MOST_SEASONS: usize = 4;
 
-pub fn tell(outputs: &[String], jobs: &[&Job], written: Written) {
-    if is_quiet() {
-        return;
-    }
+pub fn tell(outputs: &[String], all: &[Outcome], written: Written) {
     for (output, name) in made_distinct(outputs).iter().enumerate().take(MOST_OUTPUTS) {
         let lines = [
-            errors(jobs, output),
-            seasons(jobs, output),
-            written.alarms.then(|| alarms(jobs, output)),
+            errors(all, output),
+            seasons(all, output),
+            written.alarms.then(|| alarms(all, output)),
         ];
         lines.into_iter().flatten().for_each(|line| say(&format!("{}: {line}", brief(name))));
     }
@@ -28,9 +25,9 @@ pub fn tell(outputs: &[String], jobs: &[&Job], written: Written) {
     }
 }
 
-fn errors(jobs: &[&Job], output: usize) -> Option<String> {
+fn errors(all: &[Outcome], output: usize) -> Option<String> {
     let mut score = Score::default();
-    jobs.iter().filter_map(|job| job.scores.get(output)).for_each(|own| score += own.later_half());
+    all.iter().filter_map(|one| one.scores.get(output)).for_each(|&own| score += own);
     (score.rows > 0).then(|| {
         format!(
             "root mean squared error {} over the last {}; repeating the last value gives {}",
@@ -42,16 +39,16 @@ fn errors(jobs: &[&Job], output: usize) -> Option<String> {
 }
 
 /// Of many series, the commonest. Those that round to the same number of steps count as one.
-fn seasons(jobs: &[&Job], output: usize) -> Option<String> {
+fn seasons(all: &[Outcome], output: usize) -> Option<String> {
     let mut found = BTreeMap::<u64, (f64, usize)>::new();
-    for season in jobs.iter().flat_map(|job| job.learner.model.found_seasons(output)) {
+    for (_, season) in all.iter().flat_map(|one| &one.seasons).filter(|one| one.0 == output) {
         let (sum, series) = found.entry(season.round() as u64).or_default();
         (*sum, *series) = (*sum + season, *series + 1);
     }
     let mut found: Vec<_> = found.into_values().collect();
     found.sort_by_key(|&(_, series)| Reverse(series));
     let worded = found.iter().take(MOST_SEASONS).map(|&(sum, series)| {
-        let share = (jobs.len() > 1).then(|| format!(" in {series} series"));
+        let share = (all.len() > 1).then(|| format!(" in {series} series"));
         in_steps(sum / series as f64) + &share.unwrap_or_default()
     });
     let list = worded.collect::<Vec<_>>().join(", ");
@@ -63,9 +60,9 @@ fn seasons(jobs: &[&Job], output: usize) -> Option<String> {
     }
 }
 
-fn alarms(jobs: &[&Job], output: usize) -> String {
+fn alarms(all: &[Outcome], output: usize) -> String {
     let mut kinds = BTreeMap::<String, u64>::new();
-    for (_, alarm, count) in jobs.iter().flat_map(|job| &job.alarms).filter(|one| one.0 == output) {
+    for (_, alarm, count) in all.iter().flat_map(|one| &one.alarms).filter(|one| one.0 == output) {
         *kinds.entry(alarm.to_string()).or_default() += count;
     }
     let worded: Vec<_> = kinds.iter().map(|(kind, count)| format!("{kind} {count}")).collect();

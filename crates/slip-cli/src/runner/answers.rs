@@ -1,7 +1,6 @@
 //! What the rows of one series gave in one batch.
 
-use crate::error::Result;
-use crate::output::{Output, csv};
+use crate::output::csv;
 use crate::report::note;
 use crate::text::quoted;
 
@@ -31,6 +30,11 @@ impl Answers {
         self.ends.push(self.text.len());
     }
 
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[u8]> {
+        let mut start = 0;
+        self.ends.iter().map(move |&end| &self.text[std::mem::replace(&mut start, end)..end])
+    }
+
     pub fn add_wild(&mut self, line: u64, output: usize, value: f64) {
         self.wild += 1;
         if self.first_wild.len() < NOTED {
@@ -44,24 +48,6 @@ impl Answers {
         self.first_wild.clear();
         self.wild = 0;
     }
-}
-
-/// Writes the answers of several series, given by rising index, as `order` says.
-pub fn interleave(answers: &[(usize, Answers)], order: &[u32], output: &mut Output) -> Result<()> {
-    let Some((last, _)) = answers.last().filter(|(_, answers)| !answers.ends.is_empty()) else {
-        return Ok(());
-    };
-    let mut cursors: Vec<(&[u8], &[usize], usize)> = vec![(&[], &[], 0); last + 1];
-    for (series, answers) in answers {
-        cursors[*series] = (&answers.text, &answers.ends, 0);
-    }
-    for &series in order {
-        let (text, ends, start) = &mut cursors[series as usize];
-        output.buffer.extend_from_slice(&text[*start..ends[0]]);
-        (*start, *ends) = (ends[0], &ends[1..]);
-        output.spill()?;
-    }
-    output.flush()
 }
 
 /// Tells of values that the forecaster found too far out to learn from as they are.

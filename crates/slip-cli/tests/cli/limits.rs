@@ -57,11 +57,18 @@ fn one_model_that_the_memory_cannot_hold_is_refused() {
 }
 
 #[test]
-fn ten_thousand_keys_of_200_rows_fit() {
+fn short_series_need_no_memory_for_their_models() {
     let folder = Folder::new();
-    let rows = (0..2_000_000_u64).map(|row| format!("k{},{}", row % 10_000, row * row % 1_009));
+    // Their models would take several times the cap.
+    let rows = (0..600_000_u64).map(|row| format!("k{},{}", row % 100_000, row * row % 1_009));
     folder.write("in.csv", table("k,y", rows));
-    assert_eq!(capped(&folder, "slip predict in.csv --by k | wc -l").ok().out.trim(), "2000001");
+    for (script, lines) in [
+        ("slip predict in.csv --by k", "600001"),
+        ("cat in.csv | slip forecast --by k --steps 2", "200001"),
+        ("slip evaluate in.csv --by k --method auto", "200001"),
+    ] {
+        assert_eq!(capped(&folder, &format!("{script} | wc -l")).ok().out.trim(), lines);
+    }
 }
 
 #[test]
@@ -72,7 +79,7 @@ fn more_models_than_the_memory_holds_are_refused() {
     for keys in [50_000, 550] {
         let rows = (0..keys).map(|key| format!("k{key}{}", ",1.5".repeat(8)));
         folder.write("in.csv", table("k,a,b,c,d,e,f,g,h", rows));
-        for script in ["slip predict in.csv --by k", "cat in.csv | slip predict --by k"] {
+        for script in ["slip predict in.csv --by k --state s", "cat in.csv | slip predict --by k"] {
             capped(&folder, script).fails(1, &["not enough memory", "--by"]);
         }
     }

@@ -147,3 +147,27 @@ fn text_is_not_written_under_the_name_of_another_format() {
     }
     assert_eq!(folder.names(), ["in.csv"]);
 }
+
+#[test]
+fn series_that_are_put_off_get_the_results_they_would_have_alone() {
+    // A long gap ends a round of work. That of b finds a and c put off, and that of c outweighs a
+    // model, so that c catches up then and a only at the end.
+    let rows = wave(7, 180).into_iter().enumerate().map(|(row, value)| {
+        let (key, round) = (["a", "b", "c"][row % 3], row / 3);
+        let gap = match (key, round) {
+            ("b", 30..) | ("c", 40..) => 20_000,
+            ("a", 20..) => 2,
+            _ => 0,
+        };
+        format!("{},{key},{value}", 1_717_200_000 + 3_600 * (round + gap))
+    });
+    let few: Vec<String> = rows.collect();
+    let others = (0..10_000).map(|key| format!("1717200000,other{key},1"));
+    let all = table("t,k,y", others.chain(few.clone()));
+    for (command, lines) in [("predict --alarms", 10_000), ("forecast --steps 3", 30_000)] {
+        let command = format!("{command} --by k --every 1h");
+        let (together, alone) = (on(&all, &command).ok(), on(table("t,k,y", &few), &command).ok());
+        assert!(together.body().lines().skip(lines).eq(alone.body().lines()), "{command}");
+        assert!(together.body().lines().take(lines).all(|line| line.contains("other")));
+    }
+}

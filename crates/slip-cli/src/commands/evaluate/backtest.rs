@@ -4,7 +4,6 @@
 use std::collections::VecDeque;
 use std::ops::AddAssign;
 
-use rayon::prelude::*;
 use slip_forecast::Level;
 
 use super::past::Past;
@@ -13,9 +12,9 @@ use crate::error::{Error, Result};
 use crate::learner::{Learner, Offer};
 use crate::model::{Estimate, Factory};
 use crate::report::note;
-use crate::runner::{Answers, Task};
+use crate::runner::{Answers, Step, Task};
 use crate::score::Tally;
-use crate::table::{Lengths, Row, Table};
+use crate::table::{Lengths, Table};
 
 /// Its multiples fall evenly and never repeat, so origins favour no phase of any season.
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
@@ -34,10 +33,7 @@ pub struct Backtest {
 /// One series.
 pub struct Trial {
     pub learner: Learner,
-    /// By lead, then by output: the method, the last value and the last season.
-    pub errors: Vec<[Errors; 3]>,
-    /// Whether a season was known at any origin.
-    pub has_season: bool,
+    pub scores: Scores,
     /// Rows that have come and are not yet learned: each one's line, unless it fills a gap.
     lines: VecDeque<Option<u64>>,
     values: VecDeque<f64>,
@@ -45,6 +41,14 @@ pub struct Trial {
     learned: u64,
     origins: Vec<u64>,
     pasts: Vec<Past>,
+}
+
+#[derive(Default)]
+pub struct Scores {
+    /// By lead, then by output: the method, the last value and the last season.
+    pub errors: Vec<[Errors; 3]>,
+    /// Whether a season was known at any origin.
+    pub has_season: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -100,19 +104,17 @@ impl Backtest {
     }
 
     /// Learns the rows that are still held back, forecasting as far as the table goes.
-    pub fn finish(&self, series: &mut [(String, Trial)]) -> Result<()> {
-        let drain = |(_, trial): &mut (String, Trial)| {
-            (0..trial.lines.len()).try_for_each(|_| self.advance(trial, &mut Answers::default()))
-        };
-        // Collected whole, so that the error reported does not depend on the threads.
-        series.par_iter_mut().map(drain).collect::<Vec<_>>().into_iter().collect::<Result<()>>()?;
-        let reached = series.iter().map(|(_, trial)| trial.errors.len() / self.outputs).max();
+    pub fn finish(&self, trial: &mut Trial) -> Result<()> {
+        (0..trial.lines.len()).try_for_each(|_| self.advance(trial, &mut Answers::default()))
+    }
+
+    pub fn note_unscored(&self, series: &[(String, Scores)]) {
+        let reached = series.iter().map(|(_, scores)| scores.errors.len() / self.outputs).max();
         if let Some(reached) = reached.filter(|&reached| reached < self.steps) {
             note(format!(
                 "no second half reaches past lead {reached}, so later leads are not scored"
             ));
         }
-        Ok(())
     }
 
     /// Learns the oldest row held back, after forecasting it and the others if it is at an origin.
@@ -143,18 +145,21 @@ impl Backtest {
                 let line = trial.lines[0].unwrap_or(0);
                 if error == Error::Interrupted { error } else { Error::at_line(line, error) }
             })?;
-        trial.errors.resize(trial.errors.len().max(forecast.len()), Default::default());
+        trial
+            .scores
+            .errors
+            .resize(trial.scores.errors.len().max(forecast.len()), Default::default());
         for (output, past) in trial.pasts.iter().enumerate() {
             let naive = trial.learner.last()[self.inputs + output];
             let season =
                 self.season.or_else(|| past.best_season(&trial.learner.model.seasons(output)));
-            trial.has_season |= season.is_some();
+            trial.scores.has_season |= season.is_some();
             for (step, row) in rows.clone().enumerate() {
                 let index = step * self.outputs + output;
                 let seasonal = season.and_then(|season| past.last_season(season, step + 1));
                 let point = |mean| Estimate { mean, ..Estimate::NONE };
                 let estimates = [forecast[index], point(naive), point(seasonal.unwrap_or(naive))];
-                for (errors, estimate) in trial.errors[index].iter_mut().zip(estimates) {
+                for (errors, estimate) in trial.scores.errors[index].iter_mut().zip(estimates) {
                     let estimate = Estimate { naive, ..estimate };
                     errors.add(row[self.inputs + output], &estimate, past.scale());
                 }
@@ -187,8 +192,7 @@ impl Task for Backtest {
     fn start(&self, key: &str, _: usize) -> Result<Trial> {
         Ok(Trial {
             learner: Learner::new(&self.factory, key)?,
-            errors: Vec::new(),
-            has_season: false,
+            scores: Scores::default(),
             lines: VecDeque::new(),
             values: VecDeque::new(),
             learned: 0,
@@ -204,11 +208,11 @@ impl Task for Backtest {
     fn run<'a>(
         &self,
         trial: &mut Trial,
-        rows: impl Iterator<Item = Row<'a>> + Clone + Sync,
+        rows: impl Iterator<Item = Step<'a>> + Clone + Sync,
         answers: &mut Answers,
     ) -> Result<()> {
         for row in rows {
-            trial.lines.push_back((!row.is_filled()).then_some(row.line));
+            trial.lines.push_back((!row.is_filled).then_some(row.line));
             trial.values.extend(row.values);
             if trial.lines.len() == self.steps {
                 self.advance(trial, answers)?;

@@ -10,9 +10,9 @@ use crate::args::Method;
 use crate::error::Result;
 use crate::learner::{Learner, Offer};
 use crate::model::{Factory, Settings};
-use crate::runner::{Answers, Task};
+use crate::runner::{Answers, Step, Task};
 use crate::score::Tally;
-use crate::table::{Lengths, Row, Table};
+use crate::table::{Lengths, Table};
 
 /// What a method that was not asked for may take: a short wait, or about the forecaster's own time.
 const ALLOWED_SECONDS: f64 = 10.0;
@@ -38,10 +38,15 @@ pub struct Comparison {
 
 /// One method on one series.
 pub struct Entrant {
-    pub method: Method,
     pub learner: Learner,
     /// Rows of the first half that are still to come.
     unscored: u64,
+    pub standing: Standing,
+}
+
+#[derive(Clone)]
+pub struct Standing {
+    pub method: Method,
     pub tallies: Vec<Tally>,
     pub time: Duration,
 }
@@ -64,12 +69,11 @@ impl Task for Comparison {
     fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
         let entrant = |factory: &Factory| {
             let learner = Learner::new(factory, key)?;
+            let tallies = vec![Tally::default(); learner.estimates().len()];
             Ok(Entrant {
-                method: factory.method(),
+                standing: Standing { method: factory.method(), tallies, time: Duration::ZERO },
                 unscored: self.lengths.get(key).map_or(0, |rows| rows / 2),
-                tallies: vec![Tally::default(); learner.estimates().len()],
                 learner,
-                time: Duration::ZERO,
             })
         };
         self.factories.iter().map(entrant).collect()
@@ -82,7 +86,7 @@ impl Task for Comparison {
     fn run<'a>(
         &self,
         job: &mut Self::Job,
-        rows: impl Iterator<Item = Row<'a>> + Clone + Sync,
+        rows: impl Iterator<Item = Step<'a>> + Clone + Sync,
         answers: &mut Answers,
     ) -> Result<()> {
         let answers = Mutex::new(answers);
@@ -93,23 +97,23 @@ impl Task for Comparison {
                 entrant.learner.step(row.values, row.line, Some(self.level))?;
                 entrant.add(&row, &row.values[self.inputs..], &answers);
             }
-            entrant.time += started.elapsed();
+            entrant.standing.time += started.elapsed();
             Ok(())
         })
     }
 }
 
 impl Entrant {
-    fn add(&mut self, row: &Row, values: &[f64], answers: &Mutex<&mut Answers>) {
+    fn add(&mut self, row: &Step, values: &[f64], answers: &Mutex<&mut Answers>) {
         for (output, (&value, estimate)) in values.iter().zip(self.learner.estimates()).enumerate()
         {
             if self.learner.model.was_wild(output) {
                 answers.lock().expect("adding cannot panic").add_wild(row.line, output, value);
             }
             if self.unscored == 0 {
-                self.tallies[output].add(value, estimate);
+                self.standing.tallies[output].add(value, estimate);
             }
         }
-        self.unscored = self.unscored.saturating_sub(u64::from(!row.is_filled()));
+        self.unscored = self.unscored.saturating_sub(u64::from(!row.is_filled));
     }
 }

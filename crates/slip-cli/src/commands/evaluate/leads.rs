@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use super::backtest::{Backtest, Errors, Trial};
+use super::backtest::{Backtest, Errors, Scores};
 use super::layout;
 use super::learned::Learned;
 use crate::error::Result;
@@ -22,7 +22,7 @@ pub struct Leads<'a> {
     key_names: Vec<String>,
     outputs: Vec<String>,
     methods: Vec<String>,
-    series: &'a [(String, Trial)],
+    series: &'a [(String, Scores)],
 }
 
 /// One output of one series, or of all of them.
@@ -70,19 +70,23 @@ struct Document<'a, R, P> {
 }
 
 impl<'a> Leads<'a> {
-    pub fn new(task: &'a Backtest, columns: &Columns, series: &'a [(String, Trial)]) -> Self {
+    pub fn new(
+        task: &'a Backtest,
+        columns: &Columns,
+        series: &'a [(String, Scores)],
+        learned: Vec<Learned>,
+    ) -> Self {
         let mut methods = vec![task.factory.method().name(), "naive".into()];
-        if series.iter().any(|(_, trial)| trial.has_season) {
+        if series.iter().any(|(_, scores)| scores.has_season) {
             methods.push("seasonal_naive".into());
         }
-        let models = series.iter().map(|(key, trial)| (key.as_str(), &trial.learner.model));
         let (key_names, outputs) = (columns.keys.clone(), made_distinct(&columns.outputs));
-        Self { learned: Learned::of(columns, models), task, key_names, outputs, methods, series }
+        Self { learned, task, key_names, outputs, methods, series }
     }
 
-    fn block(&self, (key, trial): &'a (String, Trial), output: usize) -> Block<'_> {
+    fn block(&self, (key, scores): &'a (String, Scores), output: usize) -> Block<'_> {
         let by_lead: Vec<_> =
-            trial.errors.iter().skip(output).step_by(self.outputs.len()).copied().collect();
+            scores.errors.iter().skip(output).step_by(self.outputs.len()).copied().collect();
         let mut overall = [Errors::default(); 3];
         for lead in &by_lead {
             overall.iter_mut().zip(lead).for_each(|(sum, &errors)| *sum += errors);

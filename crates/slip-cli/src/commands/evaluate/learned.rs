@@ -44,19 +44,14 @@ struct Weight {
 }
 
 impl Learned {
-    /// For each output of those models that are forecasters. Each comes with its series' key.
-    pub fn of<'a>(
-        columns: &Columns,
-        models: impl Iterator<Item = (&'a str, &'a Model)>,
-    ) -> Vec<Self> {
-        let (outputs, mut learned) = (made_distinct(&columns.outputs), Vec::new());
-        for (key, model) in models {
-            let key = columns.keys.first().map(|_| key.to_owned());
-            learned.extend(outputs.iter().enumerate().filter_map(|(index, output)| {
-                Some(Self::new(key.clone(), output.clone(), &model.forecaster()?.insight(index)?))
-            }));
-        }
-        learned
+    /// For each output, if the series' model is a forecaster.
+    pub fn of(columns: &Columns, key: &str, model: &Model) -> Vec<Self> {
+        let key = columns.keys.first().map(|_| key.to_owned());
+        let outputs = made_distinct(&columns.outputs).into_iter().enumerate();
+        let learned = outputs.filter_map(|(index, output)| {
+            Some(Self::new(key.clone(), output, &model.forecaster()?.insight(index)?))
+        });
+        learned.collect()
     }
 
     fn new(key: Option<String>, output: String, insight: &Insight) -> Self {

@@ -11,9 +11,10 @@ mod results;
 
 use clap::ValueEnum;
 
-use self::backtest::Backtest;
-use self::comparison::{Comparison, is_too_slow};
+use self::backtest::{Backtest, Trial};
+use self::comparison::{Comparison, Entrant, is_too_slow};
 use self::leads::Leads;
+use self::learned::Learned;
 use self::results::Results;
 use super::input::open_input;
 use crate::args::{EvaluateArgs, Method};
@@ -32,20 +33,30 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
     let source = open_input(input, true)?;
     let mut table =
         Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;
+    let columns = table.columns.clone();
     let learned = match args.steps {
         None => {
             let task = Comparison::new(factories(args, settings, &table)?, &table, input.level);
-            let series = work(&task, args, &mut table, &mut output)?;
-            let results = Results::new(&table.columns, input.level.get(), &series);
+            let digest = |key: &str, entrants: Vec<Entrant>| {
+                let models = entrants.iter().map(|entrant| &entrant.learner.model);
+                let learned = models.flat_map(|model| Learned::of(&columns, key, model)).collect();
+                Ok((entrants.iter().map(|entrant| entrant.standing.clone()).collect(), learned))
+            };
+            let (series, learned) = work(&task, args, &mut table, &mut output, digest)?;
+            let results = Results::new(&columns, input.level.get(), &series, learned);
             results.write(args.json, &mut output)?;
             results.learned
         }
         Some(steps) => {
             let factory = Factory::new(settings[0].clone(), &table)?;
             let task = Backtest::new(factory, &table, steps as usize, args)?;
-            let mut series = work(&task, args, &mut table, &mut output)?;
-            task.finish(&mut series)?;
-            let leads = Leads::new(&task, &table.columns, &series);
+            let digest = |key: &str, mut trial: Trial| {
+                task.finish(&mut trial)?;
+                Ok((trial.scores, Learned::of(&columns, key, &trial.learner.model)))
+            };
+            let (series, learned) = work(&task, args, &mut table, &mut output, digest)?;
+            task.note_unscored(&series);
+            let leads = Leads::new(&task, &columns, &series, learned);
             leads.write(args.json, &mut output)?;
             leads.learned
         }
@@ -96,14 +107,25 @@ fn factories(args: &EvaluateArgs, settings: Vec<Settings>, table: &Table) -> Res
     Ok(factories)
 }
 
-/// Each series' key and job, after the whole table.
-fn work<T: Task>(
+/// A series' key and scores.
+type Scored<S> = (String, S);
+
+/// Runs the task through the table. `digest` gives a series' scores and what was learned of it.
+fn work<T: Task, S: Send>(
     task: &T,
     args: &EvaluateArgs,
     table: &mut Table,
     output: &mut Output,
-) -> Result<Vec<(String, T::Job)>> {
-    let mut runner = Runner::new(task, table, args.input.table.every)?;
+    digest: impl Fn(&str, T::Job) -> Result<(S, Vec<Learned>)> + Sync,
+) -> Result<(Vec<Scored<S>>, Vec<Learned>)> {
+    let mut runner = Runner::new(task, table, args.input.table.every, false)?;
     runner.run(table, output, &Progress::new(false), |_, _, _| Ok(()))?;
-    Ok(runner.into_jobs().into_iter().map(|(key, _, job)| (key, job)).collect())
+    let (mut series, mut all) = (Vec::new(), Vec::new());
+    let digest = |_, key: String, job| Ok((digest(&key, job)?, key));
+    runner.conclude(usize::MAX, output, digest, |((scores, learned), key), _| {
+        series.push((key, scores));
+        all.extend(learned);
+        Ok(())
+    })?;
+    Ok((series, all))
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::comparison::Entrant;
+use super::comparison::Standing;
 use super::layout;
 use super::learned::Learned;
 use crate::error::Result;
@@ -51,12 +51,14 @@ impl Line {
 }
 
 impl Results {
-    pub fn new(columns: &Columns, level: f64, series: &[(String, Vec<Entrant>)]) -> Self {
+    pub fn new(
+        columns: &Columns,
+        level: f64,
+        series: &[(String, Vec<Standing>)],
+        learned: Vec<Learned>,
+    ) -> Self {
         let outputs = made_distinct(&columns.outputs);
-        let models = series.iter().flat_map(|(key, entrants)| {
-            entrants.iter().map(|entrant| (key.as_str(), &entrant.learner.model))
-        });
-        let (learned, key_names) = (Learned::of(columns, models), columns.keys.clone());
+        let key_names = columns.keys.clone();
         let mut results = Self { level, results: Vec::new(), learned, key_names };
         for (key, entrants) in series {
             let key = columns.keys.first().map(|_| key.clone());
