@@ -13,7 +13,7 @@ const QUALIFIERS: &str = "s sec secs ms msec milliseconds us µs μs ns min minu
                           days in utc gmt local stamp relative decimal";
 const PARTS: &str = "year quarter month week day hour minute second";
 /// These are also units, so they count only beside another part.
-const SHORT_PARTS: &str = "yyyy yy mm dd hh yr mo";
+const SHORT_PARTS: &str = "yyyy yy mm dd hh yr mo mn";
 const COUNTERS: &str = "# index idx record row step sample scan seq nr no. frame tick unnamed:";
 /// These number groups of rows, as InfluxDB's `table` does.
 const GROUPS: &str = "table id";
