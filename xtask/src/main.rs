@@ -14,6 +14,7 @@ mod release;
 mod reproduce;
 mod scoreboard;
 mod shell;
+mod wheel;
 
 use clap::Parser;
 

@@ -37,7 +37,7 @@ pub fn run() -> Result<()> {
             .with_context(|| format!("depending on {library}"))?;
         println!("ok: {library} works alone");
     }
-    Ok(())
+    crate::wheel::check(scratch, &clone, &url)
 }
 
 /// One build folder for every step, kept between runs, since the dependencies take minutes.
@@ -62,8 +62,9 @@ fn install_and_predict(mut install: Command, prefix: &Path, source: &Path) -> Re
 
 /// The packages name their siblings by version, so each is patched in for the registry.
 fn install_from_packages(scratch: &Path, clone: &Path) -> Result<()> {
-    let package = ["package", "--quiet", "--workspace", "--exclude", "xtask", "--no-verify"];
-    output(cargo(clone).env_remove("CARGO_TARGET_DIR").args(package))?;
+    let package = ["package", "--quiet", "--workspace", "--no-verify"];
+    let unpublished = ["--exclude", "xtask", "--exclude", "slip-python"];
+    output(cargo(clone).env_remove("CARGO_TARGET_DIR").args(package).args(unpublished))?;
     let mut install = in_shared_target(scratch);
     for name in LIBRARIES.into_iter().chain(["slip-cli"]) {
         let archive = clone.join(format!("target/package/{name}-{VERSION}.crate"));

@@ -41,6 +41,12 @@ pub struct TimeFormat {
 }
 
 impl TimeFormat {
+    /// ISO 8601 and a decimal point, for times that come from elsewhere than a table.
+    pub fn plain(kind: TimeKind) -> Self {
+        let (order, decimal) = (DateOrder::Ymd, Decimal::Point);
+        Self { kind, order, decimal, unpadded: false, unitless: false }
+    }
+
     /// `None` unless the text is a time of this format.
     #[inline]
     pub fn parse(&self, text: &str) -> Option<Instant> {

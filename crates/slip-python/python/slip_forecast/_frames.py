@@ -1,0 +1,114 @@
+"""`predict` and `forecast`, on the frames of pandas, polars and Arrow."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
+
+from . import _native
+from ._checks import count, extra, probability
+from ._results import to_forecast, to_predictions
+from ._table import FORECAST_SUFFIXES, PREDICTION_SUFFIXES, Every, Names
+
+if TYPE_CHECKING:
+    from ._panel import Panel
+
+Frame = TypeVar("Frame")
+
+
+def predict(
+    frame: Frame,
+    *,
+    y: Names = None,
+    x: Names = None,
+    time: str | None = None,
+    by: Names = None,
+    every: Every = None,
+    level: float | None = 0.95,
+    **settings: Any,
+) -> Frame:
+    """Predicts each row from the earlier ones of its series. Series run on all cores.
+
+    Args:
+        frame: A frame of pandas or polars, or an Arrow table. Nulls are missing values.
+        y: The outputs. By default, the columns of numbers with no other role.
+        x: The inputs, which are known when their row is predicted.
+        time: Dates or numbers to sort by. By default, the first column of dates, or pandas' index
+            of them. With none, rows are taken as they stand.
+        by: One series for each value of these columns.
+        every: The step, such as "15min", "1d", "3mo", "weekday" or a timedelta: skipped times are
+            then missing values. Without it each row is one step.
+        level: The probability that an interval holds its value.
+        **settings: Those of `Forecaster`, such as `season`.
+
+    Returns:
+        The same kind of frame, sorted by key and time. It has those columns, and for an output
+        `y`: `y`, `y_pred`, `y_lo`, `y_hi`, `y_surprise` and `y_alarm`. pandas keeps its index, and
+        a key or time that lay in it stays there.
+    """
+    panel = _read(frame, y, x, time, by)
+    names = panel.roles.result_names(("", *PREDICTION_SUFFIXES))
+    estimates, has_gaps = _native.predict_series(panel.table(every, settings), probability(level))
+    _warn_of_times(panel, has_gaps)
+    results = panel.roles.columns(to_predictions(estimates, (-1, len(panel.roles.y))))
+    return cast(Frame, panel.beside_rows(results, names))
+
+
+def forecast(
+    frame: Frame,
+    steps: int,
+    *,
+    y: Names = None,
+    x: Names = None,
+    time: str | None = None,
+    by: Names = None,
+    every: Every = None,
+    future: Frame | None = None,
+    level: float | None = 0.95,
+    **settings: Any,
+) -> Frame:
+    """Learns each series, and forecasts its next steps. Series run on all cores.
+
+    The arguments are those of `predict`. With `x`, `future` holds the coming inputs: a row for each
+    step of each series, with its key.
+
+    Returns:
+        The same kind of frame: `step`, from 1; the continued time; the key; and for an output `y`:
+        `y_pred`, `y_lo` and `y_hi`.
+    """
+    steps, panel = count("steps", steps), _read(frame, y, x, time, by)
+    names = ["step", *panel.roles.result_names(FORECAST_SUFFIXES, own=["step"])]
+    panel.roles.check_future(future is not None)
+    coming = None if future is None else panel.read_future(future, steps)
+    inputs = np.empty(0) if coming is None else coming.values(panel.roles.x)
+    estimates, has_gaps, times = _native.forecast_series(
+        panel.table(every, settings), steps, inputs, probability(level)
+    )
+    _warn_of_times(panel, has_gaps)
+    results = panel.roles.columns(to_forecast(estimates, (-1, len(panel.roles.y))))
+    if times is not None and not times[1].all():
+        _warn("times that are too few or not evenly spaced are not continued: pass every", 3)
+    elif times is not None and coming is not None and not coming.has_times(times[0], panel):
+        _warn("future has other times than the coming ones: its rows are taken as those steps", 3)
+    return cast(Frame, panel.after_rows(steps, times, results, names))
+
+
+def _read(frame: object, y: Names, x: Names, time: Names, by: Names) -> Panel:
+    with extra("polars" if type(frame).__module__.startswith("polars") else "pandas"):
+        from ._panel import Panel
+    return Panel.read(frame, y, x, time, by)
+
+
+def _warn_of_times(panel: Panel, has_gaps: bool) -> None:
+    if (name := panel.dates_as_text) is not None:
+        _warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", 4)
+    if panel.repeats_times():
+        _warn("times are repeated, and each row is taken as a step: aggregate them, or pass by", 4)
+    if has_gaps:
+        _warn("times are skipped, and each row is taken as a step: every fills such gaps", 4)
+
+
+def _warn(message: str, depth: int) -> None:
+    warnings.warn(message, stacklevel=depth)

@@ -1,0 +1,149 @@
+"""Series as the engine takes them, whatever kind of frame they came from."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import Floats
+from ._models import Forecaster
+from ._native import Model
+from ._results import Forecast, Predictions
+
+Names = str | Sequence[str] | None
+Every = str | float | timedelta | None
+
+FORECAST_SUFFIXES = ("_pred", "_lo", "_hi")
+PREDICTION_SUFFIXES = (*FORECAST_SUFFIXES, "_surprise", "_alarm")
+
+
+@dataclass(frozen=True)
+class Times:
+    """Plain numbers, or ticks of so many nanoseconds since 1970.
+
+    `offset`, in seconds east of UTC, serves where the engine does not know the zone by its name.
+    """
+
+    ticks: NDArray[np.int64] | Floats
+    nanoseconds: int | None
+    every: str | None
+    zone: str | None = None
+    offset: int = 0
+
+
+@dataclass(frozen=True)
+class Table:
+    """Flat rows in order of series and time, and the row at which each series starts."""
+
+    model: Model
+    y: Floats
+    x: Floats
+    starts: list[int]
+    times: Times | None
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What each column is for."""
+
+    y: list[str]
+    x: list[str]
+    time: str | None
+    by: list[str]
+
+    @classmethod
+    def assign(cls, kinds: dict[str, str], y: Names, x: Names, time: Names, by: Names) -> "Roles":
+        """`kinds` has "number", "flag", "date", "nothing" or a type's name for each column."""
+        inputs, keys = _find("x", x, kinds), _find("by", by, kinds)
+        outputs, times = _find("y", y, kinds), _find("time", time, kinds)
+        free = [name for name in kinds if name not in outputs + inputs + times + keys]
+        if time is None:
+            times = [name for name in free if kinds[name] == "date"][:1]
+        if y is None:
+            outputs = [name for name in free if kinds[name] == "number"]
+        if not outputs:
+            raise ValueError(f"none of {list(kinds)} is left to predict: name a column with y")
+        if len(times) > 1:
+            raise ValueError(f"time is {times}: name one column")
+        for name, uses in Counter(outputs + inputs + times + keys).items():
+            if uses > 1:
+                raise ValueError(f"the column {name!r} is named {uses} times: give it one role")
+        for name in outputs + inputs:
+            if kinds[name] not in ("number", "flag", "nothing"):
+                raise TypeError(f"the column {name!r} holds {kinds[name]}: convert it to numbers")
+        for name in times:
+            if kinds[name] not in ("number", "date"):
+                raise TypeError(
+                    f"the time column {name!r} holds {kinds[name]}: convert it to dates or numbers"
+                )
+        return cls(outputs, inputs, times[0] if times else None, keys)
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns that say which row a result is for."""
+        return self.by if self.time is None else [self.time, *self.by]
+
+    def model(self, settings: dict[str, Any]) -> Model:
+        return Forecaster(len(self.x), len(self.y), **settings)._model
+
+    def result_names(self, suffixes: Sequence[str], own: Sequence[str] = ()) -> list[str]:
+        """The labels, and each output with each suffix. `own` are the result's other columns."""
+        names = self.labels + [name + suffix for name in self.y for suffix in suffixes]
+        for name, uses in Counter([*names, *own]).items():
+            if uses > 1:
+                raise ValueError(f"the result would have two columns {name!r}: rename yours")
+        return names
+
+    def columns(self, results: Forecast) -> dict[str, NDArray[Any]]:
+        """The results, of shape (rows, outputs), under the names that the program gives them."""
+        arrays: list[NDArray[Any]] = [results.mean, results.lower, results.upper]
+        if isinstance(results, Predictions):
+            alarm = results.alarm.astype(object)
+            alarm[results.alarm == ""] = None
+            return self._name(PREDICTION_SUFFIXES, [*arrays, results.surprise, alarm])
+        return self._name(FORECAST_SUFFIXES, arrays)
+
+    def _name(self, suffixes: Sequence[str], arrays: list[NDArray[Any]]) -> dict[str, NDArray[Any]]:
+        return {
+            name + suffix: array[:, output]
+            for output, name in enumerate(self.y)
+            for suffix, array in zip(suffixes, arrays, strict=True)
+        }
+
+    def check_future(self, is_given: bool) -> None:
+        if self.x and not is_given:
+            raise ValueError(f"a forecast needs the coming values of {self.x}: pass them as future")
+        if is_given and not self.x:
+            raise ValueError("future holds inputs, and there are none: name them with x")
+
+    def step(self, every: Every) -> str | None:
+        """`every` as the program's `--every` would spell it."""
+        if every is None:
+            return None
+        if self.time is None:
+            raise ValueError("every needs a time column: name it with time")
+        if isinstance(every, timedelta):
+            return f"{every.total_seconds():f}s"
+        if not isinstance(every, str | int | float | np.number):
+            raise TypeError(
+                f"every is {every!r}: pass text such as '15min' or '1d', or a timedelta"
+            )
+        return str(every)
+
+
+def listed(names: Names) -> list[str]:
+    if names is None:
+        return []
+    is_one = isinstance(names, str) or not hasattr(names, "__iter__")
+    return [str(names)] if is_one else [str(name) for name in names]
+
+
+def _find(role: str, names: Names, kinds: dict[str, str]) -> list[str]:
+    for name in (found := listed(names)):
+        if name not in kinds:
+            raise ValueError(f"{role} names the column {name!r}: use one of {list(kinds)}")
+    return found

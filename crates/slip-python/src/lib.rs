@@ -1,0 +1,32 @@
+//! The compiled part of the Python package `slip-forecast`, which imports it as
+//! `slip_forecast._native`. It has no Rust interface: see `docs/python.md`.
+//!
+//! The Python side checks types and shapes and hands over flat arrays, row by row. This side checks
+//! the values, and does all that decides a result.
+
+mod clock;
+mod engine;
+mod estimates;
+mod model;
+mod refusal;
+mod rows;
+mod series;
+mod settings;
+mod task;
+mod timeline;
+
+#[pyo3::pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::model::Model;
+    #[pymodule_export]
+    use crate::series::{forecast_series, predict_series, resume_series};
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("MAX_MAGNITUDE", slip::MAX_MAGNITUDE)?;
+        module.add("VERSION", env!("CARGO_PKG_VERSION"))
+    }
+}
