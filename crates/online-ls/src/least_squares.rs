@@ -113,6 +113,7 @@ impl LeastSquares {
     /// # Errors
     ///
     /// As [`predict`](Self::predict).
+    #[inline]
     pub fn update(&mut self, features: &[f64], targets: &[f64]) -> Result<(), Error> {
         self.check_targets(targets)?;
         check_length("features", self.features(), features.len())?;

@@ -111,11 +111,33 @@ impl Slip {
         Ok(())
     }
 
+    /// Whether [`step_plainly`](Self::step_plainly) can take this step. It says no to bad values
+    /// too, which leaves their refusal to the general path.
+    #[inline(always)]
+    fn is_plain(&self, input: &[f64], observation: &[f64]) -> bool {
+        self.options == Options::default()
+            && (input.len(), observation.len()) == (self.inputs(), self.outputs())
+            && input.iter().chain(observation).all(|value| value.abs() <= MAX_MAGNITUDE)
+    }
+
     /// The whole of Algorithm 1's step, which is short enough to feel the options' bookkeeping.
-    #[inline]
-    fn observe_plainly(&mut self, observation: &[f64]) -> Result<(), Error> {
-        self.fit.step(&self.features.values, observation, &mut self.prediction)?;
-        for ((kept, range), &value) in self.sample.iter_mut().zip(&mut self.ranges).zip(observation)
+    #[inline(always)]
+    fn step_plainly(
+        &mut self,
+        input: &[f64],
+        observation: &[f64],
+        prediction: &mut [f64],
+    ) -> Result<(), Error> {
+        let (kept_outputs, kept_inputs) = self.sample.split_at_mut(observation.len());
+        for ((feature, kept), &value) in
+            self.features.input_mut().iter_mut().zip(kept_inputs).zip(input)
+        {
+            (*feature, *kept) = (value, value);
+        }
+        self.features.set_filtered(self.stream.features());
+        self.fit.step(&self.features.values, observation, prediction)?;
+        for ((kept, range), &value) in
+            kept_outputs.iter_mut().zip(&mut self.ranges).zip(observation)
         {
             *kept = range.fill(value, value);
         }
@@ -216,9 +238,6 @@ impl Predictor for Slip {
     fn observe(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
         check_observation("observation", self.outputs(), observation)?;
         self.write_features(input)?;
-        if self.options == Options::default() && !observation.iter().any(|value| value.is_nan()) {
-            return self.observe_plainly(observation);
-        }
         self.learn_row(observation)?;
         self.remember(input, observation)
     }
@@ -230,6 +249,9 @@ impl Predictor for Slip {
         prediction: &mut [f64],
     ) -> Result<(), Error> {
         check_length("prediction", self.outputs(), prediction)?;
+        if self.is_plain(input, observation) {
+            return self.step_plainly(input, observation, prediction);
+        }
         self.observe(input, observation)?;
         prediction.copy_from_slice(&self.prediction);
         Ok(())

@@ -151,14 +151,16 @@ impl Levels {
                 for (windows, (row, outputs)) in windows.chunks(level.bands()).zip(&mut rows) {
                     arch.dispatch(Product { responses, windows, spectrum: signal });
                     level.inverse.process_with_scratch(signal, scratch);
-                    outputs[..level.block].copy_from_slice(&signal[level.block..]);
-                    if let Some((next, state)) = self.levels.get(index + 1).zip(larger.first()) {
-                        let shares =
-                            &state.outputs[row * next.output_stride() + pushed % next.block..];
-                        outputs[..level.block]
-                            .iter_mut()
-                            .zip(shares)
-                            .for_each(|(sum, share)| *sum += share);
+                    let own = &signal[level.block..];
+                    match self.levels.get(index + 1).zip(larger.first()) {
+                        Some((next, state)) => {
+                            let shares =
+                                &state.outputs[row * next.output_stride() + pushed % next.block..];
+                            for ((sum, own), share) in outputs.iter_mut().zip(own).zip(shares) {
+                                *sum = own + share;
+                            }
+                        }
+                        None => outputs[..level.block].copy_from_slice(own),
                     }
                 }
             }
