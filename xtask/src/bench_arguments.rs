@@ -35,6 +35,8 @@ pub enum Section {
     Memory,
     /// The steps of `Slip` and `online-ls`.
     Steps,
+    /// The step of `Slip` at each vector width, with 20 filters and with 60.
+    Widths,
     /// The filters and the Riccati solver, beside SciPy.
     Solvers,
     /// How a step's time grows with the horizon, the filters and the channels.

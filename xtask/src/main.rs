@@ -14,6 +14,7 @@ mod release;
 mod reproduce;
 mod scoreboard;
 mod shell;
+mod targets;
 mod wheel;
 
 use clap::Parser;
@@ -34,6 +35,8 @@ enum Task {
     Filters(filters::Arguments),
     /// Install the last commit from git and from its packages, and depend on each library alone.
     ReleaseCheck,
+    /// Run the kernel and saved-state tests on emulated ARM, and type-check for Windows.
+    Targets,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -44,6 +47,7 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Filters(arguments) => filters::run(&arguments),
         Task::ReleaseCheck => release::run(),
+        Task::Targets => targets::run(),
     }
 }
 

@@ -66,7 +66,7 @@ pub fn least_squares_steps(features: usize) -> Result<(f64, f64)> {
 }
 
 /// The mean step on noise, once the first rows, which take the slower update, are past.
-fn settled_step(mut model: impl Predictor) -> Result<f64> {
+pub fn settled_step(mut model: impl Predictor) -> Result<f64> {
     const STEPS: usize = 4096;
     let (inputs, outputs) = (model.inputs(), model.outputs());
     let (values, mut prediction) = (uniform(STEPS * (inputs + outputs)), vec![0.0; outputs]);

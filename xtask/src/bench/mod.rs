@@ -10,6 +10,7 @@ mod solvers;
 mod steps;
 mod timing;
 mod wide;
+mod widths;
 
 use anyhow::{Context, Result};
 use clap::ValueEnum;
@@ -52,6 +53,7 @@ fn measure(section: Section, arguments: &Arguments) -> Result<String> {
         Section::Wide => wide::ten_by_ten(baseline.as_deref(), thinning),
         Section::Memory => memory::sizes(thinning),
         Section::Steps => steps::beside_peers(),
+        Section::Widths => widths::each_width(),
         Section::Solvers => solvers::beside_scipy(),
         Section::Growth => Ok(library::scaling()?.0),
     }

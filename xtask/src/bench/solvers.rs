@@ -3,7 +3,7 @@
 use anyhow::Result;
 use faer::MatRef;
 use hankel_spectral::Filters;
-use lds_sim::{NamedSystem, RandomSystem, System};
+use lds_sim::{RandomSystem, System};
 use serde_json::json;
 
 use super::timing::{Table, least};
@@ -15,10 +15,11 @@ pub fn beside_scipy() -> Result<String> {
     let filters = least(20, || Ok(Filters::new(4096, 20).map(drop)?))?;
     table.compare(("20 filters, T = 4,096", filters), ("SciPy `eigh`, top 20", eigh), None);
 
-    for system in [NamedSystem::Paper3.system(), RandomSystem::builder(50).outputs(5).build()?] {
+    for states in [2, 10, 30, 50, 100] {
+        let system = RandomSystem::builder(states).outputs(states.div_ceil(10)).build()?;
         let seconds = least(20, || Ok(system.steady_state().map(drop)?))?;
-        let ours = (&*format!("Riccati, {} states", system.states()), seconds);
-        table.compare(ours, ("SciPy `solve_discrete_are`", scipy_riccati(&system)?), None);
+        let ours = (&*format!("Riccati, {states} states"), seconds);
+        table.compare(ours, ("SciPy `solve_discrete_are`", scipy_riccati(&system)?), Some(2.0));
     }
     Ok(table.0)
 }

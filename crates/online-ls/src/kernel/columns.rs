@@ -26,7 +26,6 @@ pub(super) fn sweep<S: Simd>(simd: S, factor: &mut Factor, row: &mut Row) -> Opt
         last_lanes: factor.features % TILE + factor.targets,
         columns_left: factor.features,
         total: 1.0,
-        multiplier: row.solved[0],
     };
 
     let (mut tiles, mut rest) = (factor.tiles.as_mut_slice(), row.solved.0.as_mut_slice());
@@ -53,14 +52,13 @@ pub(super) fn sweep<S: Simd>(simd: S, factor: &mut Factor, row: &mut Row) -> Opt
 /// What passes from one panel to the next.
 struct Sweep<'a> {
     /// The targets in their lanes. The row holds minus the predictions there, untouched by them.
+    /// A copy, filled at varying lanes, would keep this whole struct out of the registers.
     targets: &'a Block,
     /// The lanes of the last block that are not padding.
     last_lanes: usize,
     columns_left: usize,
     /// g, of the last column done.
     total: f64,
-    /// p, of the next column.
-    multiplier: f64,
 }
 
 impl Sweep<'_> {
@@ -103,18 +101,11 @@ impl Sweep<'_> {
         inverse_pivots: &mut Block,
     ) -> bool {
         let first_part = J / S::F64_LANES;
-        let p: f64 = self.multiplier;
+        let p: f64 = bytemuck::cast_slice(&[remainders[0][first_part]])[J % S::F64_LANES];
         let scaled = p * inverse_pivots.0[J];
         let total = mul_add::<S>(scaled, p, self.total);
         if (BLOCKS == 1 && self.columns_left == 0) || total > 2.0 * self.total {
             return false;
-        }
-        // The next p is worked out apart from its vector, whose lane can then be read a column early.
-        let (block, place) = ((J + 1) / TILE, (J + 1) % TILE);
-        if block < BLOCKS {
-            let vector = [remainders[block][place / S::F64_LANES]];
-            let before = bytemuck::cast_slice(&vector)[place % S::F64_LANES];
-            self.multiplier = mul_add::<S>(-p, tiles[block][J].0[place], before);
         }
         let gain = scaled / total;
         inverse_pivots.0[J] = mul_add::<S>(-scaled, gain, inverse_pivots.0[J]);

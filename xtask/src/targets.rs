@@ -1,0 +1,60 @@
+//! `cargo xtask targets`: the checks for machines other than this one.
+
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::shell;
+
+const ARM: &str = "aarch64-unknown-linux-gnu";
+const WINDOWS: &str = "x86_64-pc-windows-msvc";
+
+const LINKER: &str = "aarch64-linux-gnu-gcc";
+const EMULATOR: &str = "qemu-aarch64";
+
+const LIBRARIES: [&str; 5] = ["lds-sim", "online-ls", "hankel-spectral", "slip", "slip-forecast"];
+
+/// Parts of the names of the kernel and saved-state tests. The rest would take hours emulated.
+const TESTS: [&str; 7] =
+    ["batch::", "extended::", "kernel", "own_taps", "spectral_streams", "saved", "saving"];
+
+pub fn run() -> Result<()> {
+    for tool in [LINKER, EMULATOR] {
+        shell::output(Command::new(tool).arg("--version")).context(
+            "install Debian's gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and qemu-user",
+        )?;
+    }
+    test_on_arm()?;
+    shell::output(cross(WINDOWS, "check").args(["--workspace", "--release"]))?;
+    println!("The workspace type-checks for {WINDOWS}.");
+    Ok(())
+}
+
+fn test_on_arm() -> Result<()> {
+    let mut tests = cross(ARM, "test");
+    tests.args(["--release", "--all-features", "--tests", "--no-fail-fast"]);
+    // The kernels compile in our crates. Optimizing the others takes longer than it saves.
+    tests.args(["--config", r#"profile.release.package."*".opt-level=0"#]);
+    tests.args(LIBRARIES.iter().flat_map(|name| ["--package", name])).arg("--").args(TESTS);
+    tests.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", LINKER);
+    let runner = format!("{EMULATOR} -L /usr/aarch64-linux-gnu");
+    tests.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER", runner);
+
+    let output = tests.stderr(std::process::Stdio::inherit()).output()?;
+    let report = String::from_utf8_lossy(&output.stdout);
+    print!("{report}");
+    ensure!(output.status.success(), "the tests for {ARM} failed");
+    let passed: Vec<&str> = report.lines().filter(|line| line.ends_with("... ok")).collect();
+    for part in TESTS {
+        ensure!(passed.iter().any(|line| line.contains(part)), "no test is named {part:?}");
+    }
+    println!("{} tests pass on {ARM}.", passed.len());
+    Ok(())
+}
+
+/// A cargo command for another target, which it installs if need be.
+fn cross(target: &str, command: &str) -> Command {
+    let mut script = Command::new(shell::root().join(".ci/cross"));
+    script.current_dir(shell::root()).args([target, command]);
+    script
+}
