@@ -15,6 +15,8 @@ fn footprint(name: &str, inputs: usize, rows: &[f64]) -> Result<serde_json::Valu
         }
         Ok(forecaster)
     };
+    // The first run also makes what all the forecasters of a process share.
+    run()?;
     let mut forecaster = None;
     let heap = allocation_counter::measure(|| forecaster = Some(run()));
     let saved = forecaster.context("nothing ran")??.to_bytes().len();
@@ -33,8 +35,6 @@ fn simulate(system: NamedSystem, steps: usize) -> Result<Vec<f64>> {
 
 fn main() -> Result<()> {
     let steps = std::env::args().nth(1).context("give the number of rows")?.parse()?;
-    // The filters that all forecasters share are computed for the first one.
-    Forecaster::new(0, 1)?;
     let plain = simulate(NamedSystem::Paper2, steps)?;
     let wave =
         |step: usize, season: f64| 5.0 * (std::f64::consts::TAU * step as f64 / season).sin();

@@ -94,11 +94,11 @@ def riccati(a: Matrix, c: Matrix, q: Matrix, r: Matrix) -> float:
 
 
 def forecast_each(forecast: Callable[[Values], Values], pasts: Matrix) -> dict[str, object]:
-    """Times each series twice and counts the lesser time, which leaves out any warming up."""
+    """Counts the lesser of two times for each series, unless the first is over a second."""
     seconds, forecasts = 0.0, []
     for past in pasts:
-        times = []
-        for _ in range(2):
+        times: list[float] = []
+        while len(times) < 2 and sum(times) < 1:
             start = time.perf_counter()
             path = forecast(past)
             times.append(time.perf_counter() - start)

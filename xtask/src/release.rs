@@ -8,8 +8,15 @@ use anyhow::{Context, Result, ensure};
 
 use crate::shell::{self, cargo, output};
 
-const LIBRARIES: [&str; 6] =
-    ["lds-sim", "hankel-spectral", "online-ls", "slip", "slip-baselines", "slip-forecast"];
+const LIBRARIES: [&str; 7] = [
+    "lds-sim",
+    "hankel-spectral",
+    "online-ls",
+    "slip",
+    "slip-baselines",
+    "slip-forecast",
+    "slip-table",
+];
 
 /// What only the program and these tasks may depend on.
 const NOT_FOR_LIBRARIES: [&str; 7] =
@@ -98,7 +105,8 @@ fn depend_on(library: &str, url: &str, scratch: &Path, clone: &Path) -> Result<(
 
     let tree = output(in_shared_target(&project).args(["tree", "--prefix", "none"]))?;
     for name in tree.lines().filter_map(|line| line.split(' ').next()) {
-        ensure!(!NOT_FOR_LIBRARIES.contains(&name), "it pulls in {name}");
+        let reads_times = (library, name) == ("slip-table", "jiff");
+        ensure!(reads_times || !NOT_FOR_LIBRARIES.contains(&name), "it pulls in {name}");
     }
     output(in_shared_target(&project).arg("run")).map(drop)
 }

@@ -3,6 +3,7 @@
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use slip::Slip;
+use statrs::statistics::{Data, Median};
 
 use super::measure;
 use super::section::Section;
@@ -16,7 +17,7 @@ const ONE_EVENT: &str = "wing_flutter";
 /// The series of at least so many rows, with no inputs, are also forecast many steps ahead.
 const LONG: usize = 3000;
 
-const COLUMNS: [&str; 10] = [
+const COLUMNS: [&str; 11] = [
     "<Series",
     "Rows",
     "<Best linear peer",
@@ -24,6 +25,7 @@ const COLUMNS: [&str; 10] = [
     "No poles",
     "Lags alone",
     "Algorithm 1",
+    "Practical",
     "Trees",
     "90% covers",
     "100 steps",
@@ -33,8 +35,9 @@ struct Line<'a> {
     name: &'a str,
     rows: usize,
     best_peer: &'a str,
-    /// Scores over the best peer's: the default, without poles, on lags alone, and Algorithm 1.
-    ratios: [f64; 4],
+    /// Scores over the best peer's: the default, without poles, on lags alone, Algorithm 1, and
+    /// its practical preset.
+    ratios: [f64; 5],
     trees: Option<f64>,
     coverage: f64,
     ahead: Option<f64>,
@@ -55,6 +58,8 @@ impl<'a> Line<'a> {
         let no_poles = measure::score(series, no_poles.build()?, |_, _| ())?;
         let slip =
             Slip::builder(series.inputs(), series.outputs()).horizon(series.rows.len() as u64);
+        let practical = Slip::builder(series.inputs(), series.outputs()).practical().build()?;
+        let practical = measure::score(series, practical, |_, _| ())?;
         // Algorithm 1 refuses missing inputs, which is no reason to leave the series out.
         let slip = measure::score(series, slip.build()?, |_, _| ()).unwrap_or(f64::INFINITY);
         let is_long = series.inputs() == 0 && series.rows.len() >= LONG;
@@ -62,7 +67,7 @@ impl<'a> Line<'a> {
             name: &series.entry.name,
             rows: series.rows.len(),
             best_peer,
-            ratios: [default, no_poles, lags_alone, slip].map(|score| score / best),
+            ratios: [default, no_poles, lags_alone, slip, practical].map(|score| score / best),
             trees: series.trees_mse.as_deref().map(|errors| geometric_mean_error(errors) / best),
             coverage,
             ahead: is_long.then(|| measure::ahead_ratio(series, builder.build()?)).transpose()?,
@@ -77,7 +82,8 @@ impl<'a> Line<'a> {
             name,
             rows: 0,
             best_peer: "",
-            ratios: [0, 1, 2, 3].map(|at| geometric_mean(lines.iter().map(|line| line.ratios[at]))),
+            ratios: [0, 1, 2, 3, 4]
+                .map(|at| geometric_mean(lines.iter().map(|line| line.ratios[at]))),
             trees: trees.map(geometric_mean),
             coverage: f64::NAN,
             ahead: (!aheads.is_empty()).then(|| geometric_mean(aheads)),
@@ -110,6 +116,7 @@ pub fn report(series: &[Series]) -> Result<Section> {
     let shown = lines.iter().chain([&mean]).chain((others.len() < lines.len()).then_some(&without));
     let table = header(&COLUMNS) + &shown.map(Line::markdown).collect::<String>();
 
+    let practical = Data::new(Vec::from_iter(lines.iter().map(|line| line.ratios[4])));
     let none_above = |most: f64| lines.iter().all(|line| line.ratios[0] <= most);
     let is_calibrated = |line: &Line| line.rows < 2000 || (0.875..=0.925).contains(&line.coverage);
     let is_ahead_within = |line: &Line, most: f64| line.ahead.is_none_or(|ratio| ratio <= most);
@@ -119,6 +126,8 @@ pub fn report(series: &[Series]) -> Result<Section> {
         .aim("one step, geometric mean at most 0.915", mean.ratios[0] <= 0.915)
         .aim("one step, at most 0.95 without wing_flutter", without.ratios[0] <= 0.95)
         .aim("one step, no series above 1.04", none_above(1.04))
+        .target("practical preset, median at most 1.12", practical.median() <= 1.12)
+        .target("practical preset, geometric mean at most 1.6", mean.ratios[4] <= 1.6)
         .target("coverage 87.5% to 92.5% from 2,000 rows", lines.iter().all(is_calibrated))
         .target("many steps, geometric mean at most 0.95", is_ahead_within(&mean, 0.95))
         .target(
