@@ -111,26 +111,40 @@ impl Sweep<'_> {
         inverse_pivots.0[J] = mul_add::<S>(-scaled, gain, inverse_pivots.0[J]);
         (self.total, self.columns_left) = (total, self.columns_left - 1);
 
-        let (p, gain) = (simd.splat_f64s(p), simd.splat_f64s(gain));
-        #[expect(
-            clippy::needless_range_loop,
-            reason = "constant indices keep remainders in registers"
-        )]
-        for block in 0..BLOCKS {
-            for part in if block == 0 { first_part } else { 0 }..TILE / S::F64_LANES {
-                if block == BLOCKS - 1 && part > 0 && part * S::F64_LANES >= self.last_lanes {
-                    break;
-                }
-                let entries = &mut vectors_mut::<S>(&mut tiles[block][J])[part];
-                let mut remainder =
-                    simd.negate_mul_add_e_f64s(p, *entries, remainders[block][part]);
-                remainders[block][part] = remainder;
-                if block == BLOCKS - 1 {
+        // Written out too: a loop is unrolled too late for some builds to keep the row in registers.
+        let rotation = (simd.splat_f64s(p), simd.splat_f64s(gain));
+        self.block::<S, BLOCKS, J, 0>(simd, tiles, remainders, rotation);
+        self.block::<S, BLOCKS, J, 1>(simd, tiles, remainders, rotation);
+        self.block::<S, BLOCKS, J, 2>(simd, tiles, remainders, rotation);
+        self.block::<S, BLOCKS, J, 3>(simd, tiles, remainders, rotation);
+        self.block::<S, BLOCKS, J, 4>(simd, tiles, remainders, rotation);
+        self.block::<S, BLOCKS, J, 5>(simd, tiles, remainders, rotation);
+        true
+    }
+
+    /// Updates column `J` and the row in block `B`, if the panel has that block.
+    #[expect(clippy::needless_range_loop, reason = "constant indices keep the row in registers")]
+    #[inline(always)]
+    fn block<S: Simd, const BLOCKS: usize, const J: usize, const B: usize>(
+        &self,
+        simd: S,
+        tiles: &mut [Tile],
+        remainders: &mut [[S::f64s; TILE]; BLOCKS],
+        (p, gain): (S::f64s, S::f64s),
+    ) {
+        if B >= BLOCKS {
+            return;
+        }
+        for part in if B == 0 { J / S::F64_LANES } else { 0 }..TILE / S::F64_LANES {
+            if B < BLOCKS - 1 || part == 0 || part * S::F64_LANES < self.last_lanes {
+                let entries = &mut vectors_mut::<S>(&mut tiles[B][J])[part];
+                let mut remainder = simd.negate_mul_add_e_f64s(p, *entries, remainders[B][part]);
+                remainders[B][part] = remainder;
+                if B == BLOCKS - 1 {
                     remainder = simd.add_f64s(remainder, vectors::<S>(self.targets)[part]);
                 }
                 *entries = simd.mul_add_e_f64s(gain, remainder, *entries);
             }
         }
-        true
     }
 }
