@@ -25,12 +25,12 @@ FEATURES = 41
 
 
 def least(work: Callable[[], object], repeats: int) -> float:
-    """The least of several timings, as the Rust side takes."""
+    """The least of several timings in processor time, as the Rust side takes."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 
@@ -99,9 +99,9 @@ def forecast_each(forecast: Callable[[Values], Values], pasts: Matrix) -> dict[s
     for past in pasts:
         times: list[float] = []
         while len(times) < 2 and sum(times) < 1:
-            start = time.perf_counter()
+            start = time.process_time()
             path = forecast(past)
-            times.append(time.perf_counter() - start)
+            times.append(time.process_time() - start)
         seconds += min(times)
         forecasts.append(np.nan_to_num(path, nan=np.finfo(float).max).tolist())
     return {"seconds": seconds, "forecasts": forecasts}

@@ -22,6 +22,9 @@ const LIBRARIES: [&str; 7] = [
 const NOT_FOR_LIBRARIES: [&str; 7] =
     ["augurs", "clap", "csv", "indicatif", "irithyll", "jiff", "kuva"];
 
+/// The last release, whose users' code must go on compiling.
+const RELEASED: &str = "6860b17";
+
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub fn run() -> Result<()> {
@@ -30,6 +33,9 @@ pub fn run() -> Result<()> {
     let url = format!("file://{}", shell::root().display()).replace('\\', "/");
     let clone = scratch.join("clone");
     output(Command::new("git").args(["clone", "--quiet", &url]).arg(&clone))?;
+
+    compile_released_callers(scratch, &url)?;
+    println!("ok: the tests and examples of {RELEASED} compile against these libraries");
 
     let mut from_git = in_shared_target(scratch);
     from_git.args(["install", "--locked", "--git", &url, "slip-cli"]);
@@ -52,6 +58,18 @@ fn in_shared_target(folder: &Path) -> Command {
     let mut command = cargo(folder);
     command.env("CARGO_TARGET_DIR", shell::target().join("release-check")).arg("--quiet");
     command
+}
+
+/// The release's tests and examples call the libraries as its users do.
+fn compile_released_callers(scratch: &Path, url: &str) -> Result<()> {
+    let clone = scratch.join("released-callers");
+    output(Command::new("git").args(["clone", "--quiet", url]).arg(&clone))?;
+    let restore = ["restore", "--source", RELEASED, "crates/*/tests/*", "crates/*/examples/*"];
+    output(Command::new("git").current_dir(&clone).args(restore))?;
+    let mut check = in_shared_target(&clone);
+    check.args(["check", "--all-features", "--test", "*", "--examples"]);
+    check.args(LIBRARIES.iter().flat_map(|name| ["--package", name]));
+    output(&mut check).map(drop)
 }
 
 fn install_and_predict(mut install: Command, prefix: &Path, source: &Path) -> Result<()> {
@@ -100,7 +118,7 @@ fn depend_on(library: &str, url: &str, scratch: &Path, clone: &Path) -> Result<(
     let package = format!("[package]\nname = 'use-{library}'\nedition = '2024'\n");
     fs::write(
         project.join("Cargo.toml"),
-        format!("{package}[dependencies]\n{library}.git = '{url}'\n"),
+        format!("{package}[dependencies.{library}]\ngit = '{url}'\ndefault-features = false\n"),
     )?;
 
     let tree = output(in_shared_target(&project).args(["tree", "--prefix", "none"]))?;

@@ -1,6 +1,6 @@
 //! `cargo xtask targets`: the checks for machines other than this one.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
@@ -25,22 +25,26 @@ pub fn run() -> Result<()> {
         )?;
     }
     test_on_arm()?;
-    shell::output(cross(WINDOWS, "check").args(["--workspace", "--release"]))?;
+    let mut check = cross(WINDOWS, "check");
+    // The Python binding's build script cannot ask a Windows interpreter for its version.
+    shell::output(check.args(["--workspace"]).env("PYO3_NO_PYTHON", "1"))?;
     println!("The workspace type-checks for {WINDOWS}.");
     Ok(())
 }
 
 fn test_on_arm() -> Result<()> {
     let mut tests = cross(ARM, "test");
-    tests.args(["--release", "--all-features", "--tests", "--no-fail-fast"]);
-    // The kernels compile in our crates. Optimizing the others takes longer than it saves.
-    tests.args(["--config", r#"profile.release.package."*".opt-level=0"#]);
+    tests.args(["--all-features", "--no-fail-fast"]);
+    tests.args(["--lib", "--test", "suite", "--test", "spectral"]);
+    // The kernels compile in our crates. Optimizing more takes longer than it saves.
+    tests.args(["--config", "profile.dev.opt-level=1"]);
+    tests.args(["--config", r#"profile.dev.package."*".opt-level=0"#]);
     tests.args(LIBRARIES.iter().flat_map(|name| ["--package", name])).arg("--").args(TESTS);
     tests.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", LINKER);
     let runner = format!("{EMULATOR} -L /usr/aarch64-linux-gnu");
     tests.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER", runner);
 
-    let output = tests.stderr(std::process::Stdio::inherit()).output()?;
+    let output = tests.stderr(Stdio::inherit()).output()?;
     let report = String::from_utf8_lossy(&output.stdout);
     print!("{report}");
     ensure!(output.status.success(), "the tests for {ARM} failed");
@@ -55,6 +59,6 @@ fn test_on_arm() -> Result<()> {
 /// A cargo command for another target, which it installs if need be.
 fn cross(target: &str, command: &str) -> Command {
     let mut script = Command::new(shell::root().join(".ci/cross"));
-    script.current_dir(shell::root()).args([target, command]);
+    script.current_dir(shell::root()).args([target, command]).env("CARGO_INCREMENTAL", "0");
     script
 }

@@ -29,12 +29,12 @@ pub fn beside_peers(thinning: usize) -> Result<String> {
     let rows = library::system_1(LONG / thinning)?;
     let first = &rows[..SHORT / thinning];
     let mut table = Table::of_comparisons("One long stream");
-    let forecaster = |rows| library::run(|| Forecaster::new(1, 1), rows, 5);
+    let forecaster = |rows| library::run(|| Forecaster::new(1, 1), rows, 3);
     let river = time_peer("river_run", &rows, 1)?;
     table.compare(("Forecaster, 10⁶ rows", forecaster(&rows)?), ("river", river), Some(12.0));
     let short = ("Forecaster, 10⁴ rows", forecaster(first)?);
     table.compare(short, ("river", time_peer("river_run", first, 5)?), Some(4.0));
-    table.compare(short, ("`AutoARIMA` fit", time_peer("auto_arima_fit", first, 2)?), Some(10.0));
+    table.compare(short, ("`AutoARIMA` fit", time_peer("auto_arima_fit", first, 1)?), Some(10.0));
 
     let program = Program::build()?;
     let single = rows.iter().enumerate().map(|(step, ([x], [y]))| format!("{step},{x},{y}"));
@@ -45,17 +45,16 @@ pub fn beside_peers(thinning: usize) -> Result<String> {
         format!("sensor{},{x},{y}", step % KEYS)
     });
     program.write("keyed.csv", "key,x,y", keyed)?;
-    let time = |table: &str, method: &str, threads| {
-        program.time(&format!("predict {table} --x x --y y --method {method}"), threads, 5)
-    };
+    let predict = |table, method| format!("predict {table} --x x --y y --method {method}");
+    let time = |method| program.time(&predict("single.csv --time t", method), 3);
 
-    let ours = ("Program, default, 10⁶ rows", time("single.csv --time t", "auto", 1)?);
+    let ours = ("Program, default, 10⁶ rows", time("auto")?);
     table.compare(ours, ("river, no file", river), Some(12.0));
     let padasip = python::call::<f64>("peers.py", "padasip_step", &json!({}))? * rows.len() as f64;
-    let ours = ("Program, `--method slip`, 10⁶ rows", time("single.csv --time t", "slip", 1)?);
+    let ours = ("Program, `--method slip`, 10⁶ rows", time("slip")?);
     table.compare(ours, ("padasip, extrapolated", padasip), Some(25.0));
     for method in ["auto", "slip"] {
-        let by_key = |threads| time("keyed.csv --by key", method, threads);
+        let by_key = |threads| program.elapsed(&predict("keyed.csv --by key", method), threads, 3);
         let ours = (&*format!("`--by`, `{method}`, two threads"), by_key(2)?);
         table.compare(ours, ("the same on one", by_key(1)?), Some(1.7));
     }

@@ -46,5 +46,6 @@ pub fn describe() -> String {
     let model =
         line.and_then(|line| line.split_once(": ")).map_or(std::env::consts::ARCH, |parts| parts.1);
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    format!("{model}, {cores} cores, {}", std::env::consts::OS)
+    let lanes = Arch::new().dispatch(MultiplyAdds);
+    format!("{model}, {cores} cores, vectors of {lanes} lanes, {}", std::env::consts::OS)
 }

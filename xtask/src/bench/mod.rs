@@ -22,19 +22,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     faer::set_global_parallelism(faer::Par::Seq);
     let asked = &arguments.sections[..];
     let sections = if asked.is_empty() { Section::value_variants() } else { asked };
-    let publish = |name: &str, text: &str| {
-        println!("{text}");
-        match arguments.write {
-            true => page::replace("performance.md", &format!("bench {name}"), text),
-            false => Ok(()),
-        }
-    };
-    publish("hardware", &format!("Hardware: {}.\n", machine::describe()))?;
     for &section in sections {
         let name = format!("{section:?}").to_lowercase();
         eprintln!("measuring: {name}");
         let text = measure(section, arguments).with_context(|| format!("in the {name} section"))?;
-        publish(&name, &text)?;
+        // Sections are run apart, so each names its own machine.
+        let text = format!("{text}\nOn {}.\n", machine::describe());
+        println!("{text}");
+        if arguments.write {
+            page::replace("performance.md", &format!("bench {name}"), &text)?;
+        }
     }
     Ok(())
 }

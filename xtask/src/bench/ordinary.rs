@@ -18,8 +18,10 @@ use crate::python;
 const STEPS: usize = 48;
 const PERIOD: usize = 24;
 
-/// statsforecast takes seconds for a series, so it gets one in so many.
-const SAMPLING: usize = 40;
+/// statsforecast's models, their tasks, and one series in how many they get: `AutoARIMA` takes
+/// most of a minute for each.
+const SAMPLED: [(&str, &str, usize); 2] =
+    [("AutoETS", "auto_ets", 20), ("AutoARIMA", "auto_arima", 140)];
 
 /// How many times as fast as river we should be.
 const RIVER_AIM: f64 = 4.0;
@@ -45,7 +47,7 @@ fn program_run(program: &Program, cases: &[&Case], flags: &str) -> Result<Run> {
     });
     program.write("m4.csv", "id,t,y", lines)?;
     let arguments = format!("forecast m4.csv --by id --time t --steps {STEPS} {flags}");
-    let seconds = program.time(&arguments, 1, 3)?;
+    let seconds = program.time(&arguments, 3)?;
 
     #[derive(serde::Deserialize)]
     struct Line {
@@ -84,7 +86,6 @@ pub fn m4_hourly(data: &Path, thinning: usize) -> Result<String> {
     let set = competition::read(&data.join("competitions/m4_hourly.json"))?;
     ensure!(set.period == PERIOD, "the period of M4 Hourly is {PERIOD}, not {}", set.period);
     let all: Vec<&Case> = set.series.iter().step_by(thinning).collect();
-    let sample: Vec<&Case> = all.iter().copied().step_by(SAMPLING).collect();
 
     let columns = ["Method", "Series", "Time a row", "Over ours", "Aim", "MASE"];
     let mut table = Table::new("Series of ordinary length", &columns);
@@ -103,16 +104,11 @@ pub fn m4_hourly(data: &Path, thinning: usize) -> Result<String> {
     add("augurs MSTL with ETS, 24", &all, &augurs_run(&all, &[24])?, &ours, None);
     add("augurs MSTL with ETS, 24 and 168", &all, &augurs_run(&all, &[24, 168])?, &ours, None);
 
-    let ours = program_run(&program, &sample, "")?;
-    add("Ours, told no season", &sample, &ours, &ours, None);
-    for (name, task) in [("AutoETS", "auto_ets"), ("AutoARIMA", "auto_arima")] {
-        add(
-            &format!("statsforecast `{name}`, 24"),
-            &sample,
-            &python_run(task, &sample)?,
-            &ours,
-            None,
-        );
+    for (name, task, sampling) in SAMPLED {
+        let sample: Vec<&Case> = all.iter().copied().step_by(sampling).collect();
+        let (ours, theirs) = (program_run(&program, &sample, "")?, python_run(task, &sample)?);
+        add("Ours, told no season", &sample, &ours, &ours, None);
+        add(&format!("statsforecast `{name}`, 24"), &sample, &theirs, &ours, None);
     }
     Ok(table.0)
 }

@@ -4,12 +4,16 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use super::timing::least;
 use crate::shell::{self, output};
+
+/// The unit of Linux's processor times. A short run is repeated until it fills so many.
+const TICK: f64 = 0.01;
+const FEWEST_TICKS: f64 = 50.0;
 
 /// A program, and a folder for its tables.
 pub struct Program {
@@ -58,11 +62,40 @@ impl Program {
         self.folder.path().join("results.csv")
     }
 
-    pub fn time(&self, arguments: &str, threads: usize, repeats: usize) -> Result<f64> {
-        let once = |_| {
-            let mut command = self.command(arguments, threads)?;
-            least(1, || output(&mut command).map(drop))
-        };
-        (0..repeats).map(once).try_fold(f64::INFINITY, |least, seconds| Ok(least.min(seconds?)))
+    /// The least processor time of a run on one thread. Without Linux it is the time elapsed.
+    pub fn time(&self, arguments: &str, repeats: usize) -> Result<f64> {
+        let mut least = f64::INFINITY;
+        for _ in 0..repeats {
+            let Some(start) = children_seconds() else {
+                return self.elapsed(arguments, 1, repeats);
+            };
+            let (mut seconds, mut runs) = (0.0, 0.0);
+            while seconds < FEWEST_TICKS * TICK {
+                output(&mut self.command(arguments, 1)?)?;
+                seconds = children_seconds().context("cannot read the processor time")? - start;
+                runs += 1.0;
+            }
+            least = least.min(seconds / runs);
+        }
+        Ok(least)
     }
+
+    /// The least time from a run's start to its end.
+    pub fn elapsed(&self, arguments: &str, threads: usize, repeats: usize) -> Result<f64> {
+        let mut least = f64::INFINITY;
+        for _ in 0..repeats {
+            let (mut command, start) = (self.command(arguments, threads)?, Instant::now());
+            output(&mut command)?;
+            least = least.min(start.elapsed().as_secs_f64());
+        }
+        Ok(least)
+    }
+}
+
+/// The user and system time of the programs that this one has waited for.
+fn children_seconds() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/stat").ok()?;
+    // They are fields 16 and 17. The second, which may hold spaces, ends in a bracket.
+    let ticks = status.rsplit_once(')')?.1.split_whitespace().skip(13).take(2);
+    ticks.map(|count| Some(count.parse::<f64>().ok()? * TICK)).sum()
 }

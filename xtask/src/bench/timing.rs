@@ -1,14 +1,13 @@
 //! Clocks, and the tables they fill.
 
-use std::time::Instant;
-
 use anyhow::Result;
+use cpu_time::ThreadTime;
 
-/// The least of several timings in seconds: what the work costs when nothing interrupts it.
+/// The least of several timings, in seconds of processor time, so that other work counts for little.
 pub fn least(repeats: usize, mut work: impl FnMut() -> Result<()>) -> Result<f64> {
     let mut least = f64::INFINITY;
     for _ in 0..repeats {
-        let start = Instant::now();
+        let start = ThreadTime::now();
         work()?;
         least = least.min(start.elapsed().as_secs_f64());
     }

@@ -41,7 +41,7 @@ pub fn ten_by_ten(baseline: Option<&Path>, thinning: usize) -> Result<String> {
         let row_time = |program: &Program| -> Result<f64> {
             program.write("wide.csv", &format!("{inputs},{outputs}"), lines.iter().cloned())?;
             let arguments = format!("predict wide.csv --x {inputs} --y {outputs} {flag}");
-            Ok(program.time(&arguments, 1, 2)? / rows as f64)
+            Ok(program.time(&arguments, 2)? / rows as f64)
         };
         let seconds = row_time(&ours)?;
         match &earlier {

@@ -15,7 +15,6 @@ const GROWTH_AIM: f64 = 12.0;
 pub fn each_width() -> Result<String> {
     let columns = ["Lanes", "k = 20", "irithyll over it", "Aim", "k = 60", "Over k = 20", "Aim"];
     let mut table = Table::new("The `Slip` step at each vector width", &columns);
-    let irithyll = library::least_squares_steps(41)?.1;
     let widest = machine::peak_rate()?.0;
     // A processor with AVX-512 has AVX2 too.
     let widths = if widest == 8 { vec![8, 4] } else { vec![widest] };
@@ -24,7 +23,12 @@ pub fn each_width() -> Result<String> {
             let builder = Slip::builder(1, 1).filters(filters).max_vector_lanes(lanes);
             library::settled_step(builder.build()?)
         };
-        let (usual, deep) = (step(20)?, step(60)?);
+        // In turns, so that a slow spell of the machine falls on all three.
+        let [mut irithyll, mut usual, mut deep] = [f64::INFINITY; 3];
+        for _ in 0..3 {
+            irithyll = irithyll.min(library::least_squares_steps(41)?.1);
+            (usual, deep) = (usual.min(step(20)?), deep.min(step(60)?));
+        }
         let (lead, growth) = (irithyll / usual, deep / usual);
         table.row(&[
             &lanes.to_string(),
