@@ -3,7 +3,7 @@
 use slip::{Error, FilterBank, Predictor, check_length, check_observation};
 
 use crate::archive::Archive;
-use crate::experts::contract::{Brief, Family};
+use crate::experts::contract::{Brief, Family, Lesson};
 use crate::features::{Periods, Pool};
 use crate::history::History;
 use crate::horizon::{self, Forecast, Present};
@@ -34,6 +34,7 @@ pub struct Forecaster {
     /// Whether the outputs' predictions are for the inputs now in the pool.
     is_prepared: bool,
     outcomes: Vec<Outcome>,
+    lessons: Vec<Lesson>,
     sample: Vec<f64>,
 }
 
@@ -106,9 +107,7 @@ impl Forecaster {
         let mut now = self.clone();
         if steps > 0 {
             now.prepare(&future_inputs[..self.settings.inputs])?;
-            now.outputs
-                .iter_mut()
-                .try_for_each(|output| output.roster_mut().consult_all(&now.pool))?;
+            now.outputs.iter_mut().for_each(|output| output.roster_mut().consult_all(&now.pool));
         }
         let Self { settings, inputs, outputs, pool, history, correlation, .. } = &now;
         Present { settings, inputs, outputs, pool, history, correlation }
@@ -132,12 +131,18 @@ impl Forecaster {
             reviews: Reviews::new(&settings, families),
             correlation: Correlation::new(settings.outputs),
             is_prepared: false,
-            outcomes: vec![Outcome::untaught(0.0, 0.0); settings.outputs],
+            outcomes: vec![Outcome::default(); settings.outputs],
+            lessons: vec![Lesson::default(); settings.outputs],
             sample: vec![0.0; settings.channels()],
         })
     }
 
     fn with_standing_experts(mut self) -> Result<Self, Error> {
+        for family in self.reviews.families() {
+            (family.commons)(&self.settings)?
+                .into_iter()
+                .for_each(|common| self.pool.add_common(common));
+        }
         for (index, output) in self.outputs.iter_mut().enumerate() {
             let brief = Brief {
                 settings: &self.settings,
@@ -179,6 +184,9 @@ impl Forecaster {
         self.first_rows.persist(archive);
         self.inputs.persist(archive);
         archive.part("pool", &mut self.pool);
+        if archive.has("commons") {
+            self.pool.persist_commons(&self.settings, archive);
+        }
         archive.part("history", &mut self.history);
         archive.part("reviews", &mut self.reviews);
         self.correlation.persist(archive);
@@ -203,10 +211,11 @@ impl Forecaster {
             self.start_over(&[])?;
         }
         if self.inputs.inward(input, self.pool.inputs_mut()) || !self.is_prepared {
+            self.pool.solve_commons();
             let drive = self.inputs.drive(self.pool.inputs());
             let step =
                 Step { settings: &self.settings, pool: &self.pool, history: &self.history, drive };
-            self.outputs.iter_mut().try_for_each(|output| output.predict(step))?;
+            self.outputs.iter_mut().for_each(|output| output.predict(step));
             self.is_prepared = true;
         }
         Ok(())
@@ -259,8 +268,10 @@ impl Forecaster {
                 self.pool.amend(index, previous);
                 self.history.amend(index, previous);
             }
-            (self.sample[index], self.outcomes[index]) = (outcome.value, outcome);
+            (self.sample[index], self.outcomes[index]) = (outcome.lesson.value, outcome);
         }
+        self.pool
+            .teach_commons(self.outcomes.iter().map(|outcome| outcome.lesson), &mut self.lessons);
         self.inputs.record(input, self.pool.inputs());
         self.sample[self.settings.outputs..].copy_from_slice(self.pool.inputs());
         self.correlation.update(self.pool.steps(), |index| self.outputs[index].report().surprise);

@@ -30,8 +30,17 @@ impl Coarse {
     }
 }
 
+/// The value nearest to this one whose move from the one `before` is an `f32`, which halves a saved
+/// state. The error is a few parts in 1e8 of one move, and does not build up. After a move that
+/// dwarfs it, the value stays as it is.
+#[inline]
+fn rounded(before: f64, value: f64) -> f64 {
+    let rounded = before + f64::from((value - before) as f32);
+    if (rounded - value).abs() <= 1e-5 * value.abs().max(1.0) { rounded } else { value }
+}
+
 /// What one output's step leaves in the history, beside its value.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Trace {
     /// How much a fit should count the step: 0 for a stand-in.
     pub weight: f64,
@@ -98,6 +107,12 @@ impl History {
         self.len
     }
 
+    /// The same channel's value in the row before.
+    #[inline]
+    fn before(&self, place: usize) -> f64 {
+        place.checked_sub(self.channels).map_or(0.0, |place| self.samples[place])
+    }
+
     fn make_room(&mut self, rows: usize) {
         fn resize<T: Clone + Default>(values: &mut Vec<T>, len: usize) {
             values.reserve_exact(len.saturating_sub(values.len()));
@@ -114,7 +129,9 @@ impl History {
         if self.samples.len() == self.len * self.channels {
             self.make_room(self.len + self.len.clamp(16, SLACK));
         }
-        self.samples[self.len * self.channels..][..self.channels].copy_from_slice(sample);
+        for (place, &value) in (self.len * self.channels..).zip(sample) {
+            self.samples[place] = rounded(self.before(place), value);
+        }
         for (place, Trace { weight, error }) in (self.len * self.outputs..).zip(traces) {
             self.weights[place] = if weight < 1.0 { (0.5 - 4.0 * weight.log2()) as u8 } else { 0 };
             self.errors[place] = Coarse::new(error);
@@ -170,13 +187,38 @@ impl History {
     }
 }
 
+impl History {
+    /// As moves of four bytes each. NaN stands for one that is inexact, whose value is listed apart.
+    fn persist_samples(&mut self, archive: &mut Archive) {
+        let (mut moves, mut exact) = (vec![], vec![]);
+        for (place, &value) in self.samples.iter().enumerate() {
+            let mut change = (value - self.before(place)) as f32;
+            if (self.before(place) + f64::from(change)).to_bits() != value.to_bits() {
+                change = f32::NAN;
+                exact.push(value);
+            }
+            moves.extend(change.to_le_bytes());
+        }
+        archive.field("moves", &mut moves);
+        archive.field("values", &mut exact);
+        let mut exact = exact.into_iter();
+        self.samples.clear();
+        for &bytes in moves.as_chunks().0 {
+            let moved = self.before(self.samples.len()) + f64::from(f32::from_le_bytes(bytes));
+            let value = Some(moved).filter(|value| value.is_finite()).or_else(|| exact.next());
+            archive.require(value.is_some());
+            self.samples.push(value.unwrap_or(0.0));
+        }
+    }
+}
+
 impl Persist for History {
     fn persist(&mut self, archive: &mut Archive) {
         let room = self.samples.len() / self.channels;
         self.make_room(self.len);
         let mut errors: Vec<u8> =
             self.errors.iter().flat_map(|error| error.0.to_le_bytes()).collect();
-        archive.field("samples", &mut self.samples);
+        self.persist_samples(archive);
         archive.field("weights", &mut self.weights);
         archive.field("errors", &mut errors);
         self.errors =

@@ -37,30 +37,42 @@ impl Meter {
 
 pub(crate) struct Job<T> {
     /// The mutex is never locked; it only makes the forecaster `Sync`.
-    task: Mutex<Option<Task<'static, T>>>,
+    progress: Mutex<Option<Progress<T>>>,
     polls: u64,
+}
+
+enum Progress<T> {
+    Running(Task<'static, T>),
+    /// With the number of the poll that ended it.
+    Done(T, u64),
 }
 
 impl<T> Job<T> {
     /// A job that has been polled so often elsewhere.
     pub fn after(polls: u64) -> Self {
-        Self { task: Mutex::new(None), polls }
+        Self { progress: Mutex::new(None), polls }
     }
 
     pub fn polls(&self) -> u64 {
         self.polls
     }
 
-    /// Does one step's work. `start` must make the same task whenever it is called.
-    pub fn poll(&mut self, start: impl FnOnce() -> Task<'static, T>) -> Option<T> {
-        let task = self.task.get_mut().unwrap_or_else(PoisonError::into_inner);
+    /// Does one step's work. Gives the result once there is one, and the polls since. `start` must
+    /// make the same task whenever it is called.
+    pub fn poll(&mut self, start: impl FnOnce() -> Task<'static, T>) -> Option<(&mut T, u64)> {
+        let progress = self.progress.get_mut().unwrap_or_else(PoisonError::into_inner);
         self.polls += 1;
-        let owed = if task.is_some() { 1 } else { self.polls };
-        let task = task.get_or_insert_with(start);
-        (0..owed).find_map(|_| match task.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
-            Poll::Ready(result) => Some(result),
-            Poll::Pending => None,
-        })
+        let first = if progress.is_some() { self.polls } else { 1 };
+        let progress = progress.get_or_insert_with(|| Progress::Running(start()));
+        for poll in first..=self.polls {
+            let Progress::Running(task) = progress else { break };
+            if let Poll::Ready(result) = task.as_mut().poll(&mut Context::from_waker(Waker::noop()))
+            {
+                *progress = Progress::Done(result, poll);
+            }
+        }
+        let Progress::Done(result, end) = progress else { return None };
+        Some((result, self.polls - *end))
     }
 }
 

@@ -10,6 +10,8 @@ mod history;
 mod horizon;
 mod insight;
 mod job;
+mod ladder;
+mod lesson;
 mod mixture;
 mod numeric;
 mod output;

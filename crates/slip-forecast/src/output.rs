@@ -1,7 +1,5 @@
 //! One output's stages, and the one way that an observation takes through them.
 
-use slip::Error;
-
 use crate::archive::Archive;
 use crate::experts::contract::{Brief, Family, Lesson};
 use crate::features::Pool;
@@ -25,20 +23,13 @@ pub(crate) struct Step<'a> {
 }
 
 /// What became of one step, in units.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Outcome {
-    /// The observation, or the prediction that stands in for it.
-    pub value: f64,
+    /// Of the observation or, with no weight, of the prediction that stands in for it.
+    pub lesson: Lesson,
     pub trace: Trace,
     /// The true value of the step before, if that was wrongly set aside.
     pub amendment: Option<f64>,
-}
-
-impl Outcome {
-    /// A step that teaches nothing.
-    pub fn untaught(value: f64, error: f64) -> Self {
-        Self { value, trace: Trace { weight: 0.0, error }, amendment: None }
-    }
 }
 
 #[derive(Clone, Default)]
@@ -135,11 +126,11 @@ impl Output {
 
     /// Predicts the step whose inputs are in the pool.
     #[inline]
-    pub fn predict(&mut self, step: Step) -> Result<(), Error> {
+    pub fn predict(&mut self, step: Step) {
         let (variance, one_step) =
             (self.uncertainty.spread().variance(), self.envelope.move_variance());
         self.blend =
-            self.roster.predict(step.pool, step.pool.latest(self.index), variance / one_step)?;
+            self.roster.predict(step.pool, step.pool.latest(self.index), variance / one_step);
         if step.pool.begins_second_cycle(self.index) {
             self.uncertainty.start_anew();
         }
@@ -161,7 +152,6 @@ impl Output {
         self.report.prediction =
             self.report.limits.confine(self.units.outward(self.blend.prediction));
         self.report.deviation = deviation.map(|deviation| self.units.scale() * deviation);
-        Ok(())
     }
 
     /// Learns from the step that was predicted. `observed` is in the user's units, or NaN.
@@ -169,12 +159,12 @@ impl Output {
     pub fn observe(&mut self, observed: f64, step: Step) -> Outcome {
         (self.report.surprise, self.report.is_wild, self.report.alarm) = (None, false, None);
         let outcome = match (observed.is_nan(), self.has_begun()) {
-            (true, false) => return Outcome::untaught(0.0, f64::NAN),
+            (true, false) => return self.stand_in(f64::NAN, step),
             (true, true) => {
                 self.screen.skip();
-                Outcome::untaught(self.stand_in(step.drive), f64::NAN)
+                self.stand_in(f64::NAN, step)
             }
-            (false, false) => Outcome::untaught(0.0, f64::NAN),
+            (false, false) => self.stand_in(f64::NAN, step),
             (false, true) => self.learn(self.units.inward(observed), step),
         };
         let Report { prediction, deviation, is_wild, .. } = self.report;
@@ -185,7 +175,7 @@ impl Output {
             self.bounds.push(value, self.units.outward(self.blend.prediction), deviation);
             self.units.record(value);
         }
-        self.envelope.push(outcome.value, value.is_some() && !is_wild);
+        self.envelope.push(outcome.lesson.value, value.is_some() && !is_wild);
 
         let season = step.pool.periods(self.index).into_iter().flatten().reduce(f64::max);
         let is_driven = step.settings.inputs > 0;
@@ -195,8 +185,16 @@ impl Output {
         outcome
     }
 
-    fn stand_in(&self, drive: f64) -> f64 {
-        self.confine(self.blend.prediction, self.gap().max(1), drive)
+    /// A step that teaches nothing, for which the prediction stands in.
+    fn stand_in(&self, error: f64, step: Step) -> Outcome {
+        let value = if self.has_begun() {
+            self.confine(self.blend.prediction, self.gap().max(1), step.drive)
+        } else {
+            0.0
+        };
+        let lesson =
+            Lesson { value, last_value: step.pool.latest(self.index), ..Lesson::default() };
+        Outcome { lesson, trace: Trace { weight: 0.0, error }, amendment: None }
     }
 
     #[inline]
@@ -239,7 +237,7 @@ impl Output {
             );
         }
         if self.report.is_wild {
-            return Outcome::untaught(self.stand_in(step.drive), error);
+            return self.stand_in(error, step);
         }
 
         let move_variance =
@@ -255,7 +253,7 @@ impl Output {
         self.roster.learn(&lesson, error, noise, steps);
         let amendment =
             if let Status::Shift { previous } = screened.status { Some(previous) } else { None };
-        Outcome { value, trace: Trace { weight: screened.weight, error }, amendment }
+        Outcome { lesson, trace: Trace { weight: screened.weight, error }, amendment }
     }
 
     pub fn persist(&mut self, brief: &Brief, families: &'static [Family], archive: &mut Archive) {

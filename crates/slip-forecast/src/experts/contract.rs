@@ -8,9 +8,10 @@ use slip::Error;
 use super::outlook::{Past, Path};
 use super::rule::Draft;
 use crate::archive::Archive;
-use crate::features::{Feature, Layout, Periods, Pool};
+use crate::features::{Common, Feature, Layout, Periods, Pool};
 use crate::history::History;
 use crate::job::{Meter, Task};
+pub(crate) use crate::lesson::Lesson;
 use crate::mixture::Ballot;
 use crate::root::Root;
 use crate::settings::Settings;
@@ -33,6 +34,8 @@ pub enum Kind {
     Poles,
     /// Exponential smoothing of a level or a trend.
     Smoothing,
+    /// Regression on lags and on powers, products and saturations of them.
+    Nonlinear,
 }
 
 impl std::fmt::Display for Kind {
@@ -45,6 +48,7 @@ impl std::fmt::Display for Kind {
             Self::Seasonal => "seasonal",
             Self::Poles => "learned poles",
             Self::Smoothing => "smoothing",
+            Self::Nonlinear => "nonlinear",
         })
     }
 }
@@ -62,17 +66,17 @@ impl Brief<'_> {
     pub fn place(&self, feature: Feature) -> Option<usize> {
         Layout::new(self.settings).place(feature, self.output, &self.periods)
     }
-}
 
-/// A screened observation, in units.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Lesson {
-    pub value: f64,
-    pub last_value: f64,
-    pub weight: f64,
-    /// The usual square of a move from one value to the next, by which an expert may judge its own
-    /// health. `None` if the weight is final: for a spike known to be signal, and in a replay.
-    pub move_variance: Option<f64>,
+    /// Saves the features at these places by name.
+    pub fn persist_features(&self, places: &[usize], archive: &mut Archive) {
+        archive.field("features", &mut Layout::new(self.settings).names(places, &self.periods));
+    }
+
+    /// The places of the features that a record names. `None` if any is unknown.
+    pub fn saved_places(&self, archive: &Archive) -> Option<Vec<usize>> {
+        let names: String = archive.peek("features")?;
+        Layout::new(self.settings).places(&names, self.output, &self.periods)
+    }
 }
 
 /// Casts one or more votes on the next value of one output. Each step calls [`vote`](Self::vote),
@@ -86,7 +90,7 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn votes(&self) -> usize;
 
     /// May be repeated with other inputs in the pool. A vote that is not cast abstains.
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error>;
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot);
 
     fn learn(&mut self, lesson: &Lesson, ballot: &Ballot);
 
@@ -105,8 +109,8 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
         0.0
     }
 
-    /// Whether it tracks the recent past, which flatters it one step ahead.
-    fn forgets(&self) -> bool {
+    /// Whether its error one step ahead flatters it, as tracking the recent past does.
+    fn is_short_sighted(&self) -> bool {
         false
     }
 
@@ -136,31 +140,42 @@ dyn_clone::clone_trait_object!(Expert);
 
 pub(crate) type Experts = Vec<Box<dyn Expert>>;
 
+/// A family's name, and an expert's within it.
+pub(crate) type Name = (&'static str, String);
+
 /// What a search may read. It stays as it was when the search began.
 pub(crate) struct Study {
     pub settings: Settings,
     pub history: History,
     /// For each output, the [`memory`](Expert::memory) of its present experts.
     pub memories: Vec<Vec<Root>>,
+    /// For each output, its present experts.
+    pub seated: Vec<Vec<Name>>,
+    /// The families whose last search found something of use.
+    pub useful: Vec<&'static str>,
     pub meter: Meter,
 }
 
-/// How long a scout's experts stay.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Tenure {
-    /// Until the next search, which replaces them.
-    Renewed,
-    /// While they earn weight. They join only if they beat the mixture on the history.
-    Earned,
+impl Study {
+    /// Whether an output has an expert of this family, and the family is of use.
+    pub fn relies_on(&self, output: usize, family: &'static str) -> bool {
+        self.useful.contains(&family) && self.seated[output].iter().any(|(name, _)| *name == family)
+    }
 }
 
-/// Looks through the history for a family's experts, which are then trained on it.
+/// Experts, each with the output that it is for.
+pub(crate) type Proposals = Vec<(usize, Box<dyn Expert>)>;
+
+/// Looks through the history for a family's experts, which are then trained on it and replace
+/// those that it found before.
 #[derive(Clone, Copy)]
 pub(crate) struct Scout {
     /// When to look first, if at all.
     pub first_step: fn(&Settings) -> Option<u64>,
-    pub tenure: Tenure,
-    pub propose: for<'a> fn(&'a Study, Brief<'a>) -> Task<'a, Experts>,
+    /// It looks again when the stream has grown by a quarter. Each search that is of no use doubles
+    /// that wait, up to so many times.
+    pub doublings: u64,
+    pub propose: fn(&Study) -> Task<'_, Proposals>,
 }
 
 /// One sort of expert: how to make them, find them and load them.
@@ -170,6 +185,8 @@ pub(crate) struct Family {
     pub name: &'static str,
     /// The untrained experts that an output should always have.
     pub standing: fn(&Brief) -> Result<Experts, Error>,
+    /// The untrained regressions that its experts of all outputs share.
+    pub commons: fn(&Settings) -> Result<Vec<Common>, Error>,
     pub scout: Option<Scout>,
     /// An expert of the shape that a record describes, for [`Expert::persist`] to fill. `None` if the
     /// record is not understood.

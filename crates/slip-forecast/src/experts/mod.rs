@@ -1,8 +1,8 @@
 //! The predictors that the mixture weighs: their contract, and a module for each family.
 
 pub(crate) mod contract;
-mod ladder;
 mod linear;
+mod nonlinear;
 pub(crate) mod outlook;
 mod poles;
 pub(crate) mod rule;
@@ -10,4 +10,4 @@ mod smoothing;
 
 /// Every family of experts. This list is the only place outside its own module that names one.
 pub(crate) const FAMILIES: &[contract::Family] =
-    &[linear::FAMILY, smoothing::FAMILY, poles::FAMILY];
+    &[linear::FAMILY, smoothing::FAMILY, poles::FAMILY, nonlinear::FAMILY];

@@ -16,16 +16,17 @@ pub(crate) trait Term: DynClone {
 dyn_clone::clone_trait_object!(Term);
 
 /// A [`Rule`] that experts are still adding to.
-pub(crate) struct Draft {
+pub(crate) struct Draft<'a> {
+    pub pool: &'a Pool,
     coefficients: Vec<f64>,
     terms: Vec<Box<dyn Term>>,
     last_value: usize,
 }
 
-impl Draft {
+impl<'a> Draft<'a> {
     /// `last_value` is the place in the pool of the output's latest value.
-    pub fn new(pool: &Pool, last_value: usize) -> Self {
-        Self { coefficients: vec![0.0; pool.values().len()], terms: vec![], last_value }
+    pub fn new(pool: &'a Pool, last_value: usize) -> Self {
+        Self { pool, coefficients: vec![0.0; pool.values().len()], terms: vec![], last_value }
     }
 
     /// Adds `share` of the last value, and these coefficients on places in the pool.

@@ -40,7 +40,7 @@ pub(crate) enum Feature {
 }
 
 impl Feature {
-    pub fn name(self) -> String {
+    fn name(self) -> String {
         match self {
             Self::Intercept => "intercept".into(),
             Self::Input(input) => format!("input {input}"),
@@ -51,7 +51,7 @@ impl Feature {
         }
     }
 
-    pub fn named(name: &str) -> Option<Self> {
+    fn named(name: &str) -> Option<Self> {
         let count = |word: &str| word.parse().ok();
         Some(match name.split(' ').collect::<Vec<_>>()[..] {
             ["intercept"] => Self::Intercept,
@@ -116,8 +116,22 @@ impl Layout {
         }
     }
 
+    /// The features at these places, as a saved state names them.
+    pub fn names(self, places: &[usize], periods: &Periods) -> String {
+        places
+            .iter()
+            .map(|&place| self.feature(place, periods).name())
+            .collect::<Vec<_>>()
+            .join(",")
+    }
+
+    /// The inverse of [`names`](Self::names). `None` if any is unknown.
+    pub fn places(self, names: &str, output: usize, periods: &Periods) -> Option<Vec<usize>> {
+        names.split(',').map(|name| self.place(Feature::named(name)?, output, periods)).collect()
+    }
+
     /// The inverse of [`place`](Self::place).
-    pub fn feature(self, place: usize, periods: &Periods) -> Feature {
+    fn feature(self, place: usize, periods: &Periods) -> Feature {
         let split = |start: usize, width: usize| ((place - start) / width, (place - start) % width);
         if place >= self.season(0, 0) {
             let (slot, index) = split(self.season(0, 0), SEASON_FEATURES);

@@ -1,13 +1,15 @@
 //! The present value of every feature.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use hankel_spectral::{FilterBank, FilterStream};
 use slip::Error;
 
+use super::common::Common;
 use super::layout::{FILTERS, LAGS, Layout, Periods, SEASONS};
 use super::season::{SEASON_FEATURES, Season, turn};
-use crate::archive::{Archive, Persist};
+use crate::archive::{Archive, Fault, Persist};
+use crate::lesson::Lesson;
 use crate::settings::Settings;
 
 /// Filters much longer than the data seen so far extrapolate badly; learned poles reach further.
@@ -27,6 +29,8 @@ pub(crate) struct Pool {
     stream: FilterStream,
     /// By output and slot.
     seasons: Vec<[Option<Season>; SEASONS]>,
+    /// Shared between the copies that a forecast makes, which never change them.
+    commons: Arc<Vec<Common>>,
     steps: u64,
 }
 
@@ -38,7 +42,7 @@ impl Pool {
         values[0] = 1.0;
         let (stream, seasons) =
             (bank.stream(settings.channels())?, vec![Default::default(); settings.outputs]);
-        Ok(Self { layout, values, stream, seasons, steps })
+        Ok(Self { layout, values, stream, seasons, commons: Arc::default(), steps })
     }
 
     pub fn bank(&self) -> &FilterBank {
@@ -59,6 +63,16 @@ impl Pool {
     #[inline]
     pub fn latest(&self, channel: usize) -> f64 {
         self.values[self.layout.lag(1, channel)]
+    }
+
+    /// A channel's value so many steps back, up to [`LAGS`]. Only an input has one at lag 0.
+    #[inline]
+    pub fn past(&self, channel: usize, lag: usize) -> f64 {
+        if lag == 0 {
+            return self.inputs()[channel - self.seasons.len()];
+        }
+        let moves = (2..=lag).map(|lag| self.values[self.layout.lag(lag, channel)]);
+        self.latest(channel) - moves.sum::<f64>()
     }
 
     /// The inputs of the step being predicted.
@@ -104,6 +118,51 @@ impl Pool {
     pub fn phase(&self, output: usize) -> f64 {
         let period = self.periods(output).into_iter().flatten().reduce(f64::min);
         period.map_or(0.0, |period| turn(self.steps, period))
+    }
+
+    pub fn common(&self, name: &str) -> Option<&Common> {
+        self.commons.iter().find(|common| common.name == name)
+    }
+
+    /// Unless there is one of that name.
+    pub fn add_common(&mut self, common: Common) {
+        if self.common(&common.name).is_none() {
+            Arc::make_mut(&mut self.commons).push(common);
+        }
+    }
+
+    /// Gives the common regressions the features of the step being predicted.
+    #[inline]
+    pub fn solve_commons(&mut self) {
+        for common in changing(&mut self.commons).iter_mut().filter(|common| common.wait == 0) {
+            common.ladder.solve(common.places.iter().map(|&place| self.values[place]));
+        }
+    }
+
+    /// There is a lesson for each output. `scratch` has room for as many.
+    #[inline]
+    pub fn teach_commons(
+        &mut self,
+        lessons: impl Iterator<Item = Lesson> + Clone,
+        scratch: &mut [Lesson],
+    ) {
+        for common in changing(&mut self.commons) {
+            scratch.iter_mut().zip(lessons.clone()).for_each(|(slot, lesson)| *slot = lesson);
+            common.ladder.learn_jointly(scratch);
+            common.wait = common.wait.saturating_sub(1);
+        }
+    }
+
+    /// One whose record is not understood is left out.
+    pub fn persist_commons(&mut self, settings: &Settings, archive: &mut Archive) {
+        let commons = Arc::make_mut(&mut self.commons);
+        let save = |common: &mut Common| Archive::save(|archive| common.persist(settings, archive));
+        for record in archive.records("commons", || commons.iter_mut().map(save).collect()) {
+            match Archive::load(record, |archive| Common::load(settings, archive)) {
+                Ok(common) => commons.extend(common),
+                Err(fault) => archive.require(fault == Fault::Foreign),
+            }
+        }
     }
 
     /// Moves one step on. `sample` has a finite value for every channel.
@@ -157,6 +216,11 @@ impl Pool {
         let filters = self.layout.filter(0)..self.layout.filter(FILTERS);
         self.values[filters].copy_from_slice(self.stream.features());
     }
+}
+
+#[inline]
+fn changing(commons: &mut Arc<Vec<Common>>) -> &mut [Common] {
+    if commons.is_empty() { &mut [] } else { &mut Arc::make_mut(commons)[..] }
 }
 
 impl Persist for Pool {

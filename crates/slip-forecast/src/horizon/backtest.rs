@@ -36,7 +36,10 @@ pub(super) fn past(
     let mut periods: Vec<f64> =
         periods.iter().copied().filter(|period| period.round() <= values.len() as f64).collect();
     periods.sort_by(f64::total_cmp);
-    let zero = output.units().zero().filter(|&zero| values.iter().all(|&value| value > zero));
+    // The history rounds each value by a little of the move that led to it.
+    let lows =
+        || values.windows(2).map(|pair| pair[0].min(pair[1]) - 1e-6 * (pair[1] - pair[0]).abs());
+    let zero = output.units().zero().filter(|&zero| lows().all(|low| low > zero));
     (Past { values, observed, periods, zero }, errors.collect())
 }
 

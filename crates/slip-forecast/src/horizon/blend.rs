@@ -8,8 +8,10 @@ use crate::numeric::{LEAST_VARIANCE, dot};
 /// Every lead up to this is tested, and then each that is longer by this part.
 const LEAD_SPACING: usize = 4;
 
-/// At so many rows the mixture starts with as much weight as the experts' own paths together.
+/// At so many rows the mixture starts with as much weight as the experts' own paths together. Its
+/// prior odds grow to at most these, since its errors at a lead are inferred and theirs are measured.
 const MATURE: f64 = 700.0;
+const MOST_MATURITY: f64 = 3.0;
 
 /// Weights go as this power of the inverse error, and more with the number of independent errors.
 const LEAST_POWER: f64 = 1.0;
@@ -38,7 +40,8 @@ fn normalized(weights: impl Iterator<Item = f64>) -> Vec<f64> {
 
 impl Blend {
     pub fn new(backtest: Backtest, steps: u64) -> Self {
-        let (paths, maturity) = (backtest.paths.len(), (steps.max(1) as f64 / MATURE).powi(2));
+        let (paths, maturity) =
+            (backtest.paths.len(), (steps.max(1) as f64 / MATURE).powi(2).min(MOST_MATURITY));
         let priors = normalized([maturity].into_iter().chain(vec![1.0 / paths as f64; paths]));
         let (targets, weights, losses) = (priors.clone(), priors.clone(), vec![0.0; priors.len()]);
         Self {

@@ -6,8 +6,8 @@ use crate::output::Output;
 /// Far ahead, a vote with 1% more loss gets e⁻² of the share.
 const FAR_EVIDENCE: f64 = 200.0;
 
-/// The factor on the loss of an expert that forgets.
-const FORGETFUL_HANDICAP: f64 = 1.2;
+/// The factor on the loss of a short-sighted expert.
+const HANDICAP: f64 = 1.2;
 
 /// The most rows that count toward ruling out a random walk.
 const WALK_EVIDENCE: f64 = 2500.0;
@@ -19,12 +19,12 @@ const LUCK: f64 = 2.0;
 ///
 /// The weights that suit one step favour short memory and forgetting, and votes that differ by a
 /// hair at one step can differ severalfold at a hundred. So all that have done about as well over a
-/// long time share alike, and those that forget must have done clearly better.
+/// long time share alike, and the short-sighted must have done clearly better.
 pub(super) fn shares(output: &Output) -> Vec<f64> {
     let roster = output.roster();
     let mut losses = roster.mixture().losses().to_vec();
-    for (_, votes) in roster.experts().filter(|(expert, _)| expert.forgets()) {
-        losses[votes].iter_mut().for_each(|loss| *loss *= FORGETFUL_HANDICAP);
+    for (_, votes) in roster.experts().filter(|(expert, _)| expert.is_short_sighted()) {
+        losses[votes].iter_mut().for_each(|loss| *loss *= HANDICAP);
     }
     let evidence = FAR_EVIDENCE.min(output.envelope().steps() as f64 / 4.0);
     let score = |(vote, loss): (usize, &f64)| {

@@ -113,6 +113,7 @@ impl Present<'_> {
         }
         let deviations: Vec<f64> =
             tracks.iter().map(|track| track.shock_variance().sqrt()).collect();
+        far.predict(self.pool.inputs());
         let mut shocks = Shocks::new(&far, &self.correlation.factor(), &deviations, &errors);
 
         let (mut input, mut drive) = (self.pool.inputs().to_vec(), 0.0f64);
@@ -120,6 +121,9 @@ impl Present<'_> {
             self.inputs.inward(&future_inputs[(lead - 1) * input.len()..], &mut input);
             drive = drive.max(self.inputs.drive(&input));
             let (near_means, far_means) = (near.predict(&input), far.predict(&input));
+            if lead > 1 {
+                shocks.advance(far_means)?;
+            }
             for (index, (track, blend)) in tracks.iter_mut().zip(&mut blends).enumerate() {
                 let (rolled, added) = track.advance(
                     near_means[index],
@@ -128,7 +132,7 @@ impl Present<'_> {
                     drive,
                 );
                 if lead > 1 {
-                    let responses = shocks.responses(index);
+                    let responses = shocks.responses(index, far_means[index]);
                     responses.for_each(|(response, past)| {
                         blend.backtest.carry(lead - 1, track.trust() * response, past)
                     });
@@ -144,7 +148,6 @@ impl Present<'_> {
             }
             near.advance()?;
             far.advance()?;
-            shocks.advance()?;
         }
         Ok(())
     }

@@ -40,16 +40,14 @@ impl Rollout {
 
 /// Follows each independent component of one step's error through the rules.
 pub(super) struct Shocks {
-    calm: Rollout,
     shocked: Vec<Rollout>,
-    inputs: Vec<f64>,
     variances: Vec<f64>,
     /// What each component was on the latest rows, ending with the last.
     pasts: Vec<Vec<f64>>,
 }
 
 impl Shocks {
-    /// The errors have these deviations, and `factor` is the Cholesky factor of their correlation.
+    /// `start` has predicted the step. The errors have these deviations, and `factor` is the Cholesky factor of their correlation.
     /// `errors` has each output's latest ones, with NaN for none.
     pub fn new(
         start: &Rollout,
@@ -57,9 +55,7 @@ impl Shocks {
         deviations: &[f64],
         errors: &[Vec<f64>],
     ) -> Self {
-        let (mut calm, inputs) = (start.clone(), start.pool.inputs().to_vec());
-        calm.predict(&inputs);
-        let mut shocked = vec![calm.clone(); deviations.len()];
+        let mut shocked = vec![start.clone(); deviations.len()];
         for (component, rollout) in shocked.iter_mut().enumerate() {
             for (index, deviation) in deviations.iter().enumerate().skip(component) {
                 rollout.sample[index] += factor[(index, component)] * deviation;
@@ -79,12 +75,12 @@ impl Shocks {
             }
             pasts.push(past.iter().map(|rest| rest / factor[(index, index)]).collect());
         }
-        Self { calm, shocked, inputs, variances: vec![0.0; deviations.len()], pasts }
+        Self { shocked, variances: vec![0.0; deviations.len()], pasts }
     }
 
     /// An output's present response to each component, with that component's past.
-    pub fn responses(&self, output: usize) -> impl Iterator<Item = (f64, &[f64])> {
-        let response = move |rollout: &Rollout| rollout.sample[output] - self.calm.sample[output];
+    pub fn responses(&self, output: usize, calm: f64) -> impl Iterator<Item = (f64, &[f64])> {
+        let response = move |rollout: &Rollout| rollout.sample[output] - calm;
         self.shocked.iter().map(response).zip(self.pasts.iter().map(Vec::as_slice))
     }
 
@@ -93,12 +89,12 @@ impl Shocks {
         self.variances[output]
     }
 
-    pub fn advance(&mut self) -> Result<(), Error> {
-        self.calm.advance()?;
-        let calm = self.calm.predict(&self.inputs);
+    /// Moves on to the step whose outputs and inputs, without the shock, are `calm`.
+    pub fn advance(&mut self, calm: &[f64]) -> Result<(), Error> {
+        let inputs = &calm[self.variances.len()..];
         for rollout in &mut self.shocked {
             rollout.advance()?;
-            let responses = rollout.predict(&self.inputs).iter().zip(calm);
+            let responses = rollout.predict(inputs).iter().zip(calm);
             for (variance, (shocked, calm)) in self.variances.iter_mut().zip(responses) {
                 *variance += (shocked - calm).powi(2);
             }

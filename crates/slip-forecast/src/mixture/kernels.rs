@@ -80,6 +80,8 @@ pub(super) struct Reweigh<'a> {
     pub loss_rate: f64,
     /// This step's loss over the mean one, for the mixture itself.
     pub usual_ratio: f64,
+    /// An excused vote's likelihood is taken to be the fourth power of this over its loss.
+    pub excused_root: f64,
 }
 
 impl WithSimd for Reweigh<'_> {
@@ -122,12 +124,18 @@ impl WithSimd for Reweigh<'_> {
             let by_pull =
                 simd.mul_f64s(student(simd, simd.mul_f64s(pulled, pulled), lasting), is_cast);
 
+            let root = simd.max_f64s(
+                simd.mul_f64s(merit, simd.splat_f64s(self.excused_root)),
+                simd.splat_f64s(1e-20),
+            );
+            let excused = simd.mul_f64s(simd.mul_f64s(root, root), simd.mul_f64s(root, root));
             for (panel, likelihood) in
                 [by_current, by_lasting, by_current, by_pull].into_iter().enumerate()
             {
                 let weight = &mut vectors_mut::<S>(&mut self.weights[panel])[place];
                 let shared =
                     simd.mul_add_e_f64s(merit, simd.splat_f64s(self.shares[panel]), *weight);
+                let likelihood = simd.select_f64s(is_excused, excused, likelihood);
                 *weight = simd.mul_f64s(shared, likelihood);
                 totals[panel] = simd.add_f64s(totals[panel], *weight);
             }
@@ -169,6 +177,7 @@ mod tests {
                 shares: [0.01, 0.02, 0.03, 0.04],
                 loss_rate: 0.1,
                 usual_ratio: 1.2,
+                excused_root: 0.05,
             });
             let sums = arch.dispatch(Tally { weights: &weights, votes: &votes, last_value: 2.0 });
             [

@@ -33,6 +33,9 @@ const SHARES: [f64; PANELS] = [1e-7, 1e-3, 3e-2, 1e-3];
 /// in the likelihood.
 const PANEL_SHARES: [f64; PANELS] = [0.53, 0.03, 0.03, 0.03];
 
+/// A favoured vote is given this over t.
+const FAVOUR: f64 = 4.0;
+
 /// The last value's least weight, where it is as good as the mixture.
 const FALLBACK: f64 = 1e-3;
 
@@ -46,6 +49,13 @@ const LARGEST_SURPRISE: f64 = 49.0;
 
 /// Where one vote's loss is under this, the contest is on that vote's scale.
 const CLEAR_LEAD: f64 = 1.0 / 3.0;
+
+/// The best excused vote counts as this much less likely than the mixture, which leaves it the little
+/// weight that it needs to step in when the others are at a loss.
+const EXCUSED: f64 = 0.1;
+
+/// The votes are at a loss when their leverage leaves less than this of their weight.
+const LEAST_SUPPORT: f64 = 0.1;
 
 /// What a vote has earned: its weight in each panel, and then its loss.
 pub(crate) type Standing = [f64; PANELS + 1];
@@ -159,6 +169,12 @@ impl Mixture {
         Blend { prediction: last_value + moved, leverage }
     }
 
+    /// Whether the votes with weight were guessing, or absent, in the latest [`combine`](Self::combine).
+    #[inline]
+    pub fn is_at_a_loss(&self) -> bool {
+        crate::numeric::dot(&self.panel_weights, &self.totals) < LEAST_SUPPORT
+    }
+
     #[inline]
     pub fn losses(&self) -> &[f64] {
         &self.losses[..self.count]
@@ -186,7 +202,7 @@ impl Mixture {
     /// Gives a vote a fresh chance in the steady panel, at a rate that fades.
     #[inline]
     pub fn favour(&mut self, vote: usize) {
-        self.weights[STEADY][vote] += 1.0 / (self.steps + 1) as f64;
+        self.weights[STEADY][vote] += FAVOUR / (self.steps + 1) as f64;
     }
 
     /// Reweighs by the likelihood of the observation.
@@ -219,6 +235,10 @@ impl Mixture {
             }),
             loss_rate,
             usual_ratio: own / self.own_loss,
+            excused_root: self.least_loss
+                * (EXCUSED * student(Scalar::new(), error * error, current.max(lasting)))
+                    .sqrt()
+                    .sqrt(),
         });
 
         self.own_loss += loss_rate * (own - self.own_loss);

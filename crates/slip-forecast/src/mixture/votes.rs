@@ -79,11 +79,15 @@ pub(crate) struct Ballot<'a> {
 }
 
 impl Ballot<'_> {
-    /// `leverage` is the factor, at least 1, by which ignorance raises this prediction's error variance.
+    /// Casts the first votes, each a prediction and its leverage: the factor, at least 1, by which
+    /// ignorance raises that prediction's error variance.
     #[inline]
-    pub fn cast(&mut self, vote: usize, prediction: f64, leverage: f64) {
-        if prediction.abs() <= LIMIT {
-            (self.predictions[vote], self.confidence[vote]) = (prediction, 1.0 / leverage);
+    pub fn cast(&mut self, votes: impl IntoIterator<Item = (f64, f64)>) {
+        let slots = self.predictions.iter_mut().zip(self.confidence.iter_mut());
+        for ((slot, confidence), (prediction, leverage)) in slots.zip(votes) {
+            if prediction.abs() <= LIMIT {
+                (*slot, *confidence) = (prediction, 1.0 / leverage);
+            }
         }
     }
 

@@ -1,9 +1,7 @@
 //! Trains experts that join in mid-stream on the history, as if they had been there.
 
-use slip::Error;
-
 use super::seats::Member;
-use crate::experts::contract::{Expert, Family, Lesson, Tenure};
+use crate::experts::contract::{Expert, Family, Lesson};
 use crate::features::Pool;
 use crate::history::Row;
 use crate::mixture::{Mixture, Votes};
@@ -41,13 +39,13 @@ impl Recruit {
         self.losses.len()
     }
 
-    pub fn learn(&mut self, pool: &Pool, row: Row, is_scored: bool) -> Result<(), Error> {
+    pub fn learn(&mut self, pool: &Pool, row: Row, is_scored: bool) {
         let (value, last_value) = (row.sample[self.output], pool.latest(self.output));
         let (weight, error) = (row.weight(self.output), row.error(self.output));
         if weight > 0.0 {
             self.votes.open(last_value);
             let mut ballot = self.votes.ballot(1..1 + self.losses.len());
-            self.expert.vote(pool, &mut ballot)?;
+            self.expert.vote(pool, &mut ballot);
             if is_scored && !error.is_nan() {
                 self.errors.update(error * error, RATE);
                 let loss = |error: f64| (error * error / self.errors.get()).min(CLIP * CLIP);
@@ -59,12 +57,10 @@ impl Recruit {
             self.expert.learn(&Lesson { value, last_value, weight, move_variance: None }, &ballot);
         }
         self.expert.advance(pool, row.sample);
-        Ok(())
     }
 
     /// Its votes start with the weights that their likelihood beside the mixture's has earned.
-    /// `None` if it had to earn its seat, and did not.
-    pub fn into_member(self, mixture: &Mixture) -> Option<Member> {
+    pub fn into_member(self, mixture: &Mixture) -> Member {
         let ratio = |loss: f64| (loss + LEAST_VARIANCE) / (self.rival_loss + LEAST_VARIANCE);
         let odds = |ratio: f64| ratio.powf(-self.scored / 2.0);
         let best = ratio(self.losses.iter().copied().fold(f64::MAX, f64::min));
@@ -72,8 +68,6 @@ impl Recruit {
         let standing =
             |&loss: &f64| mixture.newcomer(ratio(loss), weight * odds(ratio(loss) / best));
         let standings = self.losses.iter().map(standing).collect();
-        let must_earn = self.family.scout.is_some_and(|scout| scout.tenure == Tenure::Earned);
-        let member = Member { earned: weight, ..Member::new(self.family, self.expert, standings) };
-        (!must_earn || weight == 1.0).then_some(member)
+        Member { earned: weight, ..Member::new(self.family, self.expert, standings) }
     }
 }

@@ -24,27 +24,36 @@ const OLD: u64 = 1 << 14;
 /// The longest waits between searches: for seasons, which is cheap, and for anything else.
 const LONGEST_WAITS: [u64; 2] = [1 << 14, 1 << 18];
 
-/// A review's work in one step, for each channel of each output: about a hundred ordinary steps.
-const WORK_PER_STEP: usize = 150_000;
+/// Scouts wait until this age on a seasonal stream with no inputs. Before it they would be most of
+/// the cost, and next to none of the accuracy.
+const YOUNG: u64 = 1024;
+
+/// A review's work in one step, for each output and for each channel of each: about a hundred
+/// ordinary steps.
+const WORK_PER_STEP: usize = 45_000;
+
+/// The rows that came during a review are then replayed so many at a step.
+const CATCH_UP: usize = 48;
 
 /// When one search is next due.
 #[derive(Clone)]
 struct Timer {
     name: &'static str,
     due: u64,
-    /// The searches in a row that were of no use, each of which doubles the wait.
+    /// The searches in a row that were of no use, and how many of them double the wait.
     misses: u64,
+    doublings: u64,
 }
 
 impl Timer {
     /// Waits that grow with the stream make all searches cost a few times the last.
     fn restart(&mut self, steps: u64, was_useful: bool) {
         self.misses = if was_useful { 0 } else { self.misses + 1 };
-        let is_of_seasons = self.name == SEASONS;
-        // A short series has few rows to spare, and is quick to search.
-        let eighths = if is_of_seasons && steps < 256 { 1 } else { 2 << self.misses.min(1) };
+        // A short series has few rows to spare, and is quick to search for seasons.
+        let least = if self.name == SEASONS && steps < 256 { 0 } else { 1 };
+        let eighths = 1 << (least + self.misses.min(self.doublings));
         let wait = steps.saturating_mul(if steps >= OLD { eighths.max(8) } else { eighths }) / 8;
-        self.due = steps + wait.clamp(1, LONGEST_WAITS[usize::from(!is_of_seasons)]);
+        self.due = steps + wait.clamp(1, LONGEST_WAITS[usize::from(self.name != SEASONS)]);
     }
 }
 
@@ -67,11 +76,13 @@ pub(crate) struct Reviews {
 
 impl Reviews {
     pub fn new(settings: &Settings, families: &'static [Family]) -> Self {
-        let of_family =
-            |family: &Family| Some((family.name, (family.scout?.first_step)(settings)?));
-        let of_seasons = (settings.find_seasons).then_some((SEASONS, FIRST_SEASON_SEARCH));
-        let timers = families.iter().filter_map(of_family).chain(of_seasons);
-        let timers = timers.map(|(name, due)| Timer { name, due, misses: 0 }).collect();
+        let timer = |name, due, doublings| Timer { name, due, misses: 0, doublings };
+        let of_family = |family: &Family| {
+            let scout = family.scout?;
+            Some(timer(family.name, (scout.first_step)(settings)?, scout.doublings))
+        };
+        let of_seasons = settings.find_seasons.then(|| timer(SEASONS, FIRST_SEASON_SEARCH, 1));
+        let timers = families.iter().filter_map(of_family).chain(of_seasons).collect();
         Self { families, timers, suggested: vec![], current: None }
     }
 
@@ -119,6 +130,20 @@ impl Reviews {
         history: &History,
         rosters: &mut [&mut Roster],
     ) -> Result<(), Error> {
+        let has_season = |output| pool.periods(output).iter().any(Option::is_some);
+        if self.current.is_none()
+            && pool.steps() < YOUNG
+            && settings.inputs == 0
+            && (0..settings.outputs).all(has_season)
+        {
+            self.timers
+                .iter_mut()
+                .filter(|timer| timer.name != SEASONS)
+                .for_each(|timer| timer.due = YOUNG);
+            if !self.is_busy(pool.steps()) {
+                return Ok(());
+            }
+        }
         // The latest row may yet be amended.
         let (rows, suggestions) = (history.len().saturating_sub(1), self.suggested.len());
         let Review { rows, suggestions, job } =
@@ -132,7 +157,14 @@ impl Reviews {
                 settings: *settings,
                 history: history.first(rows),
                 memories: rosters.iter().map(|roster| roster.memory()).collect(),
-                meter: Meter::new(WORK_PER_STEP * settings.outputs * settings.channels()),
+                seated: rosters.iter().map(|roster| roster.names()).collect(),
+                useful: self
+                    .timers
+                    .iter()
+                    .filter(|timer| timer.misses == 0)
+                    .map(|timer| timer.name)
+                    .collect(),
+                meter: Meter::new(WORK_PER_STEP * settings.outputs * (1 + settings.channels())),
             };
             let agenda = Agenda {
                 families: self.families,
@@ -140,17 +172,19 @@ impl Reviews {
                 suggested: is_due(SEASONS)
                     .then(|| self.suggested.iter().copied().take(*suggestions).collect()),
                 periods: (0..settings.outputs).map(|output| pool.periods(output)).collect(),
-                seated: rosters.iter().map(|roster| roster.names()).collect(),
             };
             Box::pin(agenda.pursue(study, Pool::new(settings, pool.bank(), first_step))) as _
         };
-        let Some(findings) = job.poll(start) else { return Ok(()) };
-        self.current = None;
-
-        let mut findings = findings?;
-        history.rows().skip(rows).try_for_each(|row| findings.catch_up(row))?;
+        let Some((findings, polls)) = job.poll(start) else { return Ok(()) };
+        let findings = findings.as_mut().map_err(|error| error.clone())?;
+        let reached = rows.saturating_add(CATCH_UP.saturating_mul(polls as usize + 1));
+        findings.catch_up(history, reached)?;
+        if reached < history.len() {
+            return Ok(());
+        }
         let has_new_seasons = findings.has_new_seasons();
         let useful = findings.seat(settings, self.families, pool, rosters)?;
+        self.current = None;
         for timer in self.timers.iter_mut().filter(|timer| steps >= timer.due) {
             let was_useful =
                 if timer.name == SEASONS { has_new_seasons } else { useful.contains(&timer.name) };

@@ -3,15 +3,15 @@
 use slip::Error;
 
 use super::replay::Recruit;
-use super::seats::{Member, Name, Roster};
-use crate::experts::contract::{Brief, Family, Study, Tenure};
+use super::seats::{Member, Roster};
+use crate::experts::contract::{Brief, Family, Study};
 use crate::features::{Periods, Pool};
-use crate::history::Row;
+use crate::history::{History, Row};
 use crate::seasons;
 use crate::settings::Settings;
 
 /// The work of replaying one row, for each of a recruit's votes and for the recruit itself.
-const REPLAY_WORK: usize = 80;
+const REPLAY_WORK: usize = 100;
 
 /// A search was of use if what it last found has earned this weight.
 const USEFUL: f64 = 0.1;
@@ -22,9 +22,8 @@ pub(super) struct Agenda {
     pub scouting: Vec<&'static Family>,
     /// The suggested seasons, if seasons are to be sought.
     pub suggested: Option<Vec<f64>>,
-    /// For each output, its seasons and its experts.
+    /// For each output, its seasons.
     pub periods: Vec<Periods>,
-    pub seated: Vec<Vec<Name>>,
 }
 
 pub(super) struct Findings {
@@ -34,15 +33,21 @@ pub(super) struct Findings {
     /// The recruits, by output, and the pool that has run through the history with them.
     recruits: Vec<Recruit>,
     pool: Pool,
+    replayed: usize,
 }
 
 impl Agenda {
     /// Finds seasons, asks the scouts, and trains all who are new.
     pub async fn pursue(self, study: Study, pool: Result<Pool, Error>) -> Result<Findings, Error> {
         let Study { settings, history, meter, .. } = &study;
-        let mut findings =
-            Findings { scouted: self.scouting, periods: vec![], recruits: vec![], pool: pool? };
-        for (output, (present, seated)) in self.periods.into_iter().zip(&self.seated).enumerate() {
+        let mut findings = Findings {
+            scouted: self.scouting,
+            periods: vec![],
+            recruits: vec![],
+            pool: pool?,
+            replayed: history.len(),
+        };
+        for (output, (present, seated)) in self.periods.into_iter().zip(&study.seated).enumerate() {
             let mut brief = Brief { settings, output, periods: present };
             if let Some(suggested) = &self.suggested {
                 let given = settings.season.map(|season| season as f64);
@@ -61,18 +66,15 @@ impl Agenda {
                         .extend(absent.map(|expert| Recruit::new(output, family, expert)));
                 }
             }
-            for &family in &findings.scouted {
-                let is_seated = seated.iter().any(|(name, _)| *name == family.name);
-                if let Some(scout) =
-                    family.scout.filter(|scout| scout.tenure == Tenure::Renewed || !is_seated)
-                {
-                    let experts = (scout.propose)(&study, brief).await;
-                    findings.recruits.extend(
-                        experts.into_iter().map(|expert| Recruit::new(output, family, expert)),
-                    );
-                }
-            }
         }
+        for &family in &findings.scouted {
+            let Some(scout) = family.scout else { continue };
+            let proposals = (scout.propose)(&study).await.into_iter();
+            findings
+                .recruits
+                .extend(proposals.map(|(output, expert)| Recruit::new(output, family, expert)));
+        }
+        findings.recruits.sort_by_key(|recruit| recruit.output);
         let work =
             findings.recruits.iter().map(|recruit| REPLAY_WORK * (1 + recruit.votes())).sum();
         for (index, row) in history.rows().enumerate().take_while(|_| work > 0) {
@@ -89,14 +91,15 @@ impl Findings {
         let inputs = self.pool.inputs_mut();
         inputs.copy_from_slice(&row.sample[row.sample.len() - inputs.len()..]);
         for recruit in &mut self.recruits {
-            recruit.learn(&self.pool, row, is_scored)?;
+            recruit.learn(&self.pool, row, is_scored);
         }
         self.pool.push(row.sample)
     }
 
-    /// Takes in a row that came while the review went on.
-    pub fn catch_up(&mut self, row: Row) -> Result<(), Error> {
-        self.replay(row, true)
+    /// Takes in the rows, up to this one, that came while the review went on.
+    pub fn catch_up(&mut self, history: &History, end: usize) -> Result<(), Error> {
+        let first = std::mem::replace(&mut self.replayed, end);
+        history.rows().take(end).skip(first).try_for_each(|row| self.replay(row, true))
     }
 
     pub fn has_new_seasons(&self) -> bool {
@@ -105,26 +108,32 @@ impl Findings {
 
     /// Returns the names of the families whose scouts are proving useful.
     pub fn seat(
-        self,
+        &mut self,
         settings: &Settings,
         families: &'static [Family],
         pool: &mut Pool,
         rosters: &mut [&mut Roster],
     ) -> Result<Vec<&'static str>, Error> {
-        let (mut recruits, mut useful) = (self.recruits.into_iter().peekable(), vec![]);
+        let (mut recruits, mut useful) = (self.recruits.drain(..).peekable(), vec![]);
         for (output, roster) in rosters.iter_mut().enumerate() {
             let own = std::iter::from_fn(|| recruits.next_if(|recruit| recruit.output == output));
             let mut newcomers: Vec<Member> =
-                own.filter_map(|recruit| recruit.into_member(roster.mixture())).collect();
-            let mut wanted = vec![];
+                own.map(|recruit| recruit.into_member(roster.mixture())).collect();
+            let mut outdated = vec![];
             if let Some(periods) = self.periods[output] {
+                let standing = |periods| {
+                    let names = families.iter().map(|family| {
+                        let experts = (family.standing)(&Brief { settings, output, periods })?;
+                        Ok(Vec::from_iter(
+                            experts.iter().map(|expert| (family.name, expert.name().to_owned())),
+                        ))
+                    });
+                    names.collect::<Result<Vec<_>, Error>>().map(|names| names.concat())
+                };
+                let wanted = standing(periods)?;
+                outdated = standing(pool.periods(output))?;
+                outdated.retain(|name| !wanted.contains(name));
                 pool.adopt_seasons(output, &self.pool);
-                for family in families {
-                    let experts = (family.standing)(&Brief { settings, output, periods })?;
-                    wanted.extend(
-                        experts.iter().map(|expert| (family.name, expert.name().to_owned())),
-                    );
-                }
             }
             let mut members = vec![];
             for member in roster.vacate() {
@@ -133,12 +142,7 @@ impl Findings {
                 if is_scouted && member.earned >= USEFUL {
                     useful.push(member.family.name);
                 }
-                let stays = match member.family.scout.map(|scout| scout.tenure) {
-                    None => self.periods[output].is_none() || wanted.contains(&member.name()),
-                    Some(Tenure::Renewed) => !is_scouted,
-                    Some(Tenure::Earned) => !is_scouted || !member.is_resting,
-                };
-                if stays {
+                if !is_scouted && !outdated.contains(&member.name()) {
                     members.push(member);
                 } else if let Some(heir) =
                     newcomers.iter_mut().find(|new| new.name() == member.name())

@@ -5,7 +5,7 @@ use std::ops::Range;
 use slip::Error;
 
 use crate::archive::{Archive, Fault, Record};
-use crate::experts::contract::{Brief, Expert, Family, Lesson, Tenure};
+use crate::experts::contract::{Brief, Expert, Family, Lesson, Name};
 use crate::experts::rule::{Draft, Rule};
 use crate::features::{Layout, Pool};
 use crate::mixture::{Blend, LAST_VALUE, Mixture, Noise, Standing, Votes};
@@ -20,13 +20,9 @@ const OUT_OF_REACH: f64 = 0.98;
 const SHIFT: u64 = 32;
 
 /// None rests for so many steps after the start or a change, when any of them may prove the best. A
-/// change is a squared error of so many variances, or a variance that has fallen by this factor.
-const UNREST: u64 = 256;
+/// change is a squared error of so many variances.
+const UNREST: u64 = 64;
 const SHOCK: f64 = 16.0;
-const LULL: f64 = 3.0;
-
-/// A family's name, and an expert's within it.
-pub(super) type Name = (&'static str, String);
 
 /// An expert with all that goes with it to a seat.
 pub(super) struct Member {
@@ -128,21 +124,25 @@ impl Roster {
         self.seats.iter().flat_map(|seat| seat.expert.memory()).copied().collect()
     }
 
-    /// Has the resting experts vote on the step that was predicted, for a forecast to weigh.
-    pub fn consult_all(&mut self, pool: &Pool) -> Result<(), Error> {
-        let mut resting = self.seats.iter_mut().filter(|seat| seat.is_resting);
-        resting
-            .try_for_each(|seat| seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone())))
+    /// Has the resting experts vote on the step that was predicted too.
+    pub fn consult_all(&mut self, pool: &Pool) {
+        let resting = self.seats.iter_mut().filter(|seat| seat.is_resting);
+        resting.for_each(|seat| seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone())));
     }
 
     /// `skill` is as for [`Mixture::combine`].
     #[inline]
-    pub fn predict(&mut self, pool: &Pool, last_value: f64, skill: f64) -> Result<Blend, Error> {
+    pub fn predict(&mut self, pool: &Pool, last_value: f64, skill: f64) -> Blend {
         self.votes.open(last_value);
         for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
-            seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone()))?;
+            seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone()));
         }
-        Ok(self.mixture.combine(&self.votes, skill))
+        let blend = self.mixture.combine(&self.votes, skill);
+        if !self.mixture.is_at_a_loss() {
+            return blend;
+        }
+        self.consult_all(pool);
+        self.mixture.combine(&self.votes, skill)
     }
 
     /// The greatest [`Expert::novelty`].
@@ -150,7 +150,7 @@ impl Roster {
     pub fn novelty(&self) -> f64 {
         self.seats
             .iter()
-            .filter(|seat| !seat.is_resting)
+            .filter(|seat| self.votes.get(seat.votes.start).is_some())
             .map(|seat| seat.expert.novelty())
             .fold(1.0, f64::max)
     }
@@ -161,13 +161,13 @@ impl Roster {
         for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
             seat.expert.learn(lesson, &self.votes.ballot(seat.votes.clone()));
             // A renewed expert should not pay for its forerunner's losses.
-            if seat.family.scout.is_some_and(|scout| scout.tenure == Tenure::Renewed) {
+            if seat.family.scout.is_some() {
                 self.mixture.favour(seat.votes.start);
             }
         }
         self.mixture.update(&self.votes, lesson.value, error, noise);
         self.calm += 1;
-        if error * error > SHOCK * noise.lasting || LULL * noise.current < noise.lasting {
+        if error * error > SHOCK * noise.lasting {
             if std::mem::take(&mut self.calm) > UNREST {
                 self.rotate(false);
             }
@@ -179,7 +179,6 @@ impl Roster {
 
     /// Rests the experts that earn nothing, or wakes them all.
     fn rotate(&mut self, may_rest: bool) {
-        let least = |losses: &[f64]| losses.iter().copied().fold(f64::MAX, f64::min);
         let losses = self.mixture.losses();
         for Seat { expert, votes, is_resting, .. } in &mut self.seats {
             let hope = least(&losses[votes.clone()]) * (1.0 - expert.promise());
@@ -226,6 +225,10 @@ impl Roster {
     }
 }
 
+fn least(losses: &[f64]) -> f64 {
+    losses.iter().copied().fold(f64::MAX, f64::min)
+}
+
 impl Member {
     pub fn new(family: &'static Family, expert: Box<dyn Expert>, standings: Vec<Standing>) -> Self {
         Self { family, expert, standings, earned: 0.0, is_resting: false }
@@ -235,10 +238,17 @@ impl Member {
         (self.family.name, self.expert.name().into())
     }
 
-    /// Takes over what the expert that it replaces has earned.
+    /// Takes over what the expert that it replaces has earned: vote by vote, or else all on its best.
     pub fn inherit(&mut self, forerunner: Self) {
+        self.earned = forerunner.earned;
         if forerunner.standings.len() == self.standings.len() {
-            (self.standings, self.earned) = (forerunner.standings, forerunner.earned);
+            self.standings = forerunner.standings;
+        } else if let Some([weights @ .., _]) =
+            self.standings.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b))
+        {
+            for earlier in forerunner.standings {
+                weights.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight += earlier);
+            }
         }
     }
 

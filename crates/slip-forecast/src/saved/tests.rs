@@ -39,9 +39,8 @@ impl Expert for Logistic {
         1
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error> {
-        ballot.cast(0, (self.rate * parabola(pool.latest(0)) - ORIGIN) / UNIT, 1.0);
-        Ok(())
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
+        ballot.cast([((self.rate * parabola(pool.latest(0)) - ORIGIN) / UNIT, 1.0)]);
     }
 
     fn learn(&mut self, lesson: &Lesson, _: &Ballot) {
@@ -61,6 +60,7 @@ impl Expert for Logistic {
 const LOGISTIC: Family = Family {
     name: "logistic",
     standing: |_| Ok(vec![Box::new(Logistic { rate: 0.0 })]),
+    commons: |_| Ok(vec![]),
     scout: None,
     shaped_like: |_, _| Some(Box::new(Logistic { rate: 0.0 })),
 };

@@ -7,7 +7,7 @@
 mod signal;
 mod spectrum;
 
-use spectrum::Spectrum;
+use spectrum::{LEAST_EVIDENCE, Spectrum};
 
 use crate::features::Periods;
 use crate::history::History;
@@ -22,12 +22,15 @@ const SUGGESTED_CYCLES: f64 = 1.5;
 const SUGGESTED_BAR: f64 = 3.5;
 const BAR: f64 = 3.0;
 
+/// A long season has only so many rivals that the rows can tell from it, for each of its cycles.
+const RIVALS_PER_CYCLE: f64 = 4.0;
+
 /// The extra that a second season needs, and the least ratio between two.
 const SECOND_BAR: f64 = 6.0;
 const APART: f64 = 1.4;
 
 /// The seasons of quarters, days, months and hours are so common that they need less.
-const CALENDAR: [f64; 5] = [4.0, 7.0, 12.0, 24.0, 168.0];
+const CALENDAR: [f64; 6] = [4.0, 7.0, 12.0, 24.0, 168.0, 365.25];
 const CALENDAR_BAR: f64 = 3.5;
 
 /// A season that divides another is worth its own experts from this ratio: a day in a week, but not
@@ -37,8 +40,9 @@ const LEAST_RATIO: f64 = 4.5;
 /// Beside the given one.
 const MOST_FOUND: usize = 3;
 
-/// The work of one round, for each row.
-const WORK: usize = 120;
+/// The work of a pass over the signal, for each row, and that of scoring a candidate.
+const WORK: usize = 15;
+const CANDIDATE_WORK: usize = 100;
 
 /// The seasons that an output should have, each present one in its slot.
 pub(crate) async fn find(
@@ -50,13 +54,16 @@ pub(crate) async fn find(
     meter: &Meter,
 ) -> Periods {
     let favoured: Vec<f64> = present.iter().flatten().chain(suggested).copied().collect();
+    meter.spend(2 * WORK * history.len()).await;
     let mut signal = signal::whitened(history, output);
     let mut found = Vec::from_iter(given);
     for _ in 0..MOST_FOUND {
-        meter.spend(WORK * signal.len()).await;
-        found.iter().for_each(|&period| signal::remove(&mut signal, period));
-        let Some(spectrum) = Spectrum::new(&signal, &found) else { break };
-        let Some(period) = best(&spectrum, &signal, &favoured, &found) else { break };
+        for &period in &found {
+            meter.spend(WORK * signal.len()).await;
+            signal::remove(&mut signal, period);
+        }
+        let Some(spectrum) = Spectrum::new(&signal, &found, meter).await else { break };
+        let Some(period) = best(&spectrum, &signal, &favoured, &found, meter).await else { break };
         if found.contains(&period) {
             break;
         }
@@ -78,7 +85,13 @@ pub(crate) async fn find(
 }
 
 /// The candidate whose evidence is furthest above its bar, if any is above.
-fn best(spectrum: &Spectrum, signal: &[f64], favoured: &[f64], found: &[f64]) -> Option<f64> {
+async fn best(
+    spectrum: &Spectrum,
+    signal: &[f64],
+    favoured: &[f64],
+    found: &[f64],
+    meter: &Meter,
+) -> Option<f64> {
     let rows = signal.len() as f64;
     let bar = |period: f64| {
         let multiple = found.iter().map(|short| period / short).find(|ratio| ratio.fract() == 0.0);
@@ -88,14 +101,23 @@ fn best(spectrum: &Spectrum, signal: &[f64], favoured: &[f64], found: &[f64]) ->
             _ if favoured.contains(&period) => SUGGESTED_BAR,
             _ if CALENDAR.contains(&period) => CALENDAR_BAR,
             Some(ratio) => BAR + 1.5 * ratio.ln() + other / 2.0,
-            None => BAR + 1.5 * (if period.fract() == 0.0 { period } else { rows }).ln() + other,
+            None => {
+                let rivals = (if period.fract() == 0.0 { period } else { rows })
+                    .min(RIVALS_PER_CYCLE * rows / period);
+                BAR + 1.5 * rivals.ln() + other
+            }
         }
     };
-    let free =
-        (2..=(rows / CYCLES) as usize).map(|period| period as f64).chain(spectrum.peak_periods());
-    let free = free
-        .filter(|&period| CYCLES * period <= rows)
-        .map(|period| (spectrum.evidence(period), period));
+    meter.spend(WORK * signal.len()).await;
+    let periods = (2..=(rows / CYCLES) as usize)
+        .map(|period| period as f64)
+        .chain(spectrum.peak_periods())
+        .chain(CALENDAR);
+    let mut free = vec![];
+    for period in periods.filter(|&period| CYCLES * period <= rows) {
+        meter.spend(CANDIDATE_WORK).await;
+        free.push((spectrum.evidence(period), period));
+    }
     let named =
         favoured.iter().filter(|&&period| SUGGESTED_CYCLES * period <= rows).map(|&period| {
             // With so few cycles the lines fill the spectrum, and leave nothing to stand above.
@@ -105,9 +127,11 @@ fn best(spectrum: &Spectrum, signal: &[f64], favoured: &[f64], found: &[f64]) ->
         });
     let is_apart =
         |period: f64| found.iter().all(|known| (period / known).max(known / period) > APART);
-    let likely = named.chain(free).filter(|&(evidence, period)| evidence > 2.0 && is_apart(period));
+    let likely = named
+        .chain(free)
+        .filter(|&(evidence, period)| evidence > LEAST_EVIDENCE && is_apart(period));
     let (margin, period) = likely
         .map(|(evidence, period)| (evidence - bar(period), period))
         .max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (margin > 0.0).then(|| spectrum.refined(period, favoured))
+    (margin > 0.0).then(|| spectrum.refined(period, &[&CALENDAR, favoured].concat()))
 }

@@ -23,7 +23,7 @@ pub(super) fn whitened(history: &History, output: usize) -> Vec<f64> {
     let rank = sizes.len() - 1 - TAMED.min(sizes.len() / 16);
     let largest = *sizes.select_nth_unstable_by(rank, f64::total_cmp).1;
     // What is left of a clean line is rounding, which has patterns of its own.
-    if largest <= 1e-9 * line.at(0).abs().max(line.at(values.len()).abs()) {
+    if largest <= 1e-7 * line.at(0).abs().max(line.at(values.len()).abs()) {
         return vec![];
     }
     signal.iter_mut().for_each(|value| *value = (*value / largest).clamp(-1.0, 1.0));

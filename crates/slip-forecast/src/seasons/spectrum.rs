@@ -1,6 +1,7 @@
 //! A periodogram, measured against its own background.
 
 use crate::fourier;
+use crate::job::Meter;
 
 /// Frequencies are sampled at least this much more finely than the signal resolves.
 const OVERSAMPLING: usize = 3;
@@ -22,6 +23,9 @@ const PEAKS: usize = 3;
 /// A season is as good as its neighbour if they drift apart by under this part of a cycle.
 const DRIFT: f64 = 0.12;
 
+/// No season is taken on less than this, so it need not be measured.
+pub(super) const LEAST_EVIDENCE: f64 = 3.0;
+
 pub(super) struct Spectrum {
     rows: f64,
     /// By frequency from 0 to 1/2.
@@ -34,9 +38,11 @@ pub(super) struct Spectrum {
 
 impl Spectrum {
     /// Blind to the lines of the `known` seasons. `None` for a signal that is too short or is silent.
-    pub fn new(signal: &[f64], known: &[f64]) -> Option<Self> {
+    pub async fn new(signal: &[f64], known: &[f64], meter: &Meter) -> Option<Self> {
         let length = (OVERSAMPLING * signal.len()).next_power_of_two();
-        let transform = (signal.len() >= 8).then(|| fourier::forward(signal.to_vec(), length))?;
+        let transform =
+            (signal.len() >= 8).then(|| fourier::forward(tapered(signal), length, meter))?.await;
+        meter.spend(4 * length).await;
         let powers: Vec<f64> = transform.iter().map(|value| value.norm_sqr()).collect();
         let mut ratios = vec![0.0; powers.len()];
         let floor = 1e-9 * powers.iter().sum::<f64>() / ratios.len() as f64;
@@ -45,12 +51,12 @@ impl Spectrum {
         let knots = (floor > 0.0).then(|| backgrounds(&powers, per_bin, signal.len() / 2))?;
         for pair in knots.windows(2) {
             let [(start, low, samples), (end, high, _)] = [pair[0], pair[1]];
+            meter.spend(6 * (end + 1 - start)).await;
             for place in start..=end.min(ratios.len() - 1) {
                 let part = (place - start) as f64 / (end + 1 - start) as f64;
                 let ratio = powers[place] / (low + part * (high - low) + floor);
                 // The background is itself an estimate, which makes the ratio an F, not an exponential.
-                (ratios[place], surprisals[place]) =
-                    (ratio, samples * (1.0 + ratio / samples).ln());
+                (ratios[place], surprisals[place]) = (ratio, samples * ln_1p(ratio / samples));
             }
         }
         for &period in known.iter().filter(|&&period| 2.0 * period <= signal.len() as f64) {
@@ -71,20 +77,24 @@ impl Spectrum {
     }
 
     /// The places of a season's harmonics.
-    fn lines(&self, period: f64) -> impl Iterator<Item = usize> {
-        let spacing = self.length() / period;
-        (1..=HARMONICS.min((period / 2.0) as usize))
-            .map(move |k| (k as f64 * spacing + 0.5) as usize)
+    fn lines(&self, period: f64) -> impl ExactSizeIterator<Item = usize> {
+        let (spacing, count) =
+            (self.length() / period, HARMONICS.min((period / 2.0) as usize) as i32);
+        (1..count + 1).map(move |k| (f64::from(k) * spacing + 0.5) as i32 as usize)
     }
 
     /// The log-likelihood ratio for a season with its first 1, 2, 4, ... harmonics, whichever is best.
     pub fn evidence(&self, period: f64) -> f64 {
-        let (mut sum, mut best, last) = (0.0, 0.0, self.lines(period).count());
-        for (count, place) in (1usize..).zip(self.lines(period)) {
-            sum += self.surprisals[place];
-            let (excess, lines) = (sum - count as f64, count as f64);
-            if excess > best && (count.is_power_of_two() || count == last) {
-                best = f64::max(best, excess - lines * (sum / lines).ln());
+        let (mut sum, mut best, mut count, mut lines) = (0.0, 0.0, 0, self.lines(period));
+        while lines.len() > 0 {
+            let more = lines.len().min(count.max(1));
+            sum += lines.by_ref().take(more).map(|place| self.surprisals[place]).sum::<f64>();
+            count += more;
+            let excess = sum - count as f64;
+            // The first term of its series bounds the ratio, and spares most logarithms.
+            if excess > 0.0 && excess * excess > 2.0 * count as f64 * f64::max(best, LEAST_EVIDENCE)
+            {
+                best = f64::max(best, excess - count as f64 * (sum / count as f64).ln());
             }
         }
         best
@@ -144,6 +154,19 @@ impl Spectrum {
             .rfind(|&ratio| is_main(ratio))
             .map(|ratio| period / ratio as f64)
     }
+}
+
+/// With a sixteenth faded out at each end. The ends of a wandering signal would ripple through the spectrum like the
+/// lines of a long season.
+fn tapered(signal: &[f64]) -> Vec<f64> {
+    let (rows, slope) = (signal.len(), 16.0 / signal.len() as f64);
+    let fade = |t: usize| (slope * (t + 1).min(rows - t) as f64).min(1.0);
+    signal.iter().enumerate().map(|(t, value)| fade(t) * value).collect()
+}
+
+/// To a part in a thousand, and for most values with no logarithm.
+fn ln_1p(x: f64) -> f64 {
+    if x < 0.4 { x * (6.0 + x) / (6.0 + 4.0 * x) } else { (1.0 + x).ln() }
 }
 
 /// Knots of the background: a place, the power there, and the number of values that it is worth.

@@ -22,7 +22,7 @@ fn white_noise_gets_the_normal_half_width() {
 fn one_step_intervals_hold_at_any_level_under_heavy_tails_and_changing_noise() {
     let mut noise = noise(7);
     let run =
-        series((0..20_000).map(|t| noise().powi(3) * if t / 700 % 2 == 0 { 1.0 } else { 8.0 }));
+        series((0..40_000).map(|t| noise().powi(3) * if t / 700 % 2 == 0 { 1.0 } else { 8.0 }));
     let mut forecaster = forecaster_for(&run);
     let mut covered = [(0.2, 0.0), (0.5, 0.0), (0.9, 0.0), (0.99, 0.0)];
     for (t, (_, y)) in run.iter().enumerate() {
@@ -30,11 +30,11 @@ fn one_step_intervals_hold_at_any_level_under_heavy_tails_and_changing_noise() {
         for (probability, share) in covered.iter_mut().filter(|_| t >= 10_000) {
             *share +=
                 f64::from(forecaster.interval(0, level(*probability)).unwrap().contains(y[0]))
-                    / 1e4;
+                    / 3e4;
         }
     }
     for (probability, share) in covered {
-        // Four binomial deviations.
+        // Seven binomial deviations, since the quantiles are estimates too and misses come in runs.
         assert!(
             (share - probability).abs() < 0.04 * (probability * (1.0 - probability)).sqrt(),
             "{share}"

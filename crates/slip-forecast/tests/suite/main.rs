@@ -1,7 +1,9 @@
 //! The forecaster against closed forms, Kalman filters and its own promises.
 
+mod alarms;
 mod calibration;
 mod invariance;
+mod nonlinear;
 mod poles;
 mod ranges;
 mod refusals;
@@ -9,6 +11,7 @@ mod robustness;
 mod saving;
 mod seasons;
 mod small_cases;
+mod wide;
 
 use lds_sim::{NamedSystem, Simulator};
 use rand::{RngExt, SeedableRng};

@@ -83,8 +83,9 @@ fn degenerate_windows_harm_nothing() {
         let plain = predictions(&mut builder.build().unwrap(), &run);
         let without =
             (1000..1500).map(|t| (plain[t][0] - run[t].1[0]).powi(2)).sum::<f64>() / 500.0;
-        // The constant is rounding, for the clean sine.
-        assert!(error(&run, 1000) < 1.03 * without + 1e-24);
+        // The constant is for the clean sine: the history rounds its moves of 0.1 to 1 part in 1e8.
+        let with = error(&run, 1000);
+        assert!(with < 1.03 * without + 1e-18, "{with:e}, {without:e}");
     }
 }
 
@@ -105,4 +106,22 @@ fn white_noise_has_no_poles() {
     let mut noise = noise(20);
     let insight = trained(&series((0..5000).map(|_| noise()))).insight(0).unwrap();
     assert_eq!((insight.poles(), insight.forecast_memory()), (&[][..], None));
+}
+
+#[test]
+fn an_undamped_oscillation_is_held_on_the_unit_circle() {
+    let slowest = |seed| trained(&named("oscillator", seed, 6000)).insight(0).unwrap().poles()[0];
+    // A free fit of 6,000 rows puts the time constant near 6,000 steps, on either side of the circle.
+    assert!((0..8).filter(|&seed| slowest(seed).time_constant() > 60_000.0).count() >= 7);
+}
+
+#[test]
+fn a_faint_output_borrows_the_poles_of_the_one_it_follows() {
+    let is_shared = |&seed: &u64| {
+        let forecaster = trained(&named("paper-3", seed, 6000));
+        let memory = |output| forecaster.insight(output).unwrap().forecast_memory().unwrap();
+        // The Kalman filter's is 23 steps. Alone, the first output finds about 4.
+        memory(0) == memory(1) && (18.0..30.0).contains(&memory(0))
+    };
+    assert!((0..6).filter(is_shared).count() >= 5);
 }

@@ -1,18 +1,22 @@
 //! Regressions on the pool's features.
 
 mod recipes;
+mod share;
 
 use recipes::Recipe;
+use share::Share;
 use slip::Error;
 
 use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson};
-use super::ladder::Ladder;
 use super::rule::Draft;
 use crate::archive::{Archive, Persist};
-use crate::features::{Feature, Layout, Pool};
+use crate::features::{Common, Periods, Pool};
+use crate::ladder::Ladder;
 use crate::mixture::Ballot;
+use crate::settings::Settings;
 
-pub(super) const FAMILY: Family = Family { name: "linear", standing, scout: None, shaped_like };
+pub(super) const FAMILY: Family =
+    Family { name: "linear", standing, commons, scout: None, shaped_like };
 
 #[derive(Clone)]
 struct Linear {
@@ -26,24 +30,36 @@ struct Linear {
 }
 
 fn standing(brief: &Brief) -> Result<Experts, Error> {
-    let expert = |Recipe { name, kind, features, rungs, forgetting, reach }| {
-        let places = features.into_iter().filter_map(|feature| brief.place(feature)).collect();
-        let ladder = Ladder::new(rungs, forgetting)?;
-        Ok(Box::new(Linear { name, kind, output: brief.output, places, wait: reach, ladder }) as _)
+    let expert = |recipe: Recipe| -> Result<Box<dyn Expert>, Error> {
+        let (kind, output) = (recipes::kind(&recipe.name).unwrap_or(Kind::Lags), brief.output);
+        if recipe.is_common {
+            return Ok(Box::new(Share::new(recipe.name, kind, output, recipe.rungs.len())));
+        }
+        let Common { name, places, wait, ladder } = recipe.build(brief, 1)?;
+        Ok(Box::new(Linear { name, kind, output, places, wait, ladder }))
     };
     recipes::all(brief).into_iter().map(expert).collect()
+}
+
+fn commons(settings: &Settings) -> Result<Vec<Common>, Error> {
+    let brief = Brief { settings, output: 0, periods: Periods::default() };
+    let recipes = recipes::all(&brief).into_iter().filter(|recipe| recipe.is_common);
+    recipes.map(|recipe| recipe.build(&brief, settings.outputs)).collect()
 }
 
 /// The record's own features are used, so a later change of recipe leaves a saved fit as it was.
 fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
     let name: String = archive.peek("name")?;
-    let kind = recipes::all(brief).into_iter().find(|recipe| recipe.name == name)?.kind;
-    let place = |name| brief.place(Feature::named(name)?);
-    let features: String = archive.peek("features")?;
-    let places: Vec<usize> = features.split(',').map(place).collect::<Option<_>>()?;
-    let ladder = Ladder::shaped_like(archive, places.len().min(brief.settings.feature_budget))?;
-    let expert = Linear { name, kind, output: brief.output, places, wait: 0, ladder };
-    (expert.places.len() <= brief.settings.feature_budget).then(|| Box::new(expert) as _)
+    let (kind, output, budget) =
+        (recipes::kind(&name)?, brief.output, brief.settings.feature_budget);
+    if let Some(votes) = archive.peek("votes") {
+        return (1..=budget)
+            .contains(&votes)
+            .then(|| Box::new(Share::new(name, kind, output, votes)) as _);
+    }
+    let places = brief.saved_places(archive)?;
+    let ladder = Ladder::shaped_like(archive, places.len(), 1, budget)?;
+    Some(Box::new(Linear { name, kind, output, places, wait: 0, ladder }))
 }
 
 impl Expert for Linear {
@@ -59,11 +75,12 @@ impl Expert for Linear {
         self.ladder.votes()
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error> {
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
         if self.wait > 0 {
-            return Ok(());
+            return;
         }
-        self.ladder.vote(pool.values(), &self.places, pool.latest(self.output), ballot)
+        let features = self.places.iter().map(|&place| pool.values()[place]);
+        self.ladder.vote(features, pool.latest(self.output), ballot);
     }
 
     fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {
@@ -82,20 +99,19 @@ impl Expert for Linear {
         self.ladder.promise()
     }
 
-    fn forgets(&self) -> bool {
+    fn is_short_sighted(&self) -> bool {
         self.kind == Kind::Drifting
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
-        let moves = self.places.iter().copied().zip(self.ladder.blend(shares)?);
+        let moves = self.places.iter().copied().zip(self.ladder.blend(0, shares)?);
         draft.add_linear(shares.iter().sum(), moves);
         Ok(())
     }
 
     fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
-        let name = |&place| Layout::new(brief.settings).feature(place, &brief.periods).name();
         archive.field("name", &mut self.name);
-        archive.field("features", &mut self.places.iter().map(name).collect::<Vec<_>>().join(","));
+        brief.persist_features(&self.places, archive);
         archive.field("wait", &mut self.wait);
         self.ladder.persist(archive);
     }

@@ -1,7 +1,10 @@
 //! Which regressions predict an output, as data.
 
+use slip::Error;
+
 use crate::experts::contract::{Brief, Kind};
-use crate::features::{FILTERS, Feature, HARMONICS, LAGS, PROFILE_TAPS, PROFILES};
+use crate::features::{Common, FILTERS, Feature, HARMONICS, LAGS, PROFILE_TAPS, PROFILES};
+use crate::ladder::Ladder;
 use crate::settings::Settings;
 
 const ORDERS: [usize; 11] = [1, 2, 3, 4, 6, 8, 12, 16, 20, 26, LAGS];
@@ -9,19 +12,43 @@ const ORDERS: [usize; 11] = [1, 2, 3, 4, 6, 8, 12, 16, 20, 26, LAGS];
 /// The channels that the small regressions see.
 const FEW_CHANNELS: usize = 6;
 
+/// From so many outputs, the regressions on every channel share their factors. That saves most of
+/// their cost, and slows the learning of an output that is often missing alone.
+const SHARING_OUTPUTS: usize = 4;
+
 /// A regression that forgets supports this many coefficients for each row that it remembers.
 const COEFFICIENTS_PER_ROW: f64 = 0.6;
 
 /// A regression, and the leading subsets of its features that vote.
 pub(super) struct Recipe {
     pub name: String,
-    pub kind: Kind,
     pub features: Vec<Feature>,
     /// Numbers of leading features, rising.
     pub rungs: Vec<usize>,
     pub forgetting: f64,
     /// The steps that its longest lag needs.
     pub reach: u64,
+    /// Whether one factor serves all outputs.
+    pub is_common: bool,
+}
+
+impl Recipe {
+    pub fn build(self, brief: &Brief, targets: usize) -> Result<Common, Error> {
+        let places = self.features.into_iter().filter_map(|feature| brief.place(feature)).collect();
+        let ladder = Ladder::new(self.rungs, targets, self.forgetting)?;
+        Ok(Common { name: self.name, places, wait: self.reach, ladder })
+    }
+}
+
+/// `None` for a name that no release has used. "harmonics" stands only in states of version 1.
+pub(super) fn kind(name: &str) -> Option<Kind> {
+    Some(match name.split(' ').next()? {
+        "lags" => Kind::Lags,
+        "spectral" | "alone" => Kind::Spectral,
+        "slow" | "fast" => Kind::Drifting,
+        "profiles" | "slipping" | "harmonics" => Kind::Seasonal,
+        _ => return None,
+    })
 }
 
 pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
@@ -30,27 +57,28 @@ pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
     let all = &settings.related_channels(output, settings.feature_budget / 4);
     let few = &settings.related_channels(output, FEW_CHANNELS);
     let own = &[output];
-    let plan = |name: &str, kind, channels| Plan::new(name.into(), kind, settings, channels);
+    let plan = |name: &str, channels| Plan::new(name.into(), settings, channels);
 
     let mut plans = vec![
-        plan("lags", Kind::Lags, all).levels().lags(&ORDERS),
-        plan("spectral", Kind::Spectral, all).drift().levels().lags(&[2]).filters(FILTERS),
-        plan("slow", Kind::Drifting, all).forgetting(0.998).levels().lags(&[1, 2, 4, 8]).filters(4),
-        plan("fast", Kind::Drifting, few).forgetting(0.98).levels().lags(&[1, 2, 3]),
+        plan("lags", all).levels().lags(&ORDERS),
+        plan("spectral", all).drift().levels().lags(&[2]).filters(FILTERS),
+        plan("slow", all).forgetting(0.998).levels().lags(&[1, 2, 4, 8]).filters(4),
     ];
+    let is_wide = settings.outputs >= SHARING_OUTPUTS && all.len() == settings.channels();
+    plans.iter_mut().for_each(|plan| plan.recipe.is_common = is_wide);
+    plans.push(plan("fast", few).forgetting(0.98).levels().lags(&[1, 2, 3]));
     if all.len() > 1 {
         // Other outputs may well be unrelated; inputs seldom are, but they can go wild.
         let filters = if settings.outputs > 1 { FILTERS } else { 2 };
-        plans.push(plan("alone", Kind::Spectral, own).levels().lags(&[1, 2, 4]).filters(filters));
+        plans.push(plan("alone", own).levels().lags(&[1, 2, 4]).filters(filters));
     }
     for period in periods.into_iter().flatten() {
-        let seasonal = |name| plan(&format!("{name} {period}"), Kind::Seasonal, few);
-        plans.push(seasonal("harmonics").levels().lags(&[3]).harmonics(period).filters(6));
+        let seasonal = |name| plan(&format!("{name} {period}"), few);
         plans.push(seasonal("profiles").levels().lags(&[4]).profiles(period).filters(6));
         // A season that is a little off, such as 52 weeks for a year, slips in phase.
         let ten_seasons = 1.0 - 1.0 / (10.0 * period).max(300.0);
         let slipping = seasonal("slipping").forgetting(ten_seasons);
-        plans.push(slipping.levels().lags(&[3]).harmonics(period).filters(4));
+        plans.push(slipping.levels().lags(&[3]).harmonics(period).filters(6));
     }
     plans
         .into_iter()
@@ -69,9 +97,15 @@ struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(name: String, kind: Kind, settings: &'a Settings, channels: &'a [usize]) -> Self {
-        let recipe =
-            Recipe { name, kind, features: vec![], rungs: vec![], forgetting: 1.0, reach: 1 };
+    fn new(name: String, settings: &'a Settings, channels: &'a [usize]) -> Self {
+        let recipe = Recipe {
+            name,
+            features: vec![],
+            rungs: vec![],
+            forgetting: 1.0,
+            reach: 1,
+            is_common: false,
+        };
         Self { recipe, settings, channels, budget: settings.feature_budget, lags: 1 }
     }
 

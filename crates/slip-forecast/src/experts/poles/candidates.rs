@@ -7,6 +7,7 @@
 use std::f64::consts::TAU;
 
 use crate::fourier;
+use crate::job::Meter;
 use crate::root::Root;
 
 /// Each radius tried has this many times the memory of the one before.
@@ -14,21 +15,23 @@ const MEMORY_RATIO: usize = 3;
 
 /// Up to one positive pole, one negative and two pairs, which may explain the residuals by their
 /// own past or by that of the inputs. `penalty` is the cost of a parameter.
-pub(crate) fn propose(
+pub(crate) async fn propose(
     residuals: &[f64],
     inputs: impl Iterator<Item = Vec<f64>>,
     penalty: f64,
+    meter: &Meter,
 ) -> Vec<Root> {
     let rows = residuals.len();
-    let padded = (2 * rows).next_power_of_two();
-    let of_residuals = fourier::forward(standardized(residuals.to_vec()), padded);
-    let own = fourier::correlation(&of_residuals, &of_residuals);
+    // The longest lags wrap around, but count for next to nothing.
+    let padded = (rows + rows * 7 / 8).next_power_of_two();
+    let of_residuals = fourier::forward(standardized(residuals.to_vec()), padded, meter).await;
+    let own = fourier::correlation(&of_residuals, &of_residuals, meter).await;
     let mut signals = vec![(own.clone(), own)];
     for input in inputs {
-        let signal = fourier::forward(standardized(input), padded);
+        let signal = fourier::forward(standardized(input), padded, meter).await;
         signals.push((
-            fourier::correlation(&of_residuals, &signal),
-            fourier::correlation(&signal, &signal),
+            fourier::correlation(&of_residuals, &signal, meter).await,
+            fourier::correlation(&signal, &signal, meter).await,
         ));
     }
 
@@ -36,7 +39,7 @@ pub(crate) fn propose(
     let memories = std::iter::successors(Some(2), |memory| Some(memory * MEMORY_RATIO));
     for memory in memories.take_while(|memory| 3 * memory <= rows) {
         let radius = 1.0 - 1.0 / memory as f64;
-        let scores = scores(&signals, memory, rows);
+        let scores = scores(&signals, memory, rows, meter).await;
         let last = scores.len() - 1;
         positive.push((scores[0], Root::real(radius)));
         negative.push((scores[last], Root::real(-radius)));
@@ -80,7 +83,12 @@ fn standardized(mut signal: Vec<f64>) -> Vec<f64> {
 }
 
 /// The score at each angle from 0 to π on the circle with this memory, summed over the signals.
-fn scores(signals: &[(Vec<f64>, Vec<f64>)], memory: usize, rows: usize) -> Vec<f64> {
+async fn scores(
+    signals: &[(Vec<f64>, Vec<f64>)],
+    memory: usize,
+    rows: usize,
+    meter: &Meter,
+) -> Vec<f64> {
     let radius = 1.0 - 1.0 / memory as f64;
     // Weights past five memories are under 1%.
     let lags = (5 * memory).min(rows - 1);
@@ -91,8 +99,10 @@ fn scores(signals: &[(Vec<f64>, Vec<f64>)], memory: usize, rows: usize) -> Vec<f
     };
     let mut scores = vec![0.0; length / 2 + 1];
     for (cross, own) in signals {
-        let (gains, powers) =
-            (fourier::forward(damped(&cross[1..]), length), fourier::forward(damped(own), length));
+        let (gains, powers) = (
+            fourier::forward(damped(&cross[1..]), length, meter).await,
+            fourier::forward(damped(own), length, meter).await,
+        );
         for ((score, gain), power) in scores.iter_mut().zip(gains).zip(powers) {
             // The floor covers the error of cutting the sum short.
             let spectrum = (2.0 * power.re - own[0]).max(0.02);

@@ -179,9 +179,9 @@ impl PoleFilter {
         self.origins[0] + own_level.unwrap_or(0.0)
     }
 
-    /// The matrix that steps the output's own states when the output is what these coefficients on
-    /// the features predict, and every other channel is zero.
-    pub fn free_transition(&self, coefficients: &[f64]) -> faer::Mat<f64> {
+    /// The poles of the output when it is what these coefficients on the features predict, and every
+    /// other channel is zero.
+    pub fn system_poles(&self, coefficients: &[f64]) -> Vec<Root> {
         let column = |state: usize| {
             let mut states = vec![0.0; self.order()];
             states[state] = 1.0;
@@ -194,7 +194,15 @@ impl PoleFilter {
             );
             states
         };
-        faer::Mat::from_fn(self.order(), self.order(), |row, state| column(state)[row])
+        let columns: Vec<Vec<f64>> = (0..self.order()).map(column).collect();
+        let transition =
+            faer::Mat::from_fn(self.order(), self.order(), |row, state| columns[state][row]);
+        let upper_half = transition
+            .eigenvalues()
+            .unwrap_or_default()
+            .into_iter()
+            .filter(|value| value.im >= 0.0);
+        upper_half.map(|value| Root { re: value.re, im: value.im.abs() }).collect()
     }
 
     /// Writes one channel's features, and returns its level.

@@ -9,13 +9,12 @@ use faer::{Accum, Mat, MatRef, Par};
 /// A column with less than this share of its square left by the earlier ones is rounding noise.
 const DEPENDENT: f64 = 1e-13;
 
-/// The inner products of the columns of two row-major matrices with equally many rows.
-pub(crate) fn products(left: &[f64], right: &[f64], rows: usize) -> Mat<f64> {
-    let left = MatRef::from_row_major_slice(left, rows, left.len() / rows);
-    let right = MatRef::from_row_major_slice(right, rows, right.len() / rows);
-    let mut products = Mat::zeros(left.ncols(), right.ncols());
-    matmul(&mut products, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
-    products
+/// Adds the inner products of the columns of two row-major matrices with equally many rows.
+pub(crate) fn add_products(products: &mut Mat<f64>, left: &[f64], right: &[f64]) {
+    let rows = left.len() / products.nrows();
+    let left = MatRef::from_row_major_slice(left, rows, products.nrows());
+    let right = MatRef::from_row_major_slice(right, rows, products.ncols());
+    matmul(products, Accum::Add, left.transpose(), right, 1.0, Par::Seq);
 }
 
 /// The fit of a target on some columns. Dependent columns get a zero coefficient.

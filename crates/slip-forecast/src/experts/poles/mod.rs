@@ -6,20 +6,23 @@
 //! between, only the regression runs.
 
 mod candidates;
+mod circle;
 mod filter;
 mod gram;
 mod objective;
 mod search;
+mod sharing;
 
 use filter::PoleFilter;
-use objective::{MAX_ORDER, Objective};
+use objective::{MAX_ORDER, Trial};
+use sharing::MAX_CHANNELS;
 use slip::Error;
 
-use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson, Scout, Study, Tenure};
-use super::ladder::Ladder;
+use super::contract::{Brief, Expert, Family, Kind, Lesson, Scout, Study};
 use super::rule::{Draft, Term};
 use crate::archive::{Archive, Persist};
 use crate::features::Pool;
+use crate::ladder::Ladder;
 use crate::mixture::Ballot;
 use crate::numeric::dot;
 use crate::root::Root;
@@ -27,25 +30,28 @@ use crate::root::Root;
 pub(super) const FAMILY: Family = Family {
     name: "poles",
     standing: |_| Ok(vec![]),
+    commons: |_| Ok(vec![]),
     scout: Some(Scout {
         first_step: |settings| settings.learn_poles.then_some(FIRST_FIT),
-        tenure: Tenure::Renewed,
-        propose: |study, brief| {
-            Box::pin(async move { Experts::from_iter(fit(study, brief).await) })
+        doublings: 1,
+        propose: |study| {
+            Box::pin(async move {
+                let trials = sharing::fit(study).await.into_iter().enumerate();
+                trials
+                    .filter_map(|(output, trial)| Some((output, expert(study, output, trial?)?)))
+                    .collect()
+            })
         },
     }),
     shaped_like,
 };
 
-const FIRST_FIT: u64 = 64;
+const FIRST_FIT: u64 = 128;
 
 /// The first vote is on the features that the fit chose, and the second on all. The first goes this
 /// part of the way to the second, since features on the border of paying for themselves are best
 /// shrunk, not dropped.
 const HEDGE: f64 = 0.35;
-
-/// The most channels that pass through the poles.
-const MAX_CHANNELS: usize = 8;
 
 #[derive(Clone)]
 struct Poles {
@@ -60,19 +66,16 @@ struct Poles {
     is_hedged: bool,
 }
 
-/// Fits the poles anew, starting from the previous ones. `None` if no pole is worth having, which
-/// covers every degenerate window.
-async fn fit(study: &Study, brief: Brief<'_>) -> Option<Box<dyn Expert>> {
-    let most = MAX_CHANNELS.min(study.settings.feature_budget / 8);
-    let mut objective = Objective::new(study, study.settings.related_channels(brief.output, most))?;
-    let best = search::improve(&mut objective, &study.memories[brief.output]).await?;
-    if best.roots.is_empty() {
-        return None;
-    }
-    let filter = objective.filter(&best.roots);
+/// `None` if no pole is worth having, which covers every degenerate window.
+fn expert(study: &Study, output: usize, best: Trial) -> Option<Box<dyn Expert>> {
+    let filter =
+        sharing::objective(study, output).filter(|_| !best.roots.is_empty())?.filter(&best.roots);
     let unchosen = (0..filter.features()).filter(|feature| !best.chosen.contains(feature));
     let order: Vec<usize> = best.chosen.iter().copied().chain(unchosen).collect();
-    let ladder = Ladder::new(vec![best.chosen.len(), order.len()], 1.0).ok()?;
+    let mut ladder = Ladder::new(vec![best.chosen.len(), order.len()], 1, 1.0).ok()?;
+    for pin in &best.pins {
+        ladder.assume(order.iter().map(|&place| pin[place]), pin[order.len()]);
+    }
     Some(Poles::boxed(best.roots, filter, order, ladder))
 }
 
@@ -89,7 +92,7 @@ fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
         && channels.iter().all(|&channel| channel < brief.settings.channels());
     let origins = is_sound.then(|| vec![0.0; channels.len()])?;
     let filter = PoleFilter::new(&roots, channels, brief.settings.outputs, origins);
-    let ladder = Ladder::shaped_like(archive, filter.features())?;
+    let ladder = Ladder::shaped_like(archive, filter.features(), 1, brief.settings.feature_budget)?;
     let is_whole = order.len() == filter.features() && (0..order.len()).all(|i| order.contains(&i));
     (is_whole && ladder.votes() == 2).then(|| Poles::boxed(roots, filter, order, ladder))
 }
@@ -108,7 +111,7 @@ impl Poles {
     /// The coefficients on the filter's features of the rungs, each counted by its share.
     fn blend(&self, shares: [f64; 2]) -> Result<Vec<f64>, Error> {
         let mut coefficients = vec![0.0; self.order.len()];
-        for (&place, value) in self.order.iter().zip(self.ladder.blend(&shares)?) {
+        for (&place, value) in self.order.iter().zip(self.ladder.blend(0, &shares)?) {
             coefficients[place] = value;
         }
         Ok(coefficients)
@@ -128,12 +131,12 @@ impl Expert for Poles {
         self.ladder.votes()
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error> {
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
         self.base = self.filter.write(pool.inputs(), &mut self.features);
-        self.ladder.vote(&self.features, &self.order, self.base, ballot)?;
+        let features = self.order.iter().map(|&place| self.features[place]);
+        self.ladder.vote(features, self.base, ballot);
         self.is_hedged = ballot.prediction(1).is_some();
         ballot.hedge(0, 1, HEDGE);
-        Ok(())
     }
 
     fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {
@@ -163,12 +166,7 @@ impl Expert for Poles {
 
     /// Those of the predictor when it is fed its own predictions.
     fn system_poles(&self) -> Vec<Root> {
-        let transition =
-            self.blend([1.0, 0.0]).ok().map(|chosen| self.filter.free_transition(&chosen));
-        let eigenvalues =
-            transition.and_then(|matrix| matrix.eigenvalues().ok()).unwrap_or_default();
-        let upper_half = eigenvalues.into_iter().filter(|value| value.im >= 0.0);
-        upper_half.map(|value| Root { re: value.re, im: value.im.abs() }).collect()
+        self.blend([1.0, 0.0]).map(|chosen| self.filter.system_poles(&chosen)).unwrap_or_default()
     }
 
     fn persist(&mut self, _: &Brief, archive: &mut Archive) {

@@ -4,11 +4,13 @@
 
 use faer::Mat;
 
+use super::circle;
 use super::filter::{PoleFilter, Section};
 use super::gram::{self, Regression};
 use crate::experts::contract::Study;
 use crate::history::History;
 use crate::job::Meter;
+use crate::numeric::long_dot;
 use crate::root::{self, Root};
 use crate::settings::Settings;
 
@@ -22,11 +24,18 @@ const MAX_FEATURES: usize = 64;
 /// The observations that each parameter needs.
 const ROWS_PER_PARAMETER: usize = 5;
 
-/// What a pole counts for, beside its transient, which is always chosen and pays for most of it.
-const POLE_PARAMETERS: f64 = 0.3;
+/// What a pole adds to the number of parameters. Its transient is counted among the features, but
+/// soon fades, so most of that is given back. Less finds weaker modes, and then false ones.
+const POLE_PARAMETERS: f64 = -0.9;
 
 /// The part of the penalty that the inputs are let off in the last refinement.
 const INPUT_REBATE: f64 = 0.65;
+
+/// What a pole on the unit circle saves. More would hold slow decays there too.
+const PIN_REBATE: f64 = 6.0;
+
+/// The rows that are worked through at a time.
+const BLOCK: usize = 128;
 
 /// A set of poles with its best choice of features.
 #[derive(Clone, Debug)]
@@ -39,22 +48,22 @@ pub(crate) struct Trial {
     step: Vec<f64>,
     pub promise: f64,
     pub residuals: Vec<f64>,
+    /// The rows that hold poles of the system on the unit circle.
+    pub pins: Vec<Vec<f64>>,
 }
 
 pub(crate) struct Objective<'a> {
     settings: &'a Settings,
     channels: Vec<usize>,
     history: &'a History,
-    meter: &'a Meter,
+    pub meter: &'a Meter,
     root_weights: Vec<f64>,
     observed: usize,
     /// Row-major: the features and then the target.
     design: Vec<f64>,
-    /// Row-major: the derivatives and then the residual.
-    slopes: Vec<f64>,
     evaluations: usize,
-    /// The part of the penalty that the inputs' features are let off.
-    input_rebate: f64,
+    /// Whether the number of poles is settled.
+    is_finishing: bool,
 }
 
 impl<'a> Objective<'a> {
@@ -64,7 +73,6 @@ impl<'a> Objective<'a> {
         let root_weights: Vec<f64> =
             history.rows().map(|row| row.weight(channels[0]).sqrt()).collect();
         let observed = root_weights.iter().filter(|&&weight| weight > 0.0).count();
-        let (design, slopes) = (vec![], vec![]);
         let objective = Self {
             settings,
             channels,
@@ -72,10 +80,9 @@ impl<'a> Objective<'a> {
             meter,
             root_weights,
             observed,
-            design,
-            slopes,
+            design: vec![],
             evaluations: 0,
-            input_rebate: 0.0,
+            is_finishing: false,
         };
         (objective.max_order() > 0).then_some(objective)
     }
@@ -96,15 +103,25 @@ impl<'a> Objective<'a> {
         1.0 - DECAYS_IN_WINDOW / self.history.len() as f64
     }
 
-    /// Makes inputs cheaper, once the poles are chosen. The full penalty guards the search against
-    /// chance finds; an input is no find, and is worth keeping on weaker evidence.
-    pub fn favour_inputs(&mut self) {
-        self.input_rebate = INPUT_REBATE;
+    /// Once the poles are chosen, inputs become cheaper and the unit circle is tried. The full penalty
+    /// guards the search against chance finds; an input is no find, and is kept on weaker evidence.
+    pub fn finish(&mut self) {
+        self.is_finishing = true;
     }
 
     /// The cost of one more parameter, as in Schwarz's criterion.
     pub fn penalty(&self) -> f64 {
         (self.observed as f64).ln()
+    }
+
+    pub fn other_outputs(&self) -> impl Iterator<Item = usize> {
+        self.channels[1..].iter().copied().filter(|&channel| channel < self.settings.outputs)
+    }
+
+    /// Whether a trial has chosen any of a channel's past.
+    pub fn draws_on(&self, trial: &Trial, channel: usize) -> bool {
+        let order = root::order(&trial.roots);
+        trial.chosen.iter().any(|feature| self.channels.get(feature / order) == Some(&channel))
     }
 
     /// The window of each related input.
@@ -129,39 +146,81 @@ impl<'a> Objective<'a> {
         self.evaluations += 1;
         let roots: Vec<Root> = roots.iter().map(|root| root.within(self.max_radius())).collect();
         let mut filter = self.filter(&roots);
-        self.meter.spend(self.history.len() * (20 + 4 * filter.features())).await;
-        let products = self.fill_design(&mut filter);
-        let (chosen, regression, cost) = self.choose_features(&filter, &products);
-        let cost = cost + slowness(&roots);
+        let mut products = self.fill_design(&mut filter).await;
+        self.meter.spend(self.channels.len() * filter.features().pow(3) / 2).await;
+        let (chosen, mut regression, mut cost) = self.choose_features(&filter, &products);
+        cost += slowness(&roots);
         if !cost.is_finite() {
             return None;
         }
 
-        let width = filter.features() + 1;
-        let mut combination = vec![0.0; width];
-        combination[width - 1] = 1.0;
-        for (&feature, coefficient) in chosen.iter().zip(regression.coefficients()) {
-            combination[feature] = -coefficient;
+        let (width, count) = (filter.features() + 1, self.observed as f64);
+        let spread = |regression: &Regression| {
+            let mut coefficients = vec![0.0; width - 1];
+            chosen
+                .iter()
+                .zip(regression.coefficients())
+                .for_each(|(&feature, value)| coefficients[feature] = value);
+            coefficients
+        };
+        let mut pins = vec![];
+        if self.is_finishing && !roots.is_empty() {
+            self.meter.spend(30 * filter.order().pow(4)).await;
+            for mut pin in circle::pins(&filter, &spread(&regression), count) {
+                let deviation = (regression.residual_square / count).sqrt();
+                pin.iter_mut().for_each(|value| *value *= deviation);
+                let pinned =
+                    Regression::new(|i, j| products[(i, j)] + pin[i] * pin[j], &chosen, width - 1);
+                let change =
+                    count * (pinned.residual_square / regression.residual_square).ln() - PIN_REBATE;
+                if change < 0.0 {
+                    gram::add_products(&mut products, &pin, &pin);
+                    (regression, cost) = (pinned, cost + change);
+                    pins.push(pin);
+                }
+            }
         }
-        let rows = self.design.chunks_exact(width);
-        let residuals: Vec<f64> = rows.map(|row| crate::numeric::dot(row, &combination)).collect();
-        let (step, promise) = self.gauss_newton(&filter, &products, &chosen, &residuals);
-        Some(Trial { roots, chosen, cost, step, promise, residuals })
+
+        let combination: Vec<f64> =
+            spread(&regression).into_iter().map(|value| -value).chain([1.0]).collect();
+        let mut residuals = Vec::with_capacity(self.history.len());
+        for block in self.design.chunks(BLOCK * width) {
+            self.meter.spend(block.len()).await;
+            residuals.extend(
+                block.chunks_exact(width).map(|row| crate::numeric::dot(row, &combination)),
+            );
+        }
+        // Near-equal poles cost the normal equations their digits, and would pass for a better fit.
+        cost +=
+            count * (long_dot(&residuals, &residuals) / regression.residual_square).max(1.0).ln();
+        let (step, promise) = self.gauss_newton(&filter, &products, &chosen, &residuals).await;
+        Some(Trial { roots, chosen, cost, step, promise, residuals, pins })
     }
 
-    fn fill_design(&mut self, filter: &mut PoleFilter) -> Mat<f64> {
-        let (width, rows) = (filter.features() + 1, self.history.len());
-        self.design.resize(rows * width, 0.0);
-        let steps = self.history.rows().map(|row| row.sample).zip(&self.root_weights);
-        for (row, (sample, &weight)) in self.design.chunks_exact_mut(width).zip(steps) {
-            let base = filter.write(&sample[self.settings.outputs..], &mut row[..width - 1]);
-            row[width - 1] = sample[self.channels[0]] - base;
-            if weight != 1.0 {
-                row.iter_mut().for_each(|value| *value *= weight);
+    async fn fill_design(&mut self, filter: &mut PoleFilter) -> Mat<f64> {
+        let width = filter.features() + 1;
+        let (mut products, mut samples) =
+            (Mat::zeros(width, width), self.history.rows().map(|row| row.sample));
+        self.design.clear();
+        self.design.reserve(self.history.len() * width);
+        for weights in self.root_weights.chunks(BLOCK) {
+            self.meter.spend(BLOCK * (20 + width * (3 + width / 8))).await;
+            let start = self.design.len();
+            self.design.resize(start + weights.len() * width, 0.0);
+            let block = &mut self.design[start..];
+            for ((row, &weight), sample) in
+                block.chunks_exact_mut(width).zip(weights).zip(&mut samples)
+            {
+                let base = filter.write(&sample[self.settings.outputs..], &mut row[..width - 1]);
+                row[width - 1] = sample[self.channels[0]] - base;
+                if weight != 1.0 {
+                    row.iter_mut().for_each(|value| *value *= weight);
+                }
+                filter.push(sample);
             }
-            filter.push(sample);
+            gram::add_products(&mut products, block, block);
         }
-        gram::products(&self.design, &self.design, rows)
+        products
     }
 
     /// Drops each optional group of features that does not pay for itself.
@@ -175,7 +234,8 @@ impl<'a> Objective<'a> {
             let regression = Regression::new(|i, j| products[(i, j)], &chosen, filter.features());
             let parameters = chosen.len() as f64 + POLE_PARAMETERS * filter.order() as f64;
             let of_inputs = chosen.iter().filter(|&&feature| filter.is_of_input(feature)).count();
-            let paying = parameters - self.input_rebate * of_inputs as f64;
+            let rebate = if self.is_finishing { INPUT_REBATE } else { 0.0 };
+            let paying = parameters - rebate * of_inputs as f64;
             let penalty = self.penalty() * paying * count / (count - parameters);
             let cost = count * regression.residual_square.ln() + penalty;
             (chosen, regression, cost)
@@ -195,42 +255,36 @@ impl<'a> Objective<'a> {
 
     /// Up to what the features can absorb, the residual's derivatives by a factor's coefficients are
     /// the residual itself, filtered by that factor. Regressing on them gives the step.
-    fn gauss_newton(
-        &mut self,
+    async fn gauss_newton(
+        &self,
         filter: &PoleFilter,
         products: &Mat<f64>,
         chosen: &[usize],
         residuals: &[f64],
     ) -> (Vec<f64>, f64) {
-        let (order, rows) = (filter.order(), residuals.len());
-        self.slopes.resize(rows * (order + 1), 0.0);
-        let mut states = vec![0.0; order];
-        for (row, &residual) in self.slopes.chunks_exact_mut(order + 1).zip(residuals) {
-            row[order] = residual;
-            let mut place = 0;
-            for section in filter.sections() {
-                let own = place..place + section.order();
-                row[own.clone()]
-                    .iter_mut()
-                    .zip(&states[own])
-                    .for_each(|(slope, &state)| *slope = state);
-                section.advance(&mut states[place..], residual + 1e-60);
-                place += section.order();
+        let (order, width) = (filter.order(), products.nrows());
+        let (mut mixed, mut own) = (Mat::zeros(width, order + 1), Mat::zeros(order + 1, order + 1));
+        // Row-major: the derivatives and then the residual.
+        let (mut slopes, mut states) = (vec![], vec![0.0; order]);
+        let blocks = residuals.chunks(BLOCK).zip(self.root_weights.chunks(BLOCK));
+        for ((residuals, weights), design) in blocks.zip(self.design.chunks(BLOCK * width)) {
+            self.meter.spend(BLOCK * (20 + order * (4 + width / 8))).await;
+            slopes.clear();
+            for (&residual, weight) in residuals.iter().zip(weights) {
+                slopes.extend(states.iter().map(|state| weight * state).chain([residual]));
+                let mut place = 0;
+                for section in filter.sections() {
+                    section.advance(&mut states[place..], residual + 1e-60);
+                    place += section.order();
+                }
             }
+            gram::add_products(&mut mixed, design, &slopes);
+            gram::add_products(&mut own, &slopes, &slopes);
         }
-        for (row, &weight) in self.slopes.chunks_exact_mut(order + 1).zip(&self.root_weights) {
-            if weight != 1.0 {
-                row[..order].iter_mut().for_each(|value| *value *= weight);
-            }
-        }
-
-        let mixed = gram::products(&self.design, &self.slopes, rows);
-        let mut own = gram::products(&self.slopes, &self.slopes, rows);
         let per_cost = own[(order, order)] / (2.0 * self.observed as f64);
         for (i, slope) in filter.sections().iter().flat_map(slowness_slopes).enumerate() {
             own[(order, i)] -= per_cost * slope;
         }
-        let width = products.nrows();
         let joint = |i: usize, j: usize| match (i.checked_sub(width), j.checked_sub(width)) {
             (None, None) => products[(i, j)],
             (None, Some(j)) => mixed[(i, j)],
@@ -246,11 +300,15 @@ impl<'a> Objective<'a> {
 }
 
 /// What it costs to predict before the transients are known, which the fit hides: the logarithm of
-/// each pole's memory, once for its transient and twice for the intercept that it resembles. Without
-/// it the fit is biased toward the unit circle.
+/// each pole's memory, and that of its likeness to a constant or an alternation. Without it the fit is
+/// biased toward the unit circle.
 fn slowness(roots: &[Root]) -> f64 {
-    let each = |root: &Root| -(root::order(&[*root]) as f64) * (1.0 - root.radius().powi(2)).ln();
-    3.0 * roots.iter().map(each).sum::<f64>()
+    let each = |root: &Root| {
+        let decay = 1.0 - root.radius().powi(2);
+        let likeness = 1.0 + decay / ((1.0 - root.re.abs()).powi(2) + root.im.powi(2));
+        root::order(&[*root]) as f64 * (likeness / decay).ln()
+    };
+    1.5 * roots.iter().map(each).sum::<f64>()
 }
 
 /// The derivatives of [`slowness`] along each of a section's states.
@@ -268,6 +326,10 @@ fn slowness_slopes(section: &Section) -> impl Iterator<Item = f64> {
 }
 
 impl Trial {
+    pub fn without_residuals(self) -> Self {
+        Self { residuals: vec![], ..self }
+    }
+
     /// The poles after this fraction of the Gauss–Newton step. One that would leave the circle goes
     /// three quarters of the way to it.
     pub fn stepped(&self, length: f64) -> Vec<Root> {

@@ -8,17 +8,31 @@ use crate::root::Root;
 /// refit goes on from where this one stopped.
 const EVALUATIONS: usize = 50;
 
+/// Where a search also starts when it has more poles than these.
+const RESTART: [Root; 2] = [Root { re: 0.9, im: 0.0 }; 2];
+
 const REFINEMENTS: usize = 8;
 
 /// A step that promises less, in units of cost, is not worth a pass: 1 is one parameter's noise.
 const LEAST_PROMISE: f64 = 0.05;
 
-pub(crate) async fn improve(objective: &mut Objective<'_>, start: &[Root]) -> Option<Trial> {
+/// From the `start`, or from one of the `hints` if that is better.
+pub(crate) async fn improve(
+    objective: &mut Objective<'_>,
+    start: &[Root],
+    hints: &[&[Root]],
+) -> Option<Trial> {
     let first = match objective.evaluate(start).await {
         Some(first) => first,
         None => objective.evaluate(&[]).await?,
     };
     let mut best = refine(objective, first, f64::INFINITY).await;
+    // Many slow poles can mimic a smooth path so well that none can be taken away alone.
+    let afresh = (start.len() > RESTART.len()).then_some(&RESTART[..]);
+    let hints = hints.iter().copied().chain(afresh).map(<[Root]>::to_vec).collect();
+    if let Some(other) = best_of(objective, hints, best.cost).await {
+        best = other;
+    }
     let mut pruned = false;
     while objective.evaluations() < EVALUATIONS {
         if !std::mem::replace(&mut pruned, true) {
@@ -27,11 +41,11 @@ pub(crate) async fn improve(objective: &mut Objective<'_>, start: &[Root]) -> Op
                 best = smaller;
             }
         }
-        let larger = larger_sets(objective, &best);
+        let larger = larger_sets(objective, &best).await;
         let Some(larger) = best_of(objective, larger, best.cost).await else { break };
         (best, pruned) = (larger, false);
     }
-    objective.favour_inputs();
+    objective.finish();
     let lenient = objective.evaluate(&best.roots).await?;
     Some(refine(objective, lenient, f64::INFINITY).await)
 }
@@ -97,12 +111,17 @@ fn smaller_sets(roots: &[Root]) -> Vec<Vec<Root>> {
 
 /// One more pole: a plain lag, those that the residuals point to, and a twin of the slowest, which
 /// the residuals cannot show because the fit has absorbed most of it.
-fn larger_sets(objective: &Objective, trial: &Trial) -> Vec<Vec<Root>> {
+async fn larger_sets(objective: &Objective<'_>, trial: &Trial) -> Vec<Vec<Root>> {
     if crate::root::order(&trial.roots) >= objective.max_order() {
         return vec![];
     }
-    let mut additions =
-        candidates::propose(&trial.residuals, objective.inputs(), objective.penalty());
+    let mut additions = candidates::propose(
+        &trial.residuals,
+        objective.inputs(),
+        objective.penalty(),
+        objective.meter,
+    )
+    .await;
     additions.push(Root::default());
     let slowest = trial.roots.iter().max_by(|a, b| a.radius().total_cmp(&b.radius()));
     if let Some(slowest) = slowest.filter(|root| root.radius() > 0.5) {

@@ -17,7 +17,8 @@ use crate::features::{Feature, PROFILE_TAPS, Pool};
 use crate::mixture::Ballot;
 use crate::numeric::{TINY, dot};
 
-pub(super) const FAMILY: Family = Family { name: "smoothing", standing, scout: None, shaped_like };
+pub(super) const FAMILY: Family =
+    Family { name: "smoothing", standing, commons: |_| Ok(vec![]), scout: None, shaped_like };
 
 const VOTES: usize = 4;
 
@@ -115,13 +116,10 @@ impl Expert for Smoothing {
         VOTES
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) -> Result<(), Error> {
+    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
         if self.wait == 0 && (self.count > 1 || self.profile.is_some()) {
-            for (vote, prediction) in self.predictions(self.base(pool)).into_iter().enumerate() {
-                ballot.cast(vote, prediction, 1.0);
-            }
+            ballot.cast(self.predictions(self.base(pool)).map(|prediction| (prediction, 1.0)));
         }
-        Ok(())
     }
 
     /// It learns as it advances, which costs too little to rest from.
@@ -137,7 +135,7 @@ impl Expert for Smoothing {
         Ok(())
     }
 
-    fn forgets(&self) -> bool {
+    fn is_short_sighted(&self) -> bool {
         true
     }
 

@@ -211,7 +211,8 @@ fn history(ring: &[f64], channels: usize, outputs: usize, steps: f64) -> Option<
     }
     let errors = Value::Bytes([0xC0, 0x7F].repeat(weights.len()));
     Some(record([
-        ("samples", Value::Numbers(samples)),
+        ("moves", Value::Bytes(f32::NAN.to_le_bytes().repeat(samples.len()))),
+        ("values", Value::Numbers(samples)),
         ("weights", Value::Bytes(weights)),
         ("errors", errors),
     ]))

@@ -38,7 +38,7 @@ pub(crate) struct Detector {
 }
 
 impl Detector {
-    /// Takes the next row. The limits' reach goes as the inverse fourth root of `sensitivity`.
+    /// Takes the next row. The limits' reach goes as the inverse eighth root of `sensitivity`.
     pub fn observe(&mut self, reading: &Reading, sensitivity: f64) -> Option<Alarm> {
         let usual = self.watch.usual_error();
         let signs = self.watch.check(reading, sensitivity)?;
@@ -59,7 +59,7 @@ impl Detector {
         } else if !is_new {
             return None;
         } else if signs.error || error.abs() > SUDDEN * usual {
-            self.onset = Some(Onset::new(error, reading.was_set_aside, earlier_odds));
+            self.onset = Some(Onset::new(error, usual, reading.was_set_aside, earlier_odds));
             return None;
         } else if signs.jitter {
             Alarm::Noise

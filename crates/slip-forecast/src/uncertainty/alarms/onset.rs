@@ -9,6 +9,9 @@ const SHIFT_ROWS: f64 = 3.0;
 /// The log odds of louder noise at which it is ruled out, and in. Wider is surer, and later.
 const CALM_ODDS: f64 = -1.5;
 pub(super) const NOISY_ODDS: f64 = 4.0;
+/// Louder noise seldom opens with so many deviations, so after those one calm row settles it.
+const FAR_OUT: f64 = 12.0;
+const FAR_OUT_ODDS: f64 = -3.0;
 /// The rows after which the odds are taken as they stand.
 const LONGEST_WAIT: f64 = 10.0;
 
@@ -33,7 +36,8 @@ pub(super) struct Onset {
 
 impl Onset {
     /// `odds` is what the rows before it say for louder noise.
-    pub fn new(error: f64, was_set_aside: bool, odds: f64) -> Self {
+    pub fn new(error: f64, usual: f64, was_set_aside: bool, odds: f64) -> Self {
+        let odds = if error.abs() > FAR_OUT * usual { FAR_OUT_ODDS } else { odds };
         Self { error, was_set_aside, age: 0.0, has_come_back: false, odds }
     }
 

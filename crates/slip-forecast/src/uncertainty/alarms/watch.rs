@@ -77,8 +77,10 @@ impl Watch {
         let error = discount * (value - reading.prediction);
         let jitter = if reading.is_driven { error } else { discount * change }.abs();
 
-        let tolerance =
-            Tolerance { factor: 1.0 / sensitivity.sqrt().sqrt(), rounding: ROUNDING * value.abs() };
+        let tolerance = Tolerance {
+            factor: 1.0 / sensitivity.sqrt().sqrt().sqrt(),
+            rounding: ROUNDING * value.abs(),
+        };
         let mut signs = Signs { change, ..Signs::default() };
         signs.shift |= !reading.is_driven && self.level.check(value, LEVEL_ROWS, tolerance);
         signs.shift |= departure.is_some_and(|one| self.departure.check(one, tolerance));

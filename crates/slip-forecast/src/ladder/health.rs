@@ -4,8 +4,7 @@
 //! for good while the mixture, having turned elsewhere, notices nothing.
 
 use crate::archive::{Archive, Persist};
-use crate::experts::contract::Lesson;
-use crate::features::LAGS;
+use crate::lesson::Lesson;
 use crate::numeric::{CLIP, Variance};
 
 /// A row whose squared error is over this many variances is learned as if it were this many.
@@ -19,6 +18,9 @@ const FAR_ABOVE: f64 = 4.0;
 
 /// A fit is wrecked once its errors have been far above its best for this many more steps than not.
 const WRECKED: u64 = 100;
+
+/// The longest that one bad value disturbs a fit: as long as it stays among the lags.
+const DISTURBANCE: u64 = 32;
 
 #[derive(Clone, Debug)]
 pub(super) struct Health {
@@ -61,9 +63,9 @@ impl Health {
             self.variance.update(square, rate);
             return 1.0;
         }
-        // One bad value disturbs every row that has it as a lag. Only a longer din is a new regime.
-        self.loud_steps = (self.loud_steps + 1).min(2 * LAGS as u64);
-        let is_new_regime = self.loud_steps > LAGS as u64 + 2;
+        // Only a longer din is a new regime.
+        self.loud_steps = (self.loud_steps + 1).min(2 * DISTURBANCE);
+        let is_new_regime = self.loud_steps > DISTURBANCE + 2;
         self.variance.update(if is_new_regime { square } else { FAR_ABOVE * variance }, rate);
         // If the output hardly moved, the fault lies in the features, and the row has nothing to teach.
         let is_freak = square > CLIP * (lesson.value - lesson.last_value).powi(2).max(moves);

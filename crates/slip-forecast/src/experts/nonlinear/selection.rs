@@ -1,0 +1,177 @@
+//! Which terms explain an output: forward selection by orthogonal least squares.
+
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+use faer::{Accum, Mat, Par};
+
+use super::dictionary::Dictionary;
+use super::terms::Source;
+use crate::experts::contract::Study;
+use crate::features::Feature;
+use crate::job::Meter;
+use crate::numeric::long_dot as dot;
+
+/// The rows that are multiplied at a time.
+const BLOCK: usize = 32;
+
+/// The most rows whose errors are tested.
+const TESTED_ROWS: usize = 2048;
+
+/// A term must pay this many times Schwarz's penalty, since it is the best of many.
+const STRICTNESS: f64 = 1.5;
+
+/// A column with less than this share of its square left by the chosen ones is rounding noise.
+const DEPENDENT: f64 = 1e-11;
+
+const MOST_TERMS: usize = 40;
+
+/// Whether the mixture's errors go with any product. This costs a small part of a selection, and is
+/// all that a linear stream pays.
+pub(super) async fn is_suspect(study: &Study, output: usize) -> bool {
+    let Study { history, meter, .. } = study;
+    // The first errors come from a poorer fit, and would drown the rest.
+    let dictionary = Dictionary::new(study, output, (history.len() * 7 / 8).min(TESTED_ROWS)).await;
+    let count = dictionary.rows(output);
+    let rows = history.rows().skip(history.len() - count);
+    let errors: Vec<f64> = rows
+        .map(|row| row.weight(output) * row.error(output))
+        .map(|error| if error.is_nan() { 0.0 } else { error })
+        .collect();
+    // About what the best of so many reaches by chance. A false alarm costs only time.
+    let bar = 2.0 * (dictionary.products.len() as f64).ln();
+    let (mut values, ones) = (vec![0.0; count], vec![1.0; count]);
+    for product in 0..dictionary.products.len() {
+        meter.spend(2 * count).await;
+        dictionary.write(dictionary.linear.len() + product, 0, &mut values);
+        let mean = dot(&values, &ones) / count as f64;
+        values.iter_mut().zip(&errors).for_each(|(value, error)| *value = (*value - mean) * error);
+        // White's variance, which errors that swell with the signal do not fool.
+        if dot(&values, &ones).powi(2) > bar * dot(&values, &values) {
+            return true;
+        }
+    }
+    false
+}
+
+/// The columns that pay for themselves, in the order in which they were taken.
+pub(super) async fn choose(dictionary: &Dictionary, study: &Study, output: usize) -> Vec<usize> {
+    let (products, count) = inner_products(dictionary, study, output).await;
+    let penalty = count.ln();
+    let mut fit = Fit::new(&products);
+
+    // Lags are taken in order, since an oscillation's are worth little one by one.
+    let (mut trial, mut best) = (fit.clone(), (f64::MAX, 0));
+    for (column, feature) in dictionary.linear.iter().enumerate() {
+        trial.take(column, &study.meter).await;
+        let cost = count * trial.residual_square().ln() + penalty * column as f64;
+        if cost < best.0 || !matches!(feature, Feature::Lag { lag: 2.., .. }) {
+            best = (cost, column);
+        }
+    }
+    for column in 0..=best.1 {
+        fit.take(column, &study.meter).await;
+    }
+    let most = (best.1 + MOST_TERMS).min(study.settings.feature_budget).min(count as usize / 5);
+    while fit.chosen.len() < most {
+        let gains = (0..products.nrows() - 1).map(|column| (fit.gain(column), column));
+        match gains.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((gain, column)) if count * gain > STRICTNESS * penalty * fit.residual_square() => {
+                fit.take(column, &study.meter).await
+            }
+            _ => break,
+        }
+    }
+    fit.chosen
+}
+
+/// The lower triangle for the columns and then the output's move, and the sum of the rows' weights.
+async fn inner_products(dictionary: &Dictionary, study: &Study, output: usize) -> (Mat<f64>, f64) {
+    let (rows, target) =
+        (dictionary.rows(output), dictionary.linear.len() + dictionary.products.len());
+    let weights =
+        study.history.rows().skip(study.history.len() - rows).map(|row| row.weight(output).sqrt());
+    let roots: Vec<f64> = weights.collect();
+    let (mut products, mut block) =
+        (Mat::zeros(target + 1, target + 1), Mat::zeros(BLOCK, target + 1));
+    for (first, roots) in (0..).step_by(BLOCK).zip(roots.chunks(BLOCK)) {
+        study.meter.spend(BLOCK * target * (3 + target / 16)).await;
+        block.truncate(roots.len(), target + 1);
+        for column in 0..=target {
+            let values = block.col_as_slice_mut(column);
+            if column < target {
+                dictionary.write(column, first, values);
+            } else {
+                let moves =
+                    dictionary.read(Source { channel: output, lag: 0, is_move: true }, first..rows);
+                values.iter_mut().zip(moves).for_each(|(value, moved)| *value = moved);
+            }
+            values.iter_mut().zip(roots).for_each(|(value, root)| *value *= root);
+        }
+        let full = BlockStructure::Rectangular;
+        matmul(
+            &mut products,
+            BlockStructure::TriangularLower,
+            Accum::Add,
+            block.transpose(),
+            full,
+            &block,
+            full,
+            1.0,
+            Par::Seq,
+        );
+    }
+    (products, dot(&roots, &roots))
+}
+
+/// A Cholesky factorization of the inner products, pivoted on the columns taken so far.
+#[derive(Clone)]
+struct Fit<'a> {
+    products: &'a Mat<f64>,
+    chosen: Vec<usize>,
+    factor: Vec<Vec<f64>>,
+    /// What the chosen leave of each column's square, and of its product with the target.
+    squares: Vec<f64>,
+    crosses: Vec<f64>,
+}
+
+impl<'a> Fit<'a> {
+    fn new(products: &'a Mat<f64>) -> Self {
+        let squares = products.diagonal().column_vector().iter().copied().collect();
+        let crosses = products.row(products.nrows() - 1).iter().copied().collect();
+        Self { products, chosen: vec![], factor: vec![], squares, crosses }
+    }
+
+    fn residual_square(&self) -> f64 {
+        let target = self.squares.len() - 1;
+        self.squares[target].max(DEPENDENT * self.products[(target, target)])
+    }
+
+    fn is_new(&self, column: usize) -> bool {
+        self.squares[column] > DEPENDENT * self.products[(column, column)]
+    }
+
+    /// What taking a column would take off the residual's square.
+    fn gain(&self, column: usize) -> f64 {
+        if self.is_new(column) { self.crosses[column].powi(2) / self.squares[column] } else { 0.0 }
+    }
+
+    async fn take(&mut self, column: usize, meter: &Meter) {
+        let size = self.squares.len();
+        meter.spend(size * (8 + self.chosen.len() / 2)).await;
+        if !self.is_new(column) {
+            return;
+        }
+        let mut new: Vec<f64> =
+            (0..size).map(|other| self.products[(other.max(column), other.min(column))]).collect();
+        for earlier in &self.factor {
+            new.iter_mut().zip(earlier).for_each(|(new, each)| *new -= earlier[column] * each);
+        }
+        let scale = 1.0 / self.squares[column].sqrt();
+        new.iter_mut().for_each(|value| *value *= scale);
+        for ((square, cross), value) in self.squares.iter_mut().zip(&mut self.crosses).zip(&new) {
+            (*square, *cross) = (*square - value * value, *cross - value * new[size - 1]);
+        }
+        self.squares[column] = 0.0;
+        self.chosen.push(column);
+        self.factor.push(new);
+    }
+}

@@ -1,0 +1,67 @@
+//! The poles of every output. Coupled outputs have the same ones, which the clearest of them shows best.
+
+use super::objective::{Objective, Trial};
+use super::search;
+use crate::experts::contract::Study;
+use crate::root;
+
+/// The most channels that pass through the poles.
+pub(super) const MAX_CHANNELS: usize = 8;
+
+/// What an output is let off for each pole that it borrows from one that informs it. Such a pole is
+/// no chance find, and this is about what the search would charge for it.
+const SAVING: f64 = 14.0;
+
+/// `None` if the window holds too little of the output.
+pub(super) fn objective(study: &Study, output: usize) -> Option<Objective<'_>> {
+    let most = MAX_CHANNELS.min(study.settings.feature_budget / 8);
+    Objective::new(study, study.settings.related_channels(output, most))
+}
+
+/// Fits each output anew, from its previous poles and its neighbours'.
+pub(super) async fn fit(study: &Study) -> Vec<Option<Trial>> {
+    let mut trials: Vec<Option<Trial>> = vec![];
+    for output in 0..study.settings.outputs {
+        let Some(mut objective) = objective(study, output) else {
+            trials.push(None);
+            continue;
+        };
+        let hints: Vec<_> = objective
+            .other_outputs()
+            .map(|other| &study.memories[other][..])
+            .filter(|roots| !roots.is_empty())
+            .collect();
+        let trial = search::improve(&mut objective, &study.memories[output], &hints).await;
+        trials.push(trial.map(Trial::without_residuals));
+    }
+
+    // What each output would save with each neighbour's poles.
+    let mut offers = vec![];
+    for (output, own) in trials.iter().enumerate() {
+        let Some((mut objective, own)) = objective(study, output).zip(own.as_ref()) else {
+            continue;
+        };
+        objective.finish();
+        for lender in objective.other_outputs().collect::<Vec<_>>() {
+            if let Some(theirs) = trials[lender].as_ref().filter(|theirs| !theirs.roots.is_empty())
+                && let Some(trial) = objective.evaluate(&theirs.roots).await
+                && objective.draws_on(&trial, lender)
+            {
+                let saving = own.cost - trial.cost + SAVING * root::order(&trial.roots) as f64;
+                offers.extend(
+                    (saving > 0.0).then(|| (saving, output, lender, trial.without_residuals())),
+                );
+            }
+        }
+    }
+    // The greatest savings first. An output that lends keeps its own poles.
+    offers.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut lenders = vec![None; trials.len()];
+    for (_, output, lender, trial) in offers {
+        if lenders[output].is_none() && lenders[lender].is_none_or(|own| own == lender) {
+            (lenders[output], lenders[lender], trials[output]) =
+                (Some(lender), Some(lender), Some(trial));
+        }
+    }
+    trials
+}

@@ -1,0 +1,184 @@
+//! One regression whose leading subsets, its rungs, all vote. Several families are built on it.
+
+mod health;
+
+use health::Health;
+use online_ls::LeastSquares;
+use slip::Error;
+
+use crate::archive::{Archive, Persist};
+use crate::lesson::Lesson;
+use crate::mixture::Ballot;
+
+/// In units squared. Real low-noise data has residuals of 1e-13 of its variance, so the penalty only
+/// keeps the first rows solvable; the choice among rungs does the regularizing.
+const REGULARIZATION: f64 = 1e-18;
+
+#[derive(Clone)]
+pub(crate) struct Ladder {
+    fit: LeastSquares,
+    /// Numbers of leading features, rising.
+    rungs: Vec<usize>,
+    rows: u64,
+    /// For each target: its health, and the whole fit's prediction.
+    healths: Vec<Health>,
+    predictions: Vec<f64>,
+    /// The features, and then the subsets' predictions.
+    scratch: Vec<f64>,
+}
+
+impl Ladder {
+    pub fn new(rungs: Vec<usize>, targets: usize, forgetting: f64) -> Result<Self, Error> {
+        let features = rungs.last().copied().unwrap_or(0);
+        let fit = LeastSquares::builder(features, targets).regularization(REGULARIZATION);
+        let fit = fit.forgetting(forgetting).build()?;
+        let (healths, predictions) = (vec![Health::default(); targets], vec![0.0; targets]);
+        Ok(Self { fit, rungs, rows: 0, healths, predictions, scratch: vec![0.0; features] })
+    }
+
+    /// With the rungs that a record names, if they suit so many features and the budget.
+    pub fn shaped_like(
+        archive: &Archive,
+        features: usize,
+        targets: usize,
+        budget: usize,
+    ) -> Option<Self> {
+        let rungs: Vec<usize> = archive.peek("rungs").filter(|_| features <= budget)?;
+        let suit = rungs.is_sorted() && rungs.first() > Some(&0) && rungs.last() == Some(&features);
+        suit.then(|| Self::new(rungs, targets, 1.0).ok())?
+    }
+
+    pub fn votes(&self) -> usize {
+        self.rungs.len()
+    }
+
+    /// Takes the next row's features. The only refusal is an overflow, and then the ladder sits this
+    /// step out.
+    #[inline]
+    pub fn solve(&mut self, features: impl Iterator<Item = f64>) {
+        self.scratch.iter_mut().zip(features).for_each(|(slot, feature)| *slot = feature);
+        self.fit.predict(&self.scratch, &mut self.predictions).ok();
+    }
+
+    /// Casts the vote of every rung that has more rows than features. The fit predicts the target's
+    /// difference from `base`, and `scratch` has room for each feature.
+    #[inline]
+    pub fn cast(&self, target: usize, base: f64, scratch: &mut [f64], ballot: &mut Ballot) {
+        if self.fit.subset_predictions(target, scratch).is_ok() {
+            let ready = self.rungs.iter().take_while(|&&size| self.rows > size as u64);
+            let leverage = |size| self.fit.subset_leverage(size).unwrap_or(f64::INFINITY);
+            ballot.cast(ready.map(|&size| (base + scratch[size - 1], leverage(size))));
+        }
+    }
+
+    /// Solves and casts, for a lone target.
+    #[inline]
+    pub fn vote(&mut self, features: impl Iterator<Item = f64>, base: f64, ballot: &mut Ballot) {
+        self.solve(features);
+        let mut scratch = std::mem::take(&mut self.scratch);
+        self.cast(0, base, &mut scratch, ballot);
+        self.scratch = scratch;
+    }
+
+    /// Each coefficient adds one part in the number of rows to the error, unless it forgets.
+    pub fn promise(&self) -> f64 {
+        let remembers = self.rows as f64 * (1.0 - self.fit.forgetting()) < 1.0;
+        if remembers { self.scratch.len() as f64 / self.rows as f64 } else { 0.0 }
+    }
+
+    /// The largest rung that is past its first, erratic rows.
+    #[inline]
+    fn reference(&self) -> Option<usize> {
+        self.rungs.iter().rposition(|&size| self.rows > 2 * size as u64)
+    }
+
+    /// The leverage of the row that was voted on, in the largest rung that is past its first rows.
+    #[inline]
+    pub fn novelty(&self) -> f64 {
+        self.reference()
+            .and_then(|rung| self.fit.subset_leverage(self.rungs[rung]).ok())
+            .unwrap_or(1.0)
+    }
+
+    /// Learns the row that was voted on, with the same `base`.
+    #[inline]
+    pub fn learn(&mut self, lesson: &Lesson, base: f64, ballot: &Ballot) {
+        let mut weight = lesson.weight;
+        if let Some((rung, moves)) = self.reference().zip(lesson.move_variance)
+            && let Some(prediction) = ballot.prediction(rung)
+        {
+            weight *=
+                self.healths[0].weigh(lesson, moves, prediction, rung + 1 == self.rungs.len());
+        }
+        self.predictions[0] = lesson.value - base;
+        self.absorb(weight);
+    }
+
+    /// Learns a row that was not observed but is believed.
+    pub fn assume(&mut self, features: impl Iterator<Item = f64>, target: f64) {
+        self.solve(features);
+        self.fit.learn(&[target], 1.0).ok();
+    }
+
+    /// Learns every target's move from its last value. The row has one weight, the greatest, and a
+    /// target that deserves less is drawn toward its prediction.
+    pub fn learn_jointly(&mut self, lessons: &mut [Lesson]) {
+        let is_settled =
+            self.reference() == Some(self.rungs.len() - 1) && self.fit.leverage().is_ok();
+        for ((lesson, health), moved) in
+            lessons.iter_mut().zip(&mut self.healths).zip(&self.predictions)
+        {
+            if let Some(moves) = lesson.move_variance.filter(|_| is_settled) {
+                lesson.weight *= health.weigh(lesson, moves, lesson.last_value + moved, true);
+            }
+        }
+        let weight = lessons.iter().map(|lesson| lesson.weight).fold(0.0, f64::max);
+        for (lesson, moved) in lessons.iter().zip(&mut self.predictions) {
+            // A young fit's predictions are wilder than the stand-in for a missing value.
+            let share = if is_settled { lesson.weight / weight } else { 1.0 };
+            *moved = (1.0 - share) * *moved + share * (lesson.value - lesson.last_value);
+        }
+        self.absorb(weight);
+    }
+
+    /// The targets have taken the predictions' place.
+    #[inline]
+    fn absorb(&mut self, weight: f64) {
+        self.rows += u64::from(weight > 0.0 && self.fit.learn(&self.predictions, weight).is_ok());
+        if self.healths.iter().any(Health::is_wrecked) {
+            self.fit.reset();
+            self.rows = 0;
+            self.healths.fill(Health::default());
+        }
+    }
+
+    /// A target's coefficients in the rungs, each counted by its share.
+    pub fn blend(&self, target: usize, shares: &[f64]) -> Result<Vec<f64>, Error> {
+        self.leading(target, self.rungs.iter().copied().zip(shares.iter().copied()))
+    }
+
+    /// The same for the fits on so many leading features.
+    pub fn leading(
+        &self,
+        target: usize,
+        fits: impl IntoIterator<Item = (usize, f64)>,
+    ) -> Result<Vec<f64>, Error> {
+        let mut coefficients = vec![0.0; self.fit.features()];
+        fits.into_iter().for_each(|(size, share)| coefficients[size - 1] += share);
+        self.fit.blend_coefficients(target, &mut coefficients)?;
+        Ok(coefficients)
+    }
+}
+
+impl Persist for Ladder {
+    fn persist(&mut self, archive: &mut Archive) {
+        archive.field("rungs", &mut self.rungs);
+        archive.field("rows", &mut self.rows);
+        archive.each("health", &mut self.healths, Health::persist);
+        let shape = (self.scratch.len(), self.healths.len());
+        match archive.encoded("fit", || self.fit.save()).map(LeastSquares::restore) {
+            Some(Ok(fit)) if (fit.features(), fit.targets()) == shape => self.fit = fit,
+            loaded => archive.require(loaded.is_none()),
+        }
+    }
+}

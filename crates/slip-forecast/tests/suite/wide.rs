@@ -1,0 +1,52 @@
+//! Many outputs, whose regressions share their factors.
+
+use slip_forecast::Forecaster;
+
+use crate::*;
+
+/// Each of five outputs follows the next one and the input, with noise of variance 0.01.
+fn ring(steps: usize) -> Run {
+    let (mut noise, mut outputs) = (noise(31), [0.0; 5]);
+    let step = |_| {
+        let input = noise();
+        outputs = std::array::from_fn(|i| {
+            0.9 * outputs[(i + 1) % 5] + (i as f64 - 1.5) * input + 0.1 * noise()
+        });
+        (vec![input], outputs.to_vec())
+    };
+    (0..steps).map(step).collect()
+}
+
+fn unsearching() -> Forecaster {
+    Forecaster::builder(1, 5).learn_poles(false).build().unwrap()
+}
+
+#[test]
+fn outputs_reach_their_noise_despite_gaps_and_wild_values_in_others() {
+    let mut run = ring(4000);
+    (run[500].1[2], run[900].0[0]) = (1e9, -1e7);
+    run[..200].iter_mut().for_each(|(_, y)| y[4] = f64::NAN);
+    run[..2000].iter_mut().step_by(10).for_each(|(_, y)| y[3] = f64::NAN);
+    let predicted = predictions(&mut unsearching(), &run);
+    for output in 0..5 {
+        let squares = (3000..4000).map(|t| (predicted[t][output] - run[t].1[output]).powi(2));
+        // A thousand squares fix the variance to 4.5%, and the stand-ins have left a little bias.
+        let mean = squares.sum::<f64>() / 1000.0;
+        assert!(mean < 0.0125, "output {output}: {mean}");
+    }
+}
+
+#[test]
+fn shared_factors_resume_exactly_and_forecast() {
+    let run = ring(1000);
+    let (mut unbroken, mut resumed) = (unsearching(), unsearching());
+    for chunk in run[..990].chunks(33) {
+        resumed = Forecaster::from_bytes(&resumed.to_bytes()).unwrap();
+        assert_eq!(predictions(&mut resumed, chunk), predictions(&mut unbroken, chunk));
+    }
+    let inputs: Vec<f64> = run[990..].iter().map(|(input, _)| input[0]).collect();
+    let forecast = resumed.forecast(10, &inputs).unwrap();
+    // Ten steps of noise add up to a deviation of 0.22, where the outputs have 3.
+    let is_near = |(mean, value): (&f64, &f64)| (mean - value).abs() < 0.8;
+    assert!(forecast.mean(9).iter().zip(&run[999].1).all(is_near), "{:?}", forecast.mean(9));
+}
