@@ -18,7 +18,13 @@ impl Settings {
         let outputs = outputs as u64;
         match self.method {
             // Each output's regressions grow with the channels, up to the forecaster's budget.
-            Method::Auto => outputs * ((45_000 * channels).min(450_000) + 25 * season),
+            // From four outputs the large ones are shared, while the budget covers all channels.
+            Method::Auto => {
+                let (large, is_shared) =
+                    ((45_000 * channels).min(450_000), outputs >= 4 && channels <= 48);
+                (if is_shared { large + outputs * 50_000 } else { outputs * large })
+                    + outputs * 25 * season
+            }
             Method::Slip | Method::Truncated | Method::Wave => {
                 4_000 * channels + features * (4 * features + 16 * outputs)
             }

@@ -76,7 +76,7 @@ fn short_series_need_no_memory_for_their_models() {
 fn more_models_than_the_memory_holds_are_refused() {
     let folder = Folder::new();
     // The first is refused by its count of keys, and the second only as its models are made.
-    for keys in [50_000, 550] {
+    for keys in [50_000, 2_000] {
         let rows = (0..keys).map(|key| format!("k{key}{}", ",1.5".repeat(8)));
         folder.write("in.csv", table("k,a,b,c,d,e,f,g,h", rows));
         for script in ["slip predict in.csv --by k --state s", "cat in.csv | slip predict --by k"] {

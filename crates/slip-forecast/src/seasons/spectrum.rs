@@ -23,6 +23,10 @@ const PEAKS: usize = 3;
 /// A season is as good as its neighbour if they drift apart by under this part of a cycle.
 const DRIFT: f64 = 0.12;
 
+/// The rows below which a signal is short, and the part of a line's dominance that then counts.
+const SHORT: f64 = 256.0;
+const DISCOUNT: f64 = 0.5;
+
 /// No season is taken on less than this, so it need not be measured.
 pub(super) const LEAST_EVIDENCE: f64 = 3.0;
 
@@ -30,6 +34,7 @@ pub(super) struct Spectrum {
     rows: f64,
     /// By frequency from 0 to 1/2.
     powers: Vec<f64>,
+    mean_power: f64,
     /// Power over background.
     ratios: Vec<f64>,
     /// Minus the logarithm of the chance of so high a ratio in noise; 1 where nothing is known.
@@ -45,7 +50,8 @@ impl Spectrum {
         meter.spend(4 * length).await;
         let powers: Vec<f64> = transform.iter().map(|value| value.norm_sqr()).collect();
         let mut ratios = vec![0.0; powers.len()];
-        let floor = 1e-9 * powers.iter().sum::<f64>() / ratios.len() as f64;
+        let mean_power = powers.iter().sum::<f64>() / powers.len() as f64;
+        let floor = 1e-9 * mean_power;
         let mut surprisals = vec![1.0; ratios.len()];
         let per_bin = length as f64 / signal.len() as f64;
         let knots = (floor > 0.0).then(|| backgrounds(&powers, per_bin, signal.len() / 2))?;
@@ -69,7 +75,7 @@ impl Spectrum {
                 surprisals[skirt].fill(1.0);
             }
         }
-        Some(Self { rows: signal.len() as f64, powers, ratios, surprisals })
+        Some(Self { rows: signal.len() as f64, powers, mean_power, ratios, surprisals })
     }
 
     fn length(&self) -> f64 {
@@ -85,7 +91,8 @@ impl Spectrum {
 
     /// The log-likelihood ratio for a season with its first 1, 2, 4, ... harmonics, whichever is best.
     pub fn evidence(&self, period: f64) -> f64 {
-        let (mut sum, mut best, mut count, mut lines) = (0.0, 0.0, 0, self.lines(period));
+        let (mut sum, mut best, mut count, mut lines) =
+            (0.0, self.dominance(period), 0, self.lines(period));
         while lines.len() > 0 {
             let more = lines.len().min(count.max(1));
             sum += lines.by_ref().take(more).map(|place| self.surprisals[place]).sum::<f64>();
@@ -98,6 +105,18 @@ impl Spectrum {
             }
         }
         best
+    }
+
+    /// In a short signal a line has too few neighbours to stand above. So it also counts by the share
+    /// of all power that it holds, as if the rest were white, and at a discount in case it is not.
+    fn dominance(&self, period: f64) -> f64 {
+        let line = self
+            .lines(period)
+            .next()
+            .filter(|&place| self.rows < SHORT && self.ratios[place] > 0.0);
+        let share =
+            line.map_or(0.0, |place| self.powers[place] / (self.mean_power * self.rows / 2.0));
+        -DISCOUNT * self.rows / 2.0 * (1.0 - share.min(0.99)).ln()
     }
 
     /// The top of the parabola through a place and its neighbours.

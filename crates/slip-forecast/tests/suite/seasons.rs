@@ -200,3 +200,17 @@ fn the_first_dozen_rows_follow_a_line_and_average_noise() {
     // The last value has 102 and 2.
     assert!(line < 10.0 && flat < 1.6, "{line}, {flat}");
 }
+
+#[test]
+fn five_cycles_of_a_smooth_wave_show_through_red_noise() {
+    let is_found = |&seed: &u64| {
+        let (mut noise, mut red) = (noise(seed), 0.0);
+        let value = |t| {
+            red = 0.6 * red + noise();
+            3.0 * (TAU * f64::from(t) / 10.0).sin() + red
+        };
+        let found = seasons(&learned(None, &(0..50).map(value).collect::<Vec<_>>()));
+        found.first().is_some_and(|period| (period - 10.0).abs() < 1.0)
+    };
+    assert!((0..40).filter(is_found).count() >= 34);
+}

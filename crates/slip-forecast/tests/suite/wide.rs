@@ -29,7 +29,8 @@ fn outputs_reach_their_noise_despite_gaps_and_wild_values_in_others() {
     run[..2000].iter_mut().step_by(10).for_each(|(_, y)| y[3] = f64::NAN);
     let predicted = predictions(&mut unsearching(), &run);
     for output in 0..5 {
-        let squares = (3000..4000).map(|t| (predicted[t][output] - run[t].1[output]).powi(2));
+        let late = predicted.iter().zip(&run).skip(3000);
+        let squares = late.map(|(found, (_, y))| (found[output] - y[output]).powi(2));
         // A thousand squares fix the variance to 4.5%, and the stand-ins have left a little bias.
         let mean = squares.sum::<f64>() / 1000.0;
         assert!(mean < 0.0125, "output {output}: {mean}");
