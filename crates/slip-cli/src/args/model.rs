@@ -58,7 +58,7 @@ pub struct ModelArgs {
     /// Length of the filters (slip, wave) [default: the series' length; 10000 on a pipe or with --state]
     #[arg(long, value_name = "T", value_parser = count(1, MAX_HORIZON), allow_negative_numbers = true)]
     pub horizon: Option<u64>,
-    /// Fit for a real sensor: the next five options, at values that suit most (slip)
+    /// Use slip as a real sensor needs it: with the next five options, at values that suit most
     #[arg(long)]
     pub practical: bool,
     /// Measure each column from its first value, and learn a constant (slip)
@@ -96,6 +96,11 @@ impl Method {
 }
 
 impl ModelArgs {
+    /// For a run of one method.
+    pub fn chosen_method(&self) -> Method {
+        self.method.unwrap_or(if self.practical { Method::Slip } else { Method::Auto })
+    }
+
     /// Each option that is set, as a flag, and whether it applies to `method`.
     pub fn flags(&self, method: Method) -> Vec<(String, bool)> {
         fn valued(name: &str, value: Option<impl std::fmt::Debug>) -> Option<String> {

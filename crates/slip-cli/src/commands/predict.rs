@@ -11,7 +11,7 @@ use crate::text::counted;
 
 pub fn run(args: &PredictArgs) -> Result<()> {
     let (surprise, alarms, model) = (args.surprise, args.alarms, &args.learn.input.model);
-    if (surprise || alarms) && model.method.is_some_and(|method| method != Method::Auto) {
+    if (surprise || alarms) && model.chosen_method() != Method::Auto {
         let flag = if surprise { "--surprise" } else { "--alarms" };
         return Err(Error::Usage(format!(
             "{flag} needs the intervals of --method auto: drop one or the other"

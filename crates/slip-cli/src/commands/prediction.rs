@@ -40,6 +40,8 @@ pub struct Job {
     scores: Vec<LateScore>,
     /// How often each output has raised each kind.
     alarms: Vec<(usize, Alarm, u64)>,
+    /// Values below `--min` or above `--max`.
+    outside: u64,
 }
 
 /// What is kept of a job once its model is no longer needed.
@@ -50,6 +52,7 @@ pub struct Outcome {
     /// Of about the later half, if rows were written.
     pub scores: Vec<Score>,
     pub alarms: Vec<(usize, Alarm, u64)>,
+    pub outside: u64,
     /// The seasons that were found, each with its output.
     pub seasons: Vec<(usize, f64)>,
 }
@@ -62,13 +65,13 @@ impl Outcome {
 
 impl Job {
     pub fn into_outcome(self, key: String) -> Outcome {
-        let Self { learner, key_cell, traces, scores, alarms } = self;
+        let Self { learner, key_cell, traces, scores, alarms, outside } = self;
         let found = |output| {
             learner.model.found_seasons(output).into_iter().map(move |season| (output, season))
         };
         let seasons = (0..learner.estimates().len()).flat_map(found).collect();
         let scores = scores.iter().map(LateScore::later_half).collect();
-        Outcome { key, key_cell, traces, scores, alarms, seasons }
+        Outcome { key, key_cell, traces, scores, alarms, outside, seasons }
     }
 
     fn count(&mut self, output: usize, alarm: Alarm) {
@@ -102,7 +105,7 @@ impl Prediction {
             .traced
             .map_or(Vec::new(), |(format, ahead)| vec![Trace::new(format, ahead); plotted]);
         let scores = vec![LateScore::default(); if self.writes_rows() { outputs } else { 0 }];
-        Job { learner, key_cell, traces, scores, alarms: Vec::new() }
+        Job { learner, key_cell, traces, scores, alarms: Vec::new(), outside: 0 }
     }
 
     pub fn estimate_suffixes(&self) -> &'static [&'static str] {
@@ -120,7 +123,7 @@ impl Prediction {
         names
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write_estimate(&self, row: &mut Vec<u8>, estimate: &Estimate) {
         csv::number(row, estimate.mean);
         if self.factory.has_intervals() {
@@ -181,6 +184,7 @@ impl Task for Prediction {
         answers: &mut Answers,
     ) -> Result<()> {
         let level = (self.writes_rows() || !job.traces.is_empty()).then_some(self.level);
+        let (min, max) = self.factory.bounds();
         for row in rows {
             job.learner.step(row.values, row.line, level)?;
             if self.writes_rows() {
@@ -192,6 +196,7 @@ impl Task for Prediction {
             for (output, &value) in row.values[self.columns.inputs.len()..].iter().enumerate() {
                 let (model, estimate) = (&job.learner.model, &job.learner.estimates()[output]);
                 let alarm = if self.written.alarms { model.alarm(output) } else { None };
+                job.outside += u64::from(value < min || value > max);
                 if model.was_wild(output) {
                     answers.add_wild(row.line, output, value);
                 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::ending::Ending;
 use super::input::open_input;
 use super::prediction::{Prediction, Written};
-use crate::args::{LearnArgs, Method, ModelArgs, TableArgs};
+use crate::args::{LearnArgs, ModelArgs, TableArgs};
 use crate::error::{Error, Result};
 use crate::memory::{self, Budget};
 use crate::model::{Factory, Settings};
@@ -55,7 +55,7 @@ impl<'a> Session<'a> {
             ("--plot", args.plot.as_deref()),
         ];
         check_distinct(&read, &written)?;
-        let method = input.model.method.unwrap_or(Method::Auto);
+        let method = input.model.chosen_method();
         Settings::note_unused(&input.model, method);
         let mut settings = Settings::new(&input.model, method)?;
         if args.state.is_some() {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::prediction::{Outcome, Written};
-use crate::report::say;
+use crate::report::{note, say};
 use crate::score::Score;
 use crate::text::{brief, counted, in_steps, made_distinct, rounded};
 
@@ -12,6 +12,10 @@ const MOST_OUTPUTS: usize = 10;
 const MOST_SEASONS: usize = 4;
 
 pub fn tell(outputs: &[String], all: &[Outcome], written: Written) {
+    if let outside @ 1.. = all.iter().map(|one| one.outside).sum() {
+        let values = counted(outside, "value");
+        note(format!("{values} lay outside --min and --max, where no prediction can follow"));
+    }
     for (output, name) in made_distinct(outputs).iter().enumerate().take(MOST_OUTPUTS) {
         let lines = [
             errors(all, output),

@@ -67,6 +67,12 @@ impl Factory {
         )
     }
 
+    /// Of `--min` and `--max`, or infinite.
+    pub fn bounds(&self) -> (f64, f64) {
+        let options = &self.settings.options;
+        (options.min.unwrap_or(f64::NEG_INFINITY), options.max.unwrap_or(f64::INFINITY))
+    }
+
     pub fn holds_inputs(&self) -> bool {
         self.settings.holds_inputs()
     }

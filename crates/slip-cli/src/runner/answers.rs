@@ -77,7 +77,7 @@ impl WildValues {
                 zmij::Buffer::new().format(value).trim_end_matches(".0").to_owned(),
             );
             note(format!(
-                "line {line}: {name} is {value}, a wild value far from its prediction: it is written out, but learned from only if the next value bears it out"
+                "line {line}: {name} is {value}, a wild value far from its prediction: it is learned from only if the next value bears it out"
             ));
         }
     }

@@ -38,6 +38,7 @@ fn slip_takes_the_preset_and_each_single_option() {
         let options = format!("--method slip --horizon 300 {options}");
         assert_predicts_as(&options, builder.build().unwrap(), first_input);
     }
+    assert_predicts_as("--horizon 300 --practical", plain().practical().build().unwrap(), 1.0);
 }
 
 #[test]
@@ -67,7 +68,7 @@ fn the_forecaster_takes_each_option() {
 #[test]
 fn bounds_confine_a_forecast_and_are_checked() {
     let (folder, rows) = (Folder::new(), table("y", wave(2, 100)));
-    folder.on(&rows, "predict --min 9.5 --max 10.5 --state s").ok();
+    folder.on(&rows, "predict --min 9.5 --max 10.5 --state s").notes(&["outside --min"]);
     let run = folder.piped("", "forecast --steps 20 --state s").ok();
     let values = ["y_pred", "y_lo", "y_hi"].map(|name| run.numbers(name)).concat();
     assert!(values.iter().all(|value| (9.5..=10.5).contains(value)) && values.contains(&9.5));

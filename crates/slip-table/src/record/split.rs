@@ -69,7 +69,7 @@ impl Record {
     }
 
     /// The cell's text, which is empty past the end of the row.
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, column: usize) -> &str {
         let length = self.text.len();
         match self.cells.get(column) {
@@ -160,6 +160,8 @@ impl Record {
             }
             let end = if bytes.get(at) == Some(&b'"') {
                 self.push_quoted(at, delimiter)?
+            } else if let Delimiter::Char(mark) = delimiter {
+                self.push_plain(at..at + position(&bytes[at..], mark))
             } else {
                 self.push_plain(at..cell_end(bytes, at, delimiter))
             };
@@ -171,19 +173,20 @@ impl Record {
     }
 
     /// Adds a cell, and returns where it ends.
-    #[inline]
+    #[inline(always)]
     fn push_plain(&mut self, cell: Range<usize>) -> usize {
         let bytes = &self.text.as_bytes()[cell.clone()];
-        if bytes.first().is_none_or(u8::is_ascii_graphic)
-            && bytes.last().is_none_or(u8::is_ascii_graphic)
-        {
-            self.cells.push(cell.clone());
-        } else {
-            let rest = self.text[cell.clone()].trim_start_matches(is_blank);
-            let start = cell.end - rest.len();
-            self.cells.push(start..start + rest.trim_end_matches(is_blank).len());
-        }
+        let is_bare = bytes.first().is_none_or(u8::is_ascii_graphic)
+            && bytes.last().is_none_or(u8::is_ascii_graphic);
+        self.cells.push(if is_bare { cell.clone() } else { self.trimmed(cell.clone()) });
         cell.end
+    }
+
+    #[inline(never)]
+    fn trimmed(&self, cell: Range<usize>) -> Range<usize> {
+        let rest = self.text[cell.clone()].trim_start_matches(is_blank);
+        let start = cell.end - rest.len();
+        start..start + rest.trim_end_matches(is_blank).len()
     }
 
     fn push_quoted(&mut self, open: usize, delimiter: Delimiter) -> Result<usize, Fault> {
@@ -225,7 +228,6 @@ fn is_padding(byte: u8, delimiter: Delimiter) -> bool {
     matches!(byte, b' ' | b'\t') && delimiter != Delimiter::Char(byte)
 }
 
-#[inline]
 fn cell_end(bytes: &[u8], from: usize, delimiter: Delimiter) -> usize {
     let rest = &bytes[from..];
     let space_after = |start: usize| {
@@ -249,7 +251,7 @@ fn cell_end(bytes: &[u8], from: usize, delimiter: Delimiter) -> usize {
 
 /// The first `mark`, or the length. Cells are too short to repay a call to `memchr`, so this
 /// tests eight bytes at a time in a register.
-#[inline]
+#[inline(always)]
 fn position(bytes: &[u8], mark: u8) -> usize {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let (words, tail) = bytes.as_chunks::<8>();

@@ -74,7 +74,7 @@ fn settings(args: &EvaluateArgs) -> Result<Vec<Settings>> {
     let methods = match (model.method, args.steps) {
         (None, None) => Method::value_variants().to_vec(),
         (Some(method), None) if method != Method::Naive => vec![method, Method::Naive],
-        (method, _) => vec![method.unwrap_or(Method::Auto)],
+        _ => vec![model.chosen_method()],
     };
     if model.method.is_some() || args.steps.is_some() {
         // A backtest's rival and its scale use the season, whatever the method.
