@@ -61,12 +61,17 @@ impl DateOrder {
 #[inline]
 fn parse_iso(text: &str) -> Option<Stamp> {
     let [_, _, _, _, b'-', _, _, b'-', _, _, clock @ ..] = text.as_bytes() else { return None };
-    if clock.is_empty() && !text.bytes().any(|byte| byte == b'+') {
-        let date =
-            Date::new(text[..4].parse().ok()?, text[5..7].parse().ok()?, text[8..].parse().ok()?);
-        let instant = Instant::from(
-            date.ok().filter(|date| date.year() >= 0)?.duration_since(EPOCH).as_secs(),
-        ) * SECOND;
+    if clock.is_empty() {
+        let number = |digits: &[u8]| {
+            let add = |sum, digit: &u8| {
+                digit.is_ascii_digit().then(|| 10 * sum + i16::from(digit - b'0'))
+            };
+            digits.iter().try_fold(0, add)
+        };
+        let bytes = text.as_bytes();
+        let (month, day) = (number(&bytes[5..7])? as i8, number(&bytes[8..10])? as i8);
+        let date = Date::new(number(&bytes[..4])?, month, day).ok()?;
+        let instant = Instant::from(date.duration_since(EPOCH).as_secs()) * SECOND;
         return Some(Stamp {
             instant,
             has_date: true,
