@@ -33,7 +33,7 @@ fn assert_as_good(found: &Run, released: &Run, output: &str, case: &str) {
 
 /// `tests/fixtures/make.sh` says what the files are.
 fn resume_fixtures(version: &str) {
-    for case in String::from_utf8(fixture("cases.txt")).unwrap().lines() {
+    for case in String::from_utf8(fixture(&format!("{version}/cases.txt"))).unwrap().lines() {
         let words: Vec<&str> = case.split_whitespace().collect();
         let (name, table) = (words[0], fixture(&format!("state-v1/{}", words[2])));
         let (folder, command) =
@@ -64,6 +64,11 @@ fn resume_fixtures(version: &str) {
 #[test]
 fn files_of_version_1_resume() {
     resume_fixtures("state-v1");
+}
+
+#[test]
+fn files_of_version_2_resume() {
+    resume_fixtures("state-v2");
 }
 
 /// Replaces text in the records of a state file, and mends the checksums.
