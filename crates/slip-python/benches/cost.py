@@ -1,18 +1,26 @@
-"""Measures what docs/python.md says of cost. Needs the package installed, with river and polars."""
+"""Measures what docs/python.md says of cost, or the sections named: rust, river, keys, spark.
+
+It needs psutil, and the package installed with the extras polars, river and spark.
+"""
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
+import psutil
 from numpy.typing import NDArray
+from pyspark.sql import SparkSession
 from river import time_series
 
 import slip_forecast
+import slip_forecast.spark
 from slip_forecast import Forecaster
 
 Floats = NDArray[np.float64]
@@ -72,10 +80,14 @@ def beside_river(rows: int) -> None:
     print(f"a step, over {rows} rows: {step:.1f} µs, river {theirs:.1f} µs")
 
 
-def of_a_key(rows: int, keys: int = 20) -> None:
+def panel(rows: int, keys: int) -> pl.DataFrame:
     hours = np.datetime64("2024-01-01", "us") + np.arange(rows) * np.timedelta64(1, "h")
     series = [{"ds": hours, "key": key, "y": hourly(rows, key)} for key in range(keys)]
-    frame = pl.concat(map(pl.DataFrame, series))
+    return pl.concat(map(pl.DataFrame, series))
+
+
+def of_a_key(rows: int, keys: int = 20) -> None:
+    frame = panel(rows, keys)
     batch = least(lambda: slip_forecast.forecast(frame, 24, by="key")) / keys
     model = Forecaster()
     model.run(hourly(rows, 0))
@@ -87,9 +99,67 @@ def of_a_key(rows: int, keys: int = 20) -> None:
     )
 
 
+def spent_by_all_processes() -> float:
+    """Seconds of CPU time of this process and its descendants, living and dead."""
+    own = psutil.Process()
+    return float(sum(sum(each.cpu_times()[:4]) for each in [own, *own.children(recursive=True)]))
+
+
+def on_spark(rows: int = 1_000, keys: int = 1_000) -> None:
+    """After a smaller run, which starts the workers and warms the JVM up."""
+    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    store = "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider"
+    settings: dict[str, Any] = {
+        "spark.master": "local[1]",
+        "spark.driver.host": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.sql.shuffle.partitions": "1",
+        "spark.sql.streaming.stateStore.providerClass": store,
+    }
+    spark = SparkSession.builder.config(map=settings).getOrCreate()
+
+    def measure(count: int, folder: str) -> list[float]:
+        frame, source = panel(rows + 1, count), f"{folder}/in"
+        is_last = pl.col("ds") == pl.col("ds").max()
+        os.mkdir(source)
+        frame.filter(~is_last).write_parquet(f"{source}/0.parquet")
+        past = spark.read.parquet(source)
+
+        def stream() -> None:
+            arriving = spark.readStream.schema(past.schema).parquet(source)
+            writer = slip_forecast.spark.predict_stream(arriving, by="key").writeStream
+            writer = writer.option("checkpointLocation", f"{folder}/checkpoint")
+            writer.trigger(availableNow=True).start(f"{folder}/out", "parquet").awaitTermination()
+
+        marks = [spent_by_all_processes()]
+        slip_forecast.spark.forecast(past, 24, by="key").write.parquet(f"{folder}/ahead")
+        marks.append(spent_by_all_processes())
+        stream()
+        marks.append(spent_by_all_processes())
+        frame.filter(is_last).write_parquet(f"{source}/1.parquet")
+        stream()
+        return list(1e3 * np.diff([*marks, spent_by_all_processes()]) / count)
+
+    for count in (keys // 10, keys):
+        with tempfile.TemporaryDirectory() as folder:
+            batch, learning, one_more = measure(count, folder)
+    print(
+        f"a key of {rows} rows on Spark: forecast {batch:.0f} ms, stream {learning:.0f} ms, "
+        f"a micro-batch of one more row {one_more:.0f} ms"
+    )
+    spark.stop()
+
+
 if __name__ == "__main__":
-    beside_rust()
-    for length in (10_000, 200_000):
-        beside_river(length)
-    for length in (100, 1_000, 10_000):
-        of_a_key(length)
+    sections = sys.argv[1:] or ["rust", "river", "keys", "spark"]
+    if "rust" in sections:
+        beside_rust()
+    if "river" in sections:
+        for length in (10_000, 200_000):
+            beside_river(length)
+    if "keys" in sections:
+        for length in (100, 1_000, 10_000):
+            of_a_key(length)
+    if "spark" in sections:
+        on_spark()
