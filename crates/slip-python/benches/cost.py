@@ -105,7 +105,7 @@ def spent_by_all_processes() -> float:
     return float(sum(sum(each.cpu_times()[:4]) for each in [own, *own.children(recursive=True)]))
 
 
-def on_spark(rows: int = 1_000, keys: int = 1_000) -> None:
+def on_spark(rows: int = 1_000, keys: int = 300) -> None:
     """After a smaller run, which starts the workers and warms the JVM up."""
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     store = "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider"
