@@ -55,7 +55,7 @@ def beside_rust() -> None:
     with tempfile.TemporaryDirectory() as folder:
         np.column_stack([x, y]).astype("<f8").tofile(path := Path(folder, "rows"))
         variables = os.environ | {"SLIP_ROWS": str(path)}
-        for _ in range(3):
+        for _ in range(7):
             rust.append(float(subprocess.check_output(command, env=variables)))
             python.append(least(lambda: Forecaster(1).run(y, x), 1))
     print(f"a million rows: run {min(python):.2f} s, Rust {min(rust):.2f} s")
