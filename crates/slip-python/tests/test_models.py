@@ -120,6 +120,8 @@ def test_states_that_rust_saved_open():
 
 def test_repr_names_what_was_chosen():
     assert repr(Forecaster(2, season=7)) == "<Forecaster(inputs=2, season=7) after 0 steps>"
+    chosen = "find_seasons=True, learn_poles=False"
+    assert f"({chosen})" in repr(Forecaster(find_seasons=True, learn_poles=False))
     assert repr(Slip().forecast(3)) == "Forecast(mean, lower, upper; shape (3,))"
     assert Forecaster(**Forecaster(min=0).settings).settings["min"] == 0
 

@@ -104,12 +104,12 @@ class Forecaster(_Predictor):
         inputs: The number of values in a row of `x`.
         outputs: The number of values in a row of `y`.
         season: The steps after which the outputs tend to repeat, if you know them.
-        find_seasons: Whether to look for seasons.
+        find_seasons: Whether to look for seasons. By default, as for `learn_poles`.
         min: The least that any output can be.
         max: The most that any output can be.
         learn_poles: Whether to learn the system's poles, which makes a rare step slow.
         use_filters: Whether the regressions see the spectral filters.
-        use_nonlinear_terms: Whether to try nonlinear terms.
+        use_nonlinear_terms: Whether to try nonlinear terms. By default, as for `learn_poles`.
         feature_budget: The most features in any one regression, from 32 to 1,024.
         alarm_sensitivity: Above 1 for more alarms, and below for fewer.
     """
@@ -126,12 +126,12 @@ class Forecaster(_Predictor):
         outputs: int = 1,
         season: int | None = None,
         *,
-        find_seasons: bool = True,
+        find_seasons: bool | None = None,
         min: float | None = None,
         max: float | None = None,
         learn_poles: bool = True,
         use_filters: bool = True,
-        use_nonlinear_terms: bool = True,
+        use_nonlinear_terms: bool | None = None,
         feature_budget: int | None = None,
         alarm_sensitivity: float = 1.0,
     ) -> None:
@@ -184,7 +184,8 @@ class Forecaster(_Predictor):
         )
 
     def __repr__(self) -> str:
-        usual = Forecaster().settings
+        usual = Forecaster(learn_poles=self.settings["learn_poles"]).settings
+        usual["learn_poles"] = True
         chosen = [
             f"{name}={value}" for name, value in self.settings.items() if value != usual[name]
         ]
