@@ -133,7 +133,11 @@ impl History {
             self.samples[place] = rounded(self.before(place), value);
         }
         for (place, Trace { weight, error }) in (self.len * self.outputs..).zip(traces) {
-            self.weights[place] = if weight < 1.0 { (0.5 - 4.0 * weight.log2()) as u8 } else { 0 };
+            self.weights[place] = match weight {
+                1.0.. => 0,
+                0.0 => NO_WEIGHT,
+                _ => ((0.5 - 4.0 * weight.log2()) as u8).min(NO_WEIGHT - 1),
+            };
             self.errors[place] = Coarse::new(error);
         }
         self.len += 1;
@@ -170,6 +174,11 @@ impl History {
             lags.filter(|&lag| lag > 1.0).filter_map(|lag| self.len.checked_sub(lag as usize));
         let errors = rows.map(|row| self.errors[row * self.outputs + output].get());
         errors.fold([0.0; 2], |[least, greatest], error| [least.min(error), greatest.max(error)])
+    }
+
+    pub fn means(&self, channels: std::ops::Range<usize>) -> Vec<f64> {
+        let sum = |channel: usize| self.rows().map(|row| row.sample[channel]).sum::<f64>();
+        channels.map(|channel| sum(channel) / self.len.max(1) as f64).collect()
     }
 
     /// A copy of the oldest rows.

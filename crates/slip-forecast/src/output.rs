@@ -1,7 +1,7 @@
 //! One output's stages, and the one way that an observation takes through them.
 
 use crate::archive::Archive;
-use crate::experts::contract::{Brief, Family, Lesson};
+use crate::experts::contract::{Brief, Family, Kind, Lesson};
 use crate::features::Pool;
 use crate::history::{History, Trace};
 use crate::mixture::{Blend, Noise};
@@ -251,6 +251,9 @@ impl Output {
             is_telling: !(is_flat && value == last_value),
         };
         self.roster.learn(&lesson, error, noise, steps);
+        if step.pool.begins_second_cycle(self.index) {
+            self.roster.trust(Kind::Seasonal);
+        }
         let amendment =
             if let Status::Shift { previous } = screened.status { Some(previous) } else { None };
         Outcome { lesson, trace: Trace { weight: screened.weight, error }, amendment }

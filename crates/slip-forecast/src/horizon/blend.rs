@@ -57,7 +57,8 @@ impl Blend {
     }
 
     /// The mean at the next lead, given the mixture's own mean there and the variance that it claims.
-    pub fn advance(&mut self, lead: usize, mixture: f64, claimed: f64) -> f64 {
+    /// `effect` is what the inputs add to that mean. The paths cannot see it, and give way to it.
+    pub fn advance(&mut self, lead: usize, mixture: f64, claimed: f64, effect: f64) -> f64 {
         if lead == self.next_test
             && let Some(errors) = self.backtest.errors(lead)
         {
@@ -70,7 +71,9 @@ impl Blend {
         }
         let paths = self.backtest.paths.iter().map(|path| path.forecast(lead));
         let means: Vec<f64> = [mixture].into_iter().chain(paths).collect();
-        self.quiet.confine(self.backtest.past.values.len() + lead - 1, dot(&means, &self.weights))
+        let row = self.backtest.past.values.len() + lead - 1;
+        let blended = self.quiet.confine(row, dot(&means, &self.weights));
+        mixture + (blended - mixture) / (1.0 + effect * effect / claimed)
     }
 
     fn test(&mut self, lead: usize, errors: &Errors, claimed: f64) {

@@ -113,6 +113,9 @@ impl Present<'_> {
         }
         let deviations: Vec<f64> =
             tracks.iter().map(|track| track.shock_variance().sqrt()).collect();
+        // The same with the inputs at their means.
+        let usual = self.history.means(self.settings.outputs..self.settings.channels());
+        let mut idle = (!usual.is_empty()).then(|| far.clone());
         far.predict(self.pool.inputs());
         let mut shocks = Shocks::new(&far, &self.correlation.factor(), &deviations, &errors);
 
@@ -121,6 +124,7 @@ impl Present<'_> {
             self.inputs.inward(&future_inputs[(lead - 1) * input.len()..], &mut input);
             drive = drive.max(self.inputs.drive(&input));
             let (near_means, far_means) = (near.predict(&input), far.predict(&input));
+            let idle_means = idle.as_mut().map_or(far_means, |idle| idle.predict(&usual));
             if lead > 1 {
                 shocks.advance(far_means)?;
             }
@@ -138,7 +142,8 @@ impl Present<'_> {
                     });
                 }
                 let own = track.shock_variance();
-                let mean = blend.advance(lead, rolled, own + added);
+                let mean =
+                    blend.advance(lead, rolled, own + added, far_means[index] - idle_means[index]);
                 if lead > 1 {
                     let (mean, doubt) =
                         finish(&self.outputs[index], blend, lead, mean, [own, added], drive);
@@ -146,8 +151,7 @@ impl Present<'_> {
                     forecast.doubts.push(doubt);
                 }
             }
-            near.advance()?;
-            far.advance()?;
+            [&mut near, &mut far].into_iter().chain(&mut idle).try_for_each(Rollout::advance)?;
         }
         Ok(())
     }

@@ -25,10 +25,11 @@ impl Quiet {
             return Self::default();
         };
         // The last cycle is left out, or a fresh shift would make the phases still to come look quiet.
-        let mut ranges = vec![[f64::MAX, f64::MIN]; period];
-        for row in
+        let earlier = || {
             (rows.saturating_sub(CYCLES * period)..rows - period).filter(|&row| past.observed[row])
-        {
+        };
+        let mut ranges = vec![[f64::MAX, f64::MIN]; period];
+        for row in earlier() {
             let ([low, high], value) = (ranges[row % period], past.values[row]);
             ranges[row % period] = [low.min(value), high.max(value)];
         }
@@ -44,7 +45,15 @@ impl Quiet {
             !past.observed[row]
                 || (quiet.confine(row, past.values[row]) - past.values[row]).abs() <= most
         };
-        if quiet.0.iter().any(Option::is_some) && (rows - period..rows).all(still_holds) {
+        let lively = || earlier().filter(|row| quiet.0[row % period].is_none() && *row >= period);
+        let changes =
+            lively().filter(|&row| (past.values[row] - past.values[row - period]).abs() > most);
+        // Where events are rare in every phase, some phases have none by chance.
+        let is_telling = 2 * changes.count() > lively().count();
+        if is_telling
+            && quiet.0.iter().any(Option::is_some)
+            && (rows - period..rows).all(still_holds)
+        {
             quiet
         } else {
             Self::default()

@@ -205,6 +205,15 @@ impl Mixture {
         self.weights[STEADY][vote] += FAVOUR / (self.steps + 1) as f64;
     }
 
+    /// Gives each of these votes as much weight as all votes had together.
+    pub fn trust(&mut self, votes: impl Iterator<Item = usize> + Clone) {
+        for weights in &mut self.weights {
+            votes.clone().for_each(|vote| weights[vote] += 1.0);
+            let total: f64 = weights.iter().sum();
+            weights.iter_mut().for_each(|weight| *weight /= total);
+        }
+    }
+
     /// Reweighs by the likelihood of the observation.
     ///
     /// The share that lets a vote come back is given before the likelihood, not after: on low-noise

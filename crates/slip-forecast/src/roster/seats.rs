@@ -5,7 +5,7 @@ use std::ops::Range;
 use slip::Error;
 
 use crate::archive::{Archive, Fault, Record};
-use crate::experts::contract::{Brief, Expert, Family, Lesson, Name};
+use crate::experts::contract::{Brief, Expert, Family, Kind, Lesson, Name};
 use crate::experts::rule::{Draft, Rule};
 use crate::features::{Layout, Pool};
 use crate::mixture::{Blend, LAST_VALUE, Mixture, Noise, Standing, Votes};
@@ -175,6 +175,16 @@ impl Roster {
             // Multiples of the golden ratio, so that the waking shifts keep to no period.
             self.rotate((step / SHIFT).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 61 != 0);
         }
+    }
+
+    /// Hands most of the weight to those votes of a kind that were just cast.
+    pub fn trust(&mut self, kind: Kind) {
+        let votes = self
+            .seats
+            .iter()
+            .filter(|seat| seat.expert.kind() == kind)
+            .flat_map(|seat| seat.votes.clone());
+        self.mixture.trust(votes.filter(|&vote| self.votes.get(vote).is_some()));
     }
 
     /// Rests the experts that earn nothing, or wakes them all.

@@ -35,6 +35,8 @@ pub(super) struct Spectrum {
     /// By frequency from 0 to 1/2.
     powers: Vec<f64>,
     mean_power: f64,
+    /// The number of equal spikes that would give the signal its kurtosis.
+    spikes: f64,
     /// Power over background.
     ratios: Vec<f64>,
     /// Minus the logarithm of the chance of so high a ratio in noise; 1 where nothing is known.
@@ -75,7 +77,9 @@ impl Spectrum {
                 surprisals[skirt].fill(1.0);
             }
         }
-        Some(Self { rows: signal.len() as f64, powers, mean_power, ratios, surprisals })
+        let moment = |power| signal.iter().map(|value| value.powi(power)).sum::<f64>();
+        let spikes = moment(2).powi(2) / moment(4);
+        Some(Self { rows: signal.len() as f64, powers, mean_power, spikes, ratios, surprisals })
     }
 
     fn length(&self) -> f64 {
@@ -101,7 +105,9 @@ impl Spectrum {
             // The first term of its series bounds the ratio, and spares most logarithms.
             if excess > 0.0 && excess * excess > 2.0 * count as f64 * f64::max(best, LEAST_EVIDENCE)
             {
-                best = f64::max(best, excess - count as f64 * (sum / count as f64).ln());
+                let ratio = excess - count as f64 * (sum / count as f64).ln();
+                // A few spikes make all lines rise and fall together.
+                best = best.max(ratio * (self.spikes / count as f64).min(1.0));
             }
         }
         best

@@ -214,3 +214,26 @@ fn five_cycles_of_a_smooth_wave_show_through_red_noise() {
     };
     assert!((0..40).filter(is_found).count() >= 34);
 }
+
+#[test]
+fn rare_events_seldom_have_a_season() {
+    let has_season = |&seed: &u64| {
+        let mut noise = noise(seed);
+        let values = (0..730).map(|_| if noise() > 1.88 { 5.0 + noise() } else { 0.0 });
+        !seasons(&learned(None, &values.collect::<Vec<_>>())).is_empty()
+    };
+    assert!((0..100).filter(has_season).count() <= 6);
+}
+
+#[test]
+fn a_planned_promotion_is_not_smoothed_away() {
+    for seed in 0..4 {
+        let mut noise = noise(seed);
+        let day = |t| f64::from([25, 61, 118, 160, 231, 254, 322, 377].contains(&t));
+        let run = (0..400).map(|t| (vec![day(t)], vec![100.0 + 50.0 * day(t) + 4.0 * noise()]));
+        let plan: Vec<f64> = (0..21).map(|step| f64::from(step == 14)).collect();
+        let lift = trained(&run.collect()).forecast(21, &plan).unwrap().mean(14)[0] - 100.0;
+        // Eight promotions fix it to 1.4.
+        assert!((lift - 50.0).abs() < 6.0, "{lift}");
+    }
+}

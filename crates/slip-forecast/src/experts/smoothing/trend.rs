@@ -36,8 +36,12 @@ impl Filter {
     }
 }
 
-/// The averaged level, and slope at each damping, after each row.
-pub(super) struct Trend(Vec<(f64, [f64; 3])>);
+pub(super) struct Trend {
+    /// The averaged level, and slope at each damping, after each row.
+    states: Vec<(f64, [f64; 3])>,
+    /// The steps over which the long-run slope fades: the more, the clearer it is.
+    persistence: f64,
+}
 
 impl Trend {
     /// Two of them: a level that drifts at half the long-run slope, which is the Theta method, and
@@ -45,7 +49,9 @@ impl Trend {
     pub fn both(values: &[f64], observed: &[bool]) -> [Self; 2] {
         let believed =
             |line: Line| line.slope / (1.0 + (SIGNIFICANT.powi(2) / line.t_squared).powi(2));
-        let slope = believed(Line::through(values));
+        let line = Line::through(values);
+        let (slope, persistence) =
+            (believed(line), values.len() as f64 * line.t_squared / SIGNIFICANT.powi(2));
         let first_slope = believed(Line::through(&values[..values.len().min(FIRST_ROWS)]));
         let filter = |gain: f64, slope_gain, damping, slope: f64| {
             // The level starts at the mean of as many rows as it remembers.
@@ -62,10 +68,11 @@ impl Trend {
                 bending.push(filter(gain, ratio * gain, damping, first_slope));
             }
         }
-        [&drifting[..], &bending].map(|filters| Self::averaged(filters, values, observed))
+        [&drifting[..], &bending]
+            .map(|filters| Self { states: Self::averaged(filters, values, observed), persistence })
     }
 
-    fn averaged(filters: &[Filter], values: &[f64], observed: &[bool]) -> Self {
+    fn averaged(filters: &[Filter], values: &[f64], observed: &[bool]) -> Vec<(f64, [f64; 3])> {
         let rows = || values.iter().copied().zip(observed.iter().copied());
         let (mut running, mut losses) = (filters.to_vec(), vec![f64::MIN_POSITIVE; filters.len()]);
         let keep = 1.0 - 1.0 / EVIDENCE;
@@ -90,16 +97,16 @@ impl Trend {
             }
             (level / total, slopes.map(|slope| slope / total))
         };
-        Self(rows().map(state).collect())
+        rows().map(state).collect()
     }
 
     /// The forecasts `lead` steps after each row, from row `first` on.
     pub fn ahead(&self, first: usize, lead: usize) -> impl Iterator<Item = f64> {
         let reach = DAMPINGS.map(|damping| match damping {
-            1.0 => lead as f64,
+            1.0 => lead as f64 / (1.0 + lead as f64 / self.persistence),
             _ => damping * (1.0 - damping.powi(lead as i32)) / (1.0 - damping),
         });
-        self.0[first..]
+        self.states[first..]
             .iter()
             .map(move |(level, slopes)| level + crate::numeric::dot(slopes, &reach))
     }
