@@ -174,11 +174,11 @@ pub fn report(sets: &[Competition]) -> Result<Section> {
             "our seasonal naive gives the published MASE, to its three decimals",
             all(|line| line.published[0].is_none_or(|x| (x - line.seasonal_naive).abs() <= 5e-4)),
         )
-        .aim("period given, geometric mean at most 0.94", is_mean_within(0, 0.94))
-        .aim("period given, no set above 1.10", all(|line| line.score(0) <= Some(1.10)))
-        .aim("no period, geometric mean at most 0.96", is_mean_within(1, 0.96))
-        .aim("coverage 92% to 98%", all(|line| (0.92..=0.98).contains(&line.given.coverage)))
-        .aim("at least 88% at the last step", all(|line| line.given.last_coverage >= 0.88)))
+        .target("period given, geometric mean at most 0.94", is_mean_within(0, 0.94))
+        .target("period given, no set above 1.10", all(|line| line.score(0) <= Some(1.10)))
+        .target("no period, geometric mean at most 0.96", is_mean_within(1, 0.96))
+        .target("coverage 92% to 98%", all(|line| (0.92..=0.98).contains(&line.given.coverage)))
+        .target("at least 88% at the last step", all(|line| line.given.last_coverage >= 0.88)))
 }
 
 #[cfg(test)]

@@ -121,11 +121,9 @@ pub fn report(series: &[Series]) -> Result<Section> {
     let is_calibrated = |line: &Line| line.rows < 2000 || (0.875..=0.925).contains(&line.coverage);
     let is_ahead_within = |line: &Line, most: f64| line.ahead.is_none_or(|ratio| ratio <= most);
     Ok(Section::new(table)
-        .target("one step, geometric mean at most 0.98", mean.ratios[0] <= 0.98)
-        .target("one step, no series above 1.10", none_above(1.10))
-        .aim("one step, geometric mean at most 0.915", mean.ratios[0] <= 0.915)
-        .aim("one step, at most 0.95 without wing_flutter", without.ratios[0] <= 0.95)
-        .aim("one step, no series above 1.04", none_above(1.04))
+        .target("one step, geometric mean at most 0.915", mean.ratios[0] <= 0.915)
+        .target("one step, at most 0.95 without wing_flutter", without.ratios[0] <= 0.95)
+        .target("one step, no series above 1.04", none_above(1.04))
         .target("practical preset, median at most 1.12", practical.median() <= 1.12)
         .target("practical preset, geometric mean at most 1.6", mean.ratios[4] <= 1.6)
         .target("coverage 87.5% to 92.5% from 2,000 rows", lines.iter().all(is_calibrated))

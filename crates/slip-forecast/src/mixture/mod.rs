@@ -33,8 +33,9 @@ const SHARES: [f64; PANELS] = [1e-7, 1e-3, 3e-2, 1e-3];
 /// in the likelihood.
 const PANEL_SHARES: [f64; PANELS] = [0.53, 0.03, 0.03, 0.03];
 
-/// A favoured vote is given this over t.
+/// A favoured vote is given this over t plus the delay, without which it would rule a young stream.
 const FAVOUR: f64 = 4.0;
+const FAVOUR_DELAY: f64 = 1000.0;
 
 /// The last value's least weight, where it is as good as the mixture.
 const FALLBACK: f64 = 1e-3;
@@ -202,7 +203,7 @@ impl Mixture {
     /// Gives a vote a fresh chance in the steady panel, at a rate that fades.
     #[inline]
     pub fn favour(&mut self, vote: usize) {
-        self.weights[STEADY][vote] += FAVOUR / (self.steps + 1) as f64;
+        self.weights[STEADY][vote] += FAVOUR / (self.steps as f64 + FAVOUR_DELAY);
     }
 
     /// Gives each of these votes as much weight as all votes had together.

@@ -127,7 +127,7 @@ impl Spectrum {
 
     /// The top of the parabola through a place and its neighbours.
     fn summit(&self, place: usize) -> Option<f64> {
-        let &[before, at, after] = self.ratios.get(place.checked_sub(1)?..place + 2)? else {
+        let &[before, at, after] = self.powers.get(place.checked_sub(1)?..place + 2)? else {
             return None;
         };
         let is_peak = at > before && at >= after;
@@ -148,10 +148,13 @@ impl Spectrum {
     /// the nearest whole number that is as good.
     pub fn refined(&self, period: f64, favoured: &[f64]) -> f64 {
         let (mut power, mut precision, mut sum) = (0.0, 0.0, 0.0);
+        let reach = (self.length() / self.rows) as usize;
         for (k, place) in (1..).map(f64::from).zip(self.lines(period)) {
-            let near = (place.saturating_sub(2)..=place + 2).find_map(|place| self.summit(place));
-            if let Some(summit) = near.filter(|_| self.surprisals[place] > 3.0) {
-                let ratio = self.ratios[place];
+            let near = place.saturating_sub(reach)..(place + reach + 1).min(self.powers.len());
+            let top =
+                near.max_by(|&a, &b| self.powers[a].total_cmp(&self.powers[b])).unwrap_or(place);
+            if let Some(summit) = self.summit(top).filter(|_| self.surprisals[top] > 3.0) {
+                let ratio = self.ratios[top];
                 (power, precision, sum) =
                     (power + ratio, precision + ratio * k * k, sum + ratio * k * summit);
             }
