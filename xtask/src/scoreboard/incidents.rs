@@ -62,20 +62,34 @@ impl Tally {
     }
 }
 
-/// The size of each row's surprise.
-fn surprises(stream: &Stream) -> Result<Vec<f64>> {
-    let mut forecaster = Forecaster::new(0, 1)?;
-    let step = |&value: &f64| {
+/// The size of each row's surprise, and the rows with an alarm.
+fn watch(stream: &Stream, sensitivity: f64) -> Result<(Vec<f64>, Vec<usize>)> {
+    let mut forecaster = Forecaster::builder(0, 1).alarm_sensitivity(sensitivity).build()?;
+    let (mut surprises, mut alarms) = (vec![], vec![]);
+    for (row, &value) in stream.values.iter().enumerate() {
         forecaster.observe(&[], &[value])?;
-        Ok(forecaster.surprise(0).unwrap_or(0.0).abs())
-    };
-    stream.values.iter().map(step).collect()
+        surprises.push(forecaster.surprise(0).unwrap_or(0.0).abs());
+        alarms.extend(forecaster.alarm(0).map(|_| row));
+    }
+    Ok((surprises, alarms))
 }
 
 pub fn report(streams: &[Stream]) -> Result<Section> {
     ensure!(streams.iter().any(|stream| !stream.windows.is_empty()), "no incident is labelled");
-    let run = |one: &Stream| surprises(one).with_context(|| format!("in {:?}", one.name));
-    let runs: Vec<_> = streams.par_iter().map(run).collect::<Result<_>>()?;
+    let mut table = header(&["<Detector", "Score", "Incidents caught", "False alarms"]);
+    let mut measure = |name: &str, sensitivity: f64| -> Result<(f64, Vec<Vec<f64>>)> {
+        let run =
+            |one: &Stream| watch(one, sensitivity).with_context(|| format!("in {:?}", one.name));
+        let (surprises, alarms): (Vec<_>, Vec<_>) =
+            streams.par_iter().map(run).collect::<Result<_>>()?;
+        let mut tally = Tally::default();
+        streams.iter().zip(alarms).for_each(|(stream, alarms)| tally.add(stream, alarms));
+        table += &tally.markdown(name);
+        Ok((tally.score(), surprises))
+    };
+    let (score, runs) = measure("**Alarms, at the default**", 1.0)?;
+    measure("Sensitivity 1/4", 0.25)?;
+    measure("Sensitivity 4", 4.0)?;
     let past = |threshold: f64| {
         let mut tally = Tally::default();
         for (stream, surprises) in streams.iter().zip(&runs) {
@@ -88,9 +102,8 @@ pub fn report(streams: &[Stream]) -> Result<Section> {
     };
     let thresholds = (8..80).map(|eighths| (f64::from(eighths) / 8.0).exp2());
     let best = thresholds.map(past).max_by(|a, b| a.points.total_cmp(&b.points));
-    let table = header(&["<Detector", "Score", "Incidents caught", "False alarms"])
-        + &best.unwrap_or_default().markdown("`surprise` past its best threshold");
-    Ok(Section::new(table))
+    table += &best.unwrap_or_default().markdown("`surprise` past its best threshold");
+    Ok(Section::new(table).target("alarms score at least 60", score >= 60.0))
 }
 
 #[cfg(test)]

@@ -88,8 +88,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         println!("{}\n{}", section.tables, section.verdicts());
         is_missed |= section.misses_a_target();
         if *write {
-            let manual = if part == Part::Incidents { "alarms.md" } else { "accuracy.md" };
-            page::replace(manual, &format!("scoreboard {name}"), &section.tables)?;
+            page::replace("accuracy.md", &format!("scoreboard {name}"), &section.tables)?;
         }
     }
     ensure!(!(*check && is_missed), "a target is missed");

@@ -245,7 +245,9 @@ impl<'a> Objective<'a> {
             let rest: Vec<usize> = best.0.iter().copied().filter(|f| !group.contains(f)).collect();
             if rest.len() < best.0.len() {
                 let smaller = fit(rest);
-                if smaller.2 < best.2 {
+                // A level that feeds on itself would make a forecast explode.
+                let is_explosive = group == [0] && best.1.coefficients()[0] > 0.0;
+                if smaller.2 < best.2 || is_explosive {
                     best = smaller;
                 }
             }
