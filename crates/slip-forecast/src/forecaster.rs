@@ -15,8 +15,8 @@ use crate::screen::warm_up::FirstRows;
 use crate::settings::Settings;
 use crate::uncertainty::{Alarm, Correlation, Interval, Level};
 
-/// An online predictor with nothing to tune: a mixture of regressions on lags, spectral filters,
-/// seasons and learned poles, weighted by how well each has predicted.
+/// An online predictor with nothing to tune: a mixture of smoothing and of regressions on lags,
+/// spectral filters, seasons, learned poles and nonlinear terms, weighted by how well each has predicted.
 ///
 /// It takes the stream through [`Predictor`]. NaN is a missing value: a missing observation is
 /// replaced by its prediction and teaches nothing, and a missing input holds its last value.

@@ -116,15 +116,21 @@ fn a_forecaster_can_be_a_field_of_a_serialized_type() {
     assert_eq!((name, forecaster.steps()), ("tank", 150));
 }
 
-/// The same state in both formats.
-static STATES: LazyLock<[Vec<u8>; 2]> =
-    LazyLock::new(|| [VERSION_1.to_vec(), Forecaster::from_bytes(VERSION_1).unwrap().to_bytes()]);
+/// The same state in both formats, and states with every other kind of record.
+static STATES: LazyLock<[Vec<u8>; 4]> = LazyLock::new(|| {
+    [
+        VERSION_1.to_vec(),
+        Forecaster::from_bytes(VERSION_1).unwrap().to_bytes(),
+        include_bytes!("../fixtures/every-expert-v2.bin").to_vec(),
+        include_bytes!("../fixtures/shared-factors-v2.bin").to_vec(),
+    ]
+});
 
 proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
-    fn a_flipped_bit_or_a_cut_is_refused(version in 0..2usize, place: Index, bit in 0..8u8) {
+    fn a_flipped_bit_or_a_cut_is_refused(version in 0..4usize, place: Index, bit in 0..8u8) {
         let mut state = STATES[version].clone();
         let place = place.index(state.len());
         let is_truncated = matches!(Forecaster::from_bytes(&state[..place]), Err(Error::Truncated { .. }));
@@ -135,7 +141,7 @@ proptest! {
     /// Sizes and settings lie at the two ends of the payload, so those get much of the damage.
     #[test]
     fn damage_under_a_fresh_checksum_never_panics_or_takes_much_memory(
-        version in 0..2usize,
+        version in 0..4usize,
         damage in prop::collection::vec((0..4usize, any::<Index>(), any::<u8>()), 1..4),
     ) {
         let mut state = STATES[version][..STATES[version].len() - 4].to_vec();
@@ -146,10 +152,11 @@ proptest! {
         state.extend(crc32fast::hash(&state).to_le_bytes());
         let memory = allocation_counter::measure(|| {
             if let Ok(mut forecaster) = Forecaster::from_bytes(&state) {
+                let (inputs, outputs) = (forecaster.inputs(), forecaster.outputs());
                 for (x, y) in delayed_plant(23, 40) {
-                    forecaster.observe(&x, &y).ok();
+                    forecaster.observe(&x.repeat(inputs), &y.repeat(outputs)).ok();
                 }
-                forecaster.forecast(3, &[0.0; 3]).ok();
+                forecaster.forecast(3, &vec![0.0; 3 * inputs]).ok();
             }
         });
         // serde reserves up to 1 MiB for a list on the word of its length, and faer keeps a workspace.
