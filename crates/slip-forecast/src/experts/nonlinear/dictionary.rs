@@ -119,11 +119,11 @@ fn sources(channels: &[usize], outputs: usize) -> Vec<Source> {
         sources.extend(values.map(|lag| Source { channel, lag, is_move: false }));
         sources.extend(moves.map(|lag| Source { channel, lag, is_move: true }));
     }
-    let age = |source: &Source| {
-        (source.lag.max(1) + usize::from(source.is_move && source.channel != channels[0])) * 2
-            + usize::from(source.channel < outputs && source.channel != channels[0])
-    };
-    sources.sort_by_key(age);
+    // Another channel's moves count as a step older, and other outputs come after inputs.
+    sources.sort_by_key(|&Source { channel, lag, is_move }| {
+        let is_other = channel != channels[0];
+        (lag.max(1) + usize::from(is_other && is_move), is_other && channel < outputs)
+    });
     sources
 }
 

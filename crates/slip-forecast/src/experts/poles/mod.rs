@@ -12,11 +12,14 @@ mod gram;
 mod objective;
 mod search;
 mod sharing;
+mod slowness;
+mod trial;
 
 use filter::PoleFilter;
-use objective::{MAX_ORDER, Trial};
+use objective::MAX_ORDER;
 use sharing::MAX_CHANNELS;
 use slip::Error;
+use trial::Trial;
 
 use super::contract::{Brief, Expert, Family, Kind, Lesson, Scout, Study};
 use super::rule::{Draft, Term};

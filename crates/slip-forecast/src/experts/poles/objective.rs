@@ -5,8 +5,10 @@
 use faer::Mat;
 
 use super::circle;
-use super::filter::{PoleFilter, Section};
+use super::filter::PoleFilter;
 use super::gram::{self, Regression};
+use super::slowness::{slowness, slowness_slopes};
+use super::trial::Trial;
 use crate::experts::contract::Study;
 use crate::history::History;
 use crate::job::Meter;
@@ -36,21 +38,6 @@ const PIN_REBATE: f64 = 6.0;
 
 /// The rows that are worked through at a time.
 const BLOCK: usize = 128;
-
-/// A set of poles with its best choice of features.
-#[derive(Clone, Debug)]
-pub(crate) struct Trial {
-    pub roots: Vec<Root>,
-    pub chosen: Vec<usize>,
-    /// An estimate of minus twice the log-likelihood of predicting the window one step at a time.
-    pub cost: f64,
-    /// The Gauss–Newton step, by the states of each section, and the fall in cost it promises.
-    step: Vec<f64>,
-    pub promise: f64,
-    pub residuals: Vec<f64>,
-    /// The rows that hold poles of the system on the unit circle.
-    pub pins: Vec<Vec<f64>>,
-}
 
 pub(crate) struct Objective<'a> {
     settings: &'a Settings,
@@ -298,53 +285,5 @@ impl<'a> Objective<'a> {
         let promise =
             self.observed as f64 * (1.0 - regression.residual_square / own[(order, order)]);
         (regression.coefficients().split_off(chosen.len()), promise)
-    }
-}
-
-/// What it costs to predict before the transients are known, which the fit hides: the logarithm of
-/// each pole's memory, and that of its likeness to a constant or an alternation. Without it the fit is
-/// biased toward the unit circle.
-fn slowness(roots: &[Root]) -> f64 {
-    let each = |root: &Root| {
-        let decay = 1.0 - root.radius().powi(2);
-        let likeness = 1.0 + decay / ((1.0 - root.re.abs()).powi(2) + root.im.powi(2));
-        root::order(&[*root]) as f64 * (likeness / decay).ln()
-    };
-    1.5 * roots.iter().map(each).sum::<f64>()
-}
-
-/// The derivatives of [`slowness`] along each of a section's states.
-fn slowness_slopes(section: &Section) -> impl Iterator<Item = f64> {
-    const NUDGE: f64 = 1e-7;
-    (0..section.order()).map(move |state| {
-        let at = |length: f64| {
-            let mut roots = vec![];
-            section.moved(&[[1.0, 0.0], [0.0, 1.0]][state], length).push_roots(&mut roots);
-            slowness(&roots)
-        };
-        let slope = (at(NUDGE) - at(-NUDGE)) / (2.0 * NUDGE);
-        if slope.is_finite() { slope } else { 0.0 }
-    })
-}
-
-impl Trial {
-    pub fn without_residuals(self) -> Self {
-        Self { residuals: vec![], ..self }
-    }
-
-    /// The poles after this fraction of the Gauss–Newton step. One that would leave the circle goes
-    /// three quarters of the way to it.
-    pub fn stepped(&self, length: f64) -> Vec<Root> {
-        let mut roots = vec![];
-        let mut amounts = self.step.as_slice();
-        for section in Section::all(&self.roots) {
-            let (mut before, first) = (vec![], roots.len());
-            section.moved(amounts, 0.0).push_roots(&mut before);
-            section.moved(amounts, length).push_roots(&mut roots);
-            let radius = before.iter().map(|root| root.radius()).fold(0.0, f64::max);
-            roots[first..].iter_mut().for_each(|root| *root = root.within(0.75 + 0.25 * radius));
-            amounts = &amounts[section.order()..];
-        }
-        roots
     }
 }

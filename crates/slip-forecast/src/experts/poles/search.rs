@@ -1,7 +1,8 @@
 //! A local search over sets of poles: refine them, add one, take one away.
 
 use super::candidates;
-use super::objective::{Objective, Trial};
+use super::objective::Objective;
+use super::trial::Trial;
 use crate::root::Root;
 
 /// No new move starts after this many passes over the window, which bounds a refit's time. The next

@@ -1,7 +1,8 @@
 //! The poles of every output. Coupled outputs have the same ones, which the clearest of them shows best.
 
-use super::objective::{Objective, Trial};
+use super::objective::Objective;
 use super::search;
+use super::trial::Trial;
 use crate::experts::contract::Study;
 use crate::root;
 
