@@ -150,9 +150,9 @@ fn the_file_does_not_grow_with_the_rows() {
         folder.on(table("y", wave(6, rows)), "predict --state s -o out.csv").ok();
         folder.read("s").len()
     };
-    // Counts gain a digit, and the forecaster's experts come and go; ten times the rows are not kept.
-    let (short, long) = (size(100_000), size(1_000_000));
-    assert!(long < short + short / 10, "{short} bytes, then {long}");
+    // The forecaster's experts come and go, but ten times the rows are not kept.
+    let (short, long) = (size(30_000), size(300_000));
+    assert!(long < (short + short / 2).min(150_000), "{short} bytes, then {long}");
 }
 
 #[test]

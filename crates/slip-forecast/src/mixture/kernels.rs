@@ -157,6 +157,7 @@ mod tests {
 
     #[test]
     fn every_vector_path_of_this_machine_agrees_with_the_portable_one() {
+        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
         let mut paths = vec![Arch::Scalar, Arch::new()];
         // The widest path would hide AVX2.
         #[cfg(target_arch = "x86_64")]

@@ -28,6 +28,9 @@ const LONGEST_WAITS: [u64; 2] = [1 << 14, 1 << 18];
 /// the cost, and next to none of the accuracy.
 const YOUNG: u64 = 1024;
 
+/// From so many channels a scout costs most and sees only some, so its wait doubles twice more.
+const WIDE: usize = 12;
+
 /// A review's work in one step, for each output and for each channel of each: about a hundred
 /// ordinary steps.
 const WORK_PER_STEP: usize = 45_000;
@@ -77,9 +80,10 @@ pub(crate) struct Reviews {
 impl Reviews {
     pub fn new(settings: &Settings, families: &'static [Family]) -> Self {
         let timer = |name, due, doublings| Timer { name, due, misses: 0, doublings };
+        let more = if settings.channels() >= WIDE { 2 } else { 0 };
         let of_family = |family: &Family| {
             let scout = family.scout?;
-            Some(timer(family.name, (scout.first_step)(settings)?, scout.doublings))
+            Some(timer(family.name, (scout.first_step)(settings)?, scout.doublings + more))
         };
         let of_seasons = settings.find_seasons.then(|| timer(SEASONS, FIRST_SEASON_SEARCH, 1));
         let timers = families.iter().filter_map(of_family).chain(of_seasons).collect();
