@@ -18,8 +18,9 @@ const LIBRARIES: [&str; 5] = ["lds-sim", "online-ls", "hankel-spectral", "slip",
 const TESTS: [&str; 7] =
     ["batch::", "extended::", "kernel", "own_taps", "spectral_streams", "saved", "saving"];
 
-/// Those of them that run for tens of thousands of steps, or hundreds of times.
-const SLOW: [&str; 2] = ["the_state_stops_growing", "damage_under_a_fresh_checksum"];
+/// Those of them that take minutes each.
+const SLOW: [&str; 3] =
+    ["the_state_stops_growing", "damage_under_a_fresh_checksum", "a_restored_stream_continues"];
 
 pub fn run() -> Result<()> {
     for tool in [LINKER, EMULATOR] {
@@ -45,6 +46,8 @@ fn test_on_arm() -> Result<()> {
     tests.args(LIBRARIES.iter().flat_map(|name| ["--package", name])).arg("--").args(TESTS);
     tests.args(SLOW.iter().flat_map(|name| ["--skip", name]));
     tests.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", LINKER);
+    // Emulated vector arithmetic is hundreds of times slower.
+    tests.env("PROPTEST_CASES", "6");
     let runner = format!("{EMULATOR} -L /usr/aarch64-linux-gnu");
     tests.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER", runner);
 

@@ -1,6 +1,7 @@
 import _thread
 import copy
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -176,6 +177,8 @@ def test_a_refused_run_teaches_nothing():
 def test_ctrl_c_stops_a_long_run():
     # The timer's thread can act only if the GIL is free, and the whole run would take minutes.
     model, y = Forecaster(outputs=8), np.random.default_rng(0).normal(size=(1_000_000, 8))
+    # A job in the background starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(1, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         model.run(y)
