@@ -19,8 +19,12 @@ const TESTS: [&str; 7] =
     ["batch::", "extended::", "kernel", "own_taps", "spectral_streams", "saved", "saving"];
 
 /// Those of them that take minutes each.
-const SLOW: [&str; 3] =
-    ["the_state_stops_growing", "damage_under_a_fresh_checksum", "a_restored_stream_continues"];
+const SLOW: [&str; 4] = [
+    "the_state_stops_growing",
+    "damage_under_a_fresh_checksum",
+    "a_restored_stream_continues",
+    "saving_between_chunks",
+];
 
 pub fn run() -> Result<()> {
     for tool in [LINKER, EMULATOR] {
