@@ -1,5 +1,6 @@
 //! Experiments, scoreboards, benchmarks and release checks.
 
+mod ablate;
 #[cfg(feature = "peers")]
 mod bench;
 mod bench_arguments;
@@ -27,6 +28,9 @@ enum Task {
     Reproduce(reproduce::Arguments),
     /// Score the forecaster against its peers on real series, competitions and incidents.
     Scoreboard(scoreboard::Arguments),
+    /// Take each of the forecaster's mechanisms out in turn, and print what that does to the
+    /// scoreboard and to its tests.
+    Ablate(ablate::Arguments),
     /// Regenerate the peers' one-step errors on a folder of series. Needs Python 3.11 or later.
     Peers(peers::Arguments),
     /// Time us beside the peers. Needs Python 3.11 or later, and a quiet machine.
@@ -43,6 +47,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Reproduce(arguments) => reproduce::run(&arguments),
         Task::Scoreboard(arguments) => scoreboard::run(&arguments),
+        Task::Ablate(arguments) => ablate::run(&arguments),
         Task::Peers(arguments) => peers::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Filters(arguments) => filters::run(&arguments),

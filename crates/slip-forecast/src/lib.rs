@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+#[macro_use]
+mod ablation;
 mod archive;
 mod builder;
 mod experts;

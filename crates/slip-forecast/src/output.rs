@@ -112,7 +112,7 @@ impl Output {
     /// What has stopped for good stays where it is, unless an input may move it.
     #[inline]
     fn is_stuck(&self, drive: f64) -> bool {
-        self.envelope.ticks().is_stuck() && drive == 0.0
+        self.envelope.ticks().is_stuck() && drive == 0.0 && keeps!("stuck outputs")
     }
 
     /// Holds a value predicted `ahead` steps on to what the output can be expected to do.
@@ -131,7 +131,7 @@ impl Output {
             (self.uncertainty.spread().variance(), self.envelope.move_variance());
         self.blend =
             self.roster.predict(step.pool, step.pool.latest(self.index), variance / one_step);
-        if step.pool.begins_second_cycle(self.index) {
+        if step.pool.begins_second_cycle(self.index) && keeps!("second cycle: new variances") {
             self.uncertainty.start_anew();
         }
         self.gap_variance = 0.0;
@@ -212,7 +212,11 @@ impl Output {
             errors: spread.count(),
             gap_inflation,
             leverage: self.blend.leverage,
-            novelty: self.roster.novelty(),
+            novelty: if keeps!("outliers: excuse of a novel row") {
+                self.roster.novelty()
+            } else {
+                1.0
+            },
             echoes: &|| step.history.errors_seasons_ago(self.index, step.pool.periods(self.index)),
         };
         let screened = self.screen.judge(value, &expected, &self.envelope);
@@ -244,18 +248,25 @@ impl Output {
             (screened.status != Status::Recurring).then(|| self.envelope.move_variance());
         let lesson = Lesson { value, last_value, weight: 1.0 / gap_inflation, move_variance };
         // Judged on the scale of its events, a flat stream favours their mean, and not their absence.
-        let least = if is_flat { self.uncertainty.jumps().largest() } else { 0.0 };
+        let least = if is_flat && keeps!("flat streams: scale of their events") {
+            self.uncertainty.jumps().largest()
+        } else {
+            0.0
+        };
         let noise = Noise {
             current: (variance * gap_inflation).max(least),
             lasting: lasting.max(least),
             is_telling: !(is_flat && value == last_value),
         };
         self.roster.learn(&lesson, error, noise, steps);
-        if step.pool.begins_second_cycle(self.index) {
+        if step.pool.begins_second_cycle(self.index) && keeps!("second cycle: trust") {
             self.roster.trust(Kind::Seasonal);
         }
-        let amendment =
-            if let Status::Shift { previous } = screened.status { Some(previous) } else { None };
+        let amendment = if let Status::Shift { previous } = screened.status {
+            Some(previous).filter(|_| keeps!("outliers: giving back a shift"))
+        } else {
+            None
+        };
         Outcome { lesson, trace: Trace { weight: screened.weight, error }, amendment }
     }
 

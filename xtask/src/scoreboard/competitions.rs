@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use slip::Predictor;
 use slip_forecast::{Forecaster, Interval, Level};
 
+use super::Figure;
 use super::section::Section;
 use crate::data::competition::{Case, Competition};
 use crate::mean::{geometric_mean, mean};
@@ -162,6 +163,19 @@ fn interval_table(lines: &[Line]) -> String {
         ]);
     }
     table
+}
+
+pub fn figures(sets: &[Competition]) -> Result<Vec<Figure>> {
+    let lines: Vec<Line> = sets.iter().map(Line::of).collect::<Result<_>>()?;
+    let of_sets = |name, error: fn(&Line) -> f64| {
+        Figure::summed_up(name, lines.iter().map(|line| (&*line.set.name, error(line))).collect())
+    };
+    let parts = [
+        of_sets("MASE", |line| line.given.mase),
+        of_sets("MASE, no period", |line| line.found.mase),
+        of_sets("MSIS", |line| line.given.msis),
+    ];
+    Ok(parts.into_iter().flatten().collect())
 }
 
 pub fn report(sets: &[Competition]) -> Result<Section> {

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use slip::Predictor;
 use slip_forecast::Forecaster;
 
+use super::Figure;
 use super::section::Section;
 use crate::data::incident::Stream;
 use crate::page::{header, row};
@@ -74,16 +75,25 @@ fn watch(stream: &Stream, sensitivity: f64) -> Result<(Vec<f64>, Vec<usize>)> {
     Ok((surprises, alarms))
 }
 
+/// The alarms' tally, and the surprises of each stream.
+fn tally(streams: &[Stream], sensitivity: f64) -> Result<(Tally, Vec<Vec<f64>>)> {
+    let run = |one: &Stream| watch(one, sensitivity).with_context(|| format!("in {:?}", one.name));
+    let (surprises, alarms): (Vec<_>, Vec<_>) =
+        streams.par_iter().map(run).collect::<Result<_>>()?;
+    let mut tally = Tally::default();
+    streams.iter().zip(alarms).for_each(|(stream, alarms)| tally.add(stream, alarms));
+    Ok((tally, surprises))
+}
+
+pub fn figure(streams: &[Stream]) -> Result<Figure> {
+    Ok(Figure::headline("100 − alarm score", 100.0 - tally(streams, 1.0)?.0.score()))
+}
+
 pub fn report(streams: &[Stream]) -> Result<Section> {
     ensure!(streams.iter().any(|stream| !stream.windows.is_empty()), "no incident is labelled");
     let mut table = header(&["<Detector", "Score", "Incidents caught", "False alarms"]);
     let mut measure = |name: &str, sensitivity: f64| -> Result<(f64, Vec<Vec<f64>>)> {
-        let run =
-            |one: &Stream| watch(one, sensitivity).with_context(|| format!("in {:?}", one.name));
-        let (surprises, alarms): (Vec<_>, Vec<_>) =
-            streams.par_iter().map(run).collect::<Result<_>>()?;
-        let mut tally = Tally::default();
-        streams.iter().zip(alarms).for_each(|(stream, alarms)| tally.add(stream, alarms));
+        let (tally, surprises) = tally(streams, sensitivity)?;
         table += &tally.markdown(name);
         Ok((tally.score(), surprises))
     };

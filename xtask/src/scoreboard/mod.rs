@@ -9,11 +9,12 @@ mod section;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use section::Section;
 
 use crate::data::{competition, incident, series};
+use crate::mean::geometric_mean;
 use crate::page;
 
 #[derive(Debug, clap::Args)]
@@ -69,6 +70,43 @@ impl Part {
             Self::Incidents => incidents::report(&incident::load(path)?),
         }
     }
+}
+
+/// One measure of the default forecaster. Lower is better.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+pub struct Figure {
+    pub name: String,
+    pub error: f64,
+    /// Whether it sums up a part, and is not of one series or set.
+    pub is_headline: bool,
+}
+
+impl Figure {
+    pub fn headline(name: &str, error: f64) -> Self {
+        Self { name: name.into(), error, is_headline: true }
+    }
+
+    pub fn detail(name: &str, error: f64) -> Self {
+        Self { name: name.into(), error, is_headline: false }
+    }
+
+    /// The errors of some series or sets, and then their geometric mean.
+    fn summed_up(name: &str, errors: Vec<(&str, f64)>) -> Vec<Self> {
+        let mean = Self::headline(name, geometric_mean(errors.iter().map(|&(_, error)| error)));
+        let detail = |(of, error)| Self::detail(&format!("{of}, {}", name.to_lowercase()), error);
+        errors.into_iter().map(detail).chain([mean]).collect()
+    }
+}
+
+/// The scoreboard without the peers and the other settings, for comparing two builds.
+pub fn figures(path: &Path) -> Result<Vec<Figure>> {
+    let find = |part: Part| {
+        part.find(path).with_context(|| format!("{} lacks the {part:?}", path.display()))
+    };
+    let mut figures = one_step::figures(&series::load(&find(Part::Series)?)?)?;
+    figures.extend(competitions::figures(&competition::load(&find(Part::Competitions)?)?)?);
+    figures.push(incidents::figure(&incident::load(&find(Part::Incidents)?)?)?);
+    Ok(figures)
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use slip::Slip;
 use statrs::statistics::{Data, Median};
 
-use super::measure;
 use super::section::Section;
+use super::{Figure, measure};
 use crate::data::series::{Series, geometric_mean_error};
 use crate::mean::geometric_mean;
 use crate::page::{header, percent, row};
@@ -62,7 +62,6 @@ impl<'a> Line<'a> {
         let practical = measure::score(series, practical, |_, _| ())?;
         // Algorithm 1 refuses missing inputs, which is no reason to leave the series out.
         let slip = measure::score(series, slip.build()?, |_, _| ()).unwrap_or(f64::INFINITY);
-        let is_long = series.inputs() == 0 && series.rows.len() >= LONG;
         Ok(Self {
             name: &series.entry.name,
             rows: series.rows.len(),
@@ -70,7 +69,9 @@ impl<'a> Line<'a> {
             ratios: [default, no_poles, lags_alone, slip, practical].map(|score| score / best),
             trees: series.trees_mse.as_deref().map(|errors| geometric_mean_error(errors) / best),
             coverage,
-            ahead: is_long.then(|| measure::ahead_ratio(series, builder.build()?)).transpose()?,
+            ahead: is_long(series)
+                .then(|| measure::ahead_ratio(series, builder.build()?))
+                .transpose()?,
         })
     }
 
@@ -103,6 +104,26 @@ impl<'a> Line<'a> {
         let first = [self.name.to_owned(), rows, self.best_peer.to_owned()];
         row(first.into_iter().chain(self.ratios.map(cell)).chain([trees, coverage, ahead]))
     }
+}
+
+pub fn figures(series: &[Series]) -> Result<Vec<Figure>> {
+    let measure = |one: &Series| {
+        let forecaster = measure::builder(one, one.entry.season).build()?;
+        let ahead = is_long(one).then(|| measure::ahead_ratio(one, forecaster.clone()));
+        Ok((measure::score(one, forecaster, |_, _| ())?, ahead.transpose()?))
+    };
+    let measured: Vec<_> = series.par_iter().map(measure).collect::<Result<_>>()?;
+    let named = || series.iter().map(|one| one.entry.name.as_str()).zip(&measured);
+    let near = named().map(|(name, (near, _))| (name, *near)).collect();
+    let far = named().filter_map(|(name, (_, far))| Some((name, (*far)?))).collect();
+    Ok([("One step", near), ("100 steps", far)]
+        .into_iter()
+        .flat_map(|(name, errors)| Figure::summed_up(name, errors))
+        .collect())
+}
+
+fn is_long(series: &Series) -> bool {
+    series.inputs() == 0 && series.rows.len() >= LONG
 }
 
 pub fn report(series: &[Series]) -> Result<Section> {

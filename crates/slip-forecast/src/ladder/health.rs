@@ -69,12 +69,19 @@ impl Health {
         self.variance.update(if is_new_regime { square } else { FAR_ABOVE * variance }, rate);
         // If the output hardly moved, the fault lies in the features, and the row has nothing to teach.
         let is_freak = square > CLIP * (lesson.value - lesson.last_value).powi(2).max(moves);
-        if is_freak { (usual / square).powi(2) } else { usual / square }
+        if !keeps!("outliers: weights in regressions") {
+            return 1.0;
+        }
+        if is_freak && keeps!("outliers: freak features") {
+            (usual / square).powi(2)
+        } else {
+            usual / square
+        }
     }
 
     #[inline]
     pub fn is_wrecked(&self) -> bool {
-        self.bad_steps >= WRECKED
+        self.bad_steps >= WRECKED && keeps!("reset of a wrecked regression")
     }
 }
 

@@ -156,6 +156,7 @@ impl Mixture {
         let least = |least: f64, &loss: &f64| if loss < least { loss } else { least };
         self.least_loss = self.losses().iter().fold(f64::MAX, least);
         let skill = skill.min(self.least_loss / self.losses[LAST_VALUE]);
+        let skill = if keeps!("mixture: fallback to the last value") { skill } else { 0.0 };
         self.fallback = FALLBACK * skill.clamp(1e-40, 1.0).powi(2);
         let last_value = votes.last_value();
         let sums = self.arch.dispatch(Tally { weights: &self.weights, votes, last_value });
@@ -226,7 +227,11 @@ impl Mixture {
         let young = 1.0 / self.steps as f64;
         // The few votes that are cast in the first steps get the whole share.
         let per_vote = young.max(1.0 / self.count as f64) * self.least_loss;
-        let lead = (self.least_loss / CLEAR_LEAD).min(1.0);
+        let lead = if keeps!("mixture: scale of a clear leader") {
+            (self.least_loss / CLEAR_LEAD).min(1.0)
+        } else {
+            1.0
+        };
         let least = (error * error / LARGEST_SURPRISE).max(LEAST_VARIANCE);
         let (current, lasting) =
             (1.0 / least.max(lead * noise.current), 1.0 / least.max(noise.lasting));
@@ -256,7 +261,15 @@ impl Mixture {
         for (panel, weight) in self.panel_weights.iter_mut().enumerate() {
             let likelihood =
                 student(Scalar::new(), (observed - self.predictions[panel]).powi(2), lasting);
-            *weight = (*weight + PANEL_SHARES[panel] * young + SHARES[STEADY]) * likelihood;
+            let is_kept = [
+                true,
+                keeps!("mixture: slow switching"),
+                keeps!("mixture: fast switching"),
+                keeps!("mixture: stacking"),
+            ];
+            *weight = (*weight + PANEL_SHARES[panel] * young + SHARES[STEADY])
+                * likelihood
+                * f64::from(is_kept[panel]);
         }
         let scale = 1.0 / self.panel_weights.iter().sum::<f64>();
         self.panel_weights = self.panel_weights.map(|weight| weight * scale);

@@ -144,8 +144,9 @@ impl Findings {
                 }
                 if !is_scouted && !outdated.contains(&member.name()) {
                     members.push(member);
-                } else if let Some(heir) =
-                    newcomers.iter_mut().find(|new| new.name() == member.name())
+                } else if let Some(heir) = newcomers
+                    .iter_mut()
+                    .find(|new| new.name() == member.name() && keeps!("inherited weights"))
                 {
                     heir.inherit(member);
                 }

@@ -138,7 +138,7 @@ impl Roster {
             seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone()));
         }
         let blend = self.mixture.combine(&self.votes, skill);
-        if !self.mixture.is_at_a_loss() {
+        if !(self.mixture.is_at_a_loss() && keeps!("resting: waking when at a loss")) {
             return blend;
         }
         self.consult_all(pool);
@@ -161,13 +161,13 @@ impl Roster {
         for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
             seat.expert.learn(lesson, &self.votes.ballot(seat.votes.clone()));
             // A renewed expert should not pay for its forerunner's losses.
-            if seat.family.scout.is_some() {
+            if seat.family.scout.is_some() && keeps!("mixture: favour for found experts") {
                 self.mixture.favour(seat.votes.start);
             }
         }
         self.mixture.update(&self.votes, lesson.value, error, noise);
         self.calm += 1;
-        if error * error > SHOCK * noise.lasting {
+        if error * error > SHOCK * noise.lasting && keeps!("resting: waking at a shock") {
             if std::mem::take(&mut self.calm) > UNREST {
                 self.rotate(false);
             }
@@ -191,10 +191,16 @@ impl Roster {
     fn rotate(&mut self, may_rest: bool) {
         let losses = self.mixture.losses();
         for Seat { expert, votes, is_resting, .. } in &mut self.seats {
-            let hope = least(&losses[votes.clone()]) * (1.0 - expert.promise());
+            let hope = least(&losses[votes.clone()])
+                * (1.0
+                    - if keeps!("resting: sparing the promising") {
+                        expert.promise()
+                    } else {
+                        0.0
+                    });
             let is_idle =
                 self.mixture.earned(votes.clone()) < UNUSED && hope > OUT_OF_REACH * least(losses);
-            *is_resting = may_rest && (*is_resting || is_idle);
+            *is_resting = keeps!("resting") && may_rest && (*is_resting || is_idle);
             self.votes.excuse(votes.clone(), *is_resting);
         }
     }

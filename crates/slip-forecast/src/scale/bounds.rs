@@ -82,8 +82,11 @@ impl Extreme {
 
     #[inline]
     fn bound(&self) -> Option<f64> {
-        self.value
-            .filter(|_| self.is_revisited && self.hits >= PILE.max(PILE_RATIO * self.passed_hits))
+        self.value.filter(|_| {
+            keeps!("bounds: at a pile")
+                && self.is_revisited
+                && self.hits >= PILE.max(PILE_RATIO * self.passed_hits)
+        })
     }
 }
 
@@ -126,8 +129,10 @@ impl Bounds {
     /// A given bound takes the place of a learned one.
     #[inline]
     pub fn limits(&self, min: Option<f64>, max: Option<f64>, is_flat: bool) -> Limits {
-        let zero =
-            (self.missed_crossings >= MISSED_CROSSINGS && self.is_never_negative()).then_some(0.0);
+        let zero = (keeps!("bounds: at zero")
+            && self.missed_crossings >= MISSED_CROSSINGS
+            && self.is_never_negative())
+        .then_some(0.0);
         let floor = self.extremes[0].bound().map(|negative| 0.0 - negative).or(zero);
         let (min, max, learned) =
             (min, max, [floor.unwrap_or(f64::MIN), self.extremes[1].bound().unwrap_or(f64::MAX)]);

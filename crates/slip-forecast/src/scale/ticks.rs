@@ -48,7 +48,9 @@ impl Ticks {
     /// The least move, if the output sometimes makes none; else 0.
     #[inline]
     pub fn resolution(&self) -> f64 {
-        self.least_move.filter(|_| self.longest_run.max(self.repeats) > 0).unwrap_or(0.0)
+        self.least_move
+            .filter(|_| keeps!("ticks") && self.longest_run.max(self.repeats) > 0)
+            .unwrap_or(0.0)
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {

@@ -73,7 +73,7 @@ impl Units {
 
     #[inline]
     pub fn are_unfit(&self) -> bool {
-        self.lost_moves >= LOST_MOVES
+        self.lost_moves >= LOST_MOVES && keeps!("new start after a freak scale")
     }
 }
 

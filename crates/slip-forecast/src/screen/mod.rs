@@ -99,6 +99,7 @@ impl Screen {
         self.gap = 0;
         let usual = expected.variance * expected.gap_inflation * expected.leverage;
         let calm = (LOUDEST_ROW * usual / (value - expected.prediction).powi(2)).min(1.0);
+        let calm = if keeps!("outliers: weights in the history") { calm } else { 1.0 };
         let weight = if status == Status::Wild { 0.0 } else { calm / expected.gap_inflation };
         Screened { status, weight }
     }
@@ -106,7 +107,7 @@ impl Screen {
     #[inline]
     fn status(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Status {
         let (error, step) = (value - expected.prediction, value - expected.votes.last_value());
-        if expected.errors < FEW_ERRORS {
+        if expected.errors < FEW_ERRORS || !keeps!("outliers") {
             self.peak = self.peak.max(error.abs());
             return Status::Ordinary;
         }
@@ -122,7 +123,7 @@ impl Screen {
         }
 
         let mut miss = error.abs().min(step.abs());
-        if miss > DEVIATIONS * deviation {
+        if miss > DEVIATIONS * deviation && keeps!("outliers: nearest prediction") {
             miss = miss.min(expected.votes.nearest_miss(value));
         }
         // A spike that cannot be foreseen would only cost a second miss if it were believed.
@@ -138,7 +139,7 @@ impl Screen {
             self.peak = self.peak.max(error.abs());
             return Status::Shift { previous: self.suspect };
         }
-        if excused > DEVIATIONS * deviation && is_echo() {
+        if excused > DEVIATIONS * deviation && is_echo() && keeps!("outliers: seasonal spikes") {
             return Status::Recurring;
         }
         // In a flat stream the first event vouches for the next, even if it is set aside itself.
@@ -149,10 +150,10 @@ impl Screen {
             (self.burst, self.suspect, self.suspect_error) = (burst + 1, value, error);
             return Status::Wild;
         }
-        if is_flat && step != 0.0 {
+        if is_flat && step != 0.0 && keeps!("flat streams: events learned in full") {
             return Status::Recurring;
         }
-        if step.abs() > LEAP_DEVIATIONS * deviation {
+        if step.abs() > LEAP_DEVIATIONS * deviation && keeps!("outliers: undone leaps") {
             self.leap = step;
         }
         Status::Ordinary

@@ -41,7 +41,7 @@ impl FirstRows {
         let mut rows = std::mem::take(&mut self.values);
         let wild =
             (0..self.outputs).filter(|&output| drop_wild(&mut rows[output..], self.channels));
-        (wild.count() > 0).then_some(rows)
+        (wild.count() > 0 && keeps!("outliers: hindsight on the first rows")).then_some(rows)
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {

@@ -68,7 +68,9 @@ pub(crate) async fn find(
             break;
         }
         found.extend(
-            spectrum.main_divisor(period, LEAST_RATIO).filter(|part| !found.contains(part)),
+            spectrum
+                .main_divisor(period, LEAST_RATIO)
+                .filter(|part| !found.contains(part) && keeps!("seasons: main divisor")),
         );
         found.push(period);
     }
@@ -77,7 +79,9 @@ pub(crate) async fn find(
             let ratio = long / short;
             *long != short && ratio < LEAST_RATIO && (ratio / ratio.round() - 1.0).abs() < 0.02
         };
-        Some(short) != given && found.iter().any(covers)
+        keeps!("seasons: dropping a covered one")
+            && Some(short) != given
+            && found.iter().any(covers)
     };
     let wanted: Vec<f64> = found.iter().copied().filter(|&period| !is_covered(period)).collect();
     let mut new = wanted.iter().copied().filter(|&period| !present.contains(&Some(period)));
@@ -99,7 +103,9 @@ async fn best(
         let other = if found.is_empty() { 0.0 } else { SECOND_BAR };
         match multiple {
             _ if favoured.contains(&period) => SUGGESTED_BAR,
-            _ if CALENDAR.contains(&period) => CALENDAR_BAR,
+            _ if CALENDAR.contains(&period) && keeps!("seasons: lower bar for common ones") => {
+                CALENDAR_BAR
+            }
             Some(ratio) => BAR + 1.5 * ratio.ln() + other / 2.0,
             None => {
                 let rivals = (if period.fract() == 0.0 { period } else { rows })
@@ -122,7 +128,11 @@ async fn best(
         favoured.iter().filter(|&&period| SUGGESTED_CYCLES * period <= rows).map(|&period| {
             // With so few cycles the lines fill the spectrum, and leave nothing to stand above.
             let echo =
-                if rows < (CYCLES + 1.0) * period { signal::echo(signal, period) } else { 0.0 };
+                if rows < (CYCLES + 1.0) * period && keeps!("seasons: echo of a suggested one") {
+                    signal::echo(signal, period)
+                } else {
+                    0.0
+                };
             (spectrum.evidence(period).max(echo), period)
         });
     let is_apart =

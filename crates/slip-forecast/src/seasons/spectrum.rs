@@ -78,7 +78,11 @@ impl Spectrum {
             }
         }
         let moment = |power| signal.iter().map(|value| value.powi(power)).sum::<f64>();
-        let spikes = moment(2).powi(2) / moment(4);
+        let spikes = if keeps!("seasons: discount for spikes") {
+            moment(2).powi(2) / moment(4)
+        } else {
+            f64::MAX
+        };
         Some(Self { rows: signal.len() as f64, powers, mean_power, spikes, ratios, surprisals })
     }
 
@@ -116,10 +120,9 @@ impl Spectrum {
     /// In a short signal a line has too few neighbours to stand above. So it also counts by the share
     /// of all power that it holds, as if the rest were white, and at a discount in case it is not.
     fn dominance(&self, period: f64) -> f64 {
-        let line = self
-            .lines(period)
-            .next()
-            .filter(|&place| self.rows < SHORT && self.ratios[place] > 0.0);
+        let line = self.lines(period).next().filter(|&place| {
+            keeps!("seasons: dominant line") && self.rows < SHORT && self.ratios[place] > 0.0
+        });
         let share =
             line.map_or(0.0, |place| self.powers[place] / (self.mean_power * self.rows / 2.0));
         -DISCOUNT * self.rows / 2.0 * (1.0 - share.min(0.99)).ln()
@@ -187,7 +190,8 @@ impl Spectrum {
 /// With a sixteenth faded out at each end. The ends of a wandering signal would ripple through the spectrum like the
 /// lines of a long season.
 fn tapered(signal: &[f64]) -> Vec<f64> {
-    let (rows, slope) = (signal.len(), 16.0 / signal.len() as f64);
+    let (rows, slope) =
+        (signal.len(), if keeps!("seasons: taper") { 16.0 / signal.len() as f64 } else { 1.0 });
     let fade = |t: usize| (slope * (t + 1).min(rows - t) as f64).min(1.0);
     signal.iter().enumerate().map(|(t, value)| fade(t) * value).collect()
 }

@@ -24,7 +24,7 @@ impl Correlation {
 
     #[inline]
     pub fn update(&mut self, steps: u64, surprise: impl Fn(usize) -> Option<f64>) {
-        if self.outputs == 1 {
+        if self.outputs == 1 || !keeps!("correlation of errors") {
             return;
         }
         let rate = 1.0 / (steps + 1).min(MEMORY) as f64;

@@ -31,7 +31,7 @@ impl Jumps {
     /// Takes in a step's squared miss, which is a jump if the `usual` variance has clipped it.
     #[inline]
     pub fn push(&mut self, square: f64, usual: f64, step: u64) {
-        let jump = if square > CLIP * usual { square } else { 0.0 };
+        let jump = if square > CLIP * usual && keeps!("variance: of jumps") { square } else { 0.0 };
         self.variance +=
             (jump.min(self.peak).max(TINY) - self.variance) / step.clamp(1, MEMORY) as f64;
         self.peak = (self.peak * PEAK_DECAY).max(jump).max(TINY);

@@ -66,7 +66,7 @@ impl Shape {
     pub fn reaches(&self, level: Level) -> [f64; 2] {
         let (tail, [below, above]) = (1.0 - level.get(), &self.survival);
         // A narrow interval stays symmetric, or it could not both hold the prediction and be right.
-        let lopsided = ((level.get() - 0.5) / 0.3).clamp(0.0, 1.0);
+        let lopsided = ((level.get() - 0.5) / 0.3).clamp(0.0, keeps!("lopsided intervals").into());
         let other = 0.5 - 0.5 * lopsided * self.count as f64 / (SYMMETRY + self.count as f64);
         [(below, above), (above, below)].map(|(own, opposite)| {
             let share = |edge: usize| own[edge] + other * (opposite[edge] - own[edge]);

@@ -68,6 +68,12 @@ impl Uncertainty {
         let (plain, [by_level, by_phase]) = (self.spread.variance(), &mut self.patterns);
         let by_phase = by_phase.variance(step.phase, plain);
         self.variances = [plain, by_level.variance(step.level, plain), by_phase];
+        if !keeps!("variance: by level") {
+            self.variances[1] = plain;
+        }
+        if !keeps!("variance: by phase") {
+            self.variances[2] = plain;
+        }
         self.leverage = step.leverage;
         let deviation =
             self.trust.deviation(self.variances) * (step.leverage * step.gap_inflation).sqrt();

@@ -83,8 +83,20 @@ pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
     plans
         .into_iter()
         .map(|plan| plan.rung().recipe)
-        .filter(|recipe| !recipe.rungs.is_empty())
+        .filter(|recipe| !recipe.rungs.is_empty() && is_kept(&recipe.name))
         .collect()
+}
+
+fn is_kept(name: &str) -> bool {
+    match name.split(' ').next() {
+        Some("lags") => keeps!("regression on lags"),
+        Some("spectral") => keeps!("regression on filters"),
+        Some("slow") => keeps!("slowly forgetting regression"),
+        Some("fast") => keeps!("quickly forgetting regression"),
+        Some("alone") => keeps!("regression on the output alone"),
+        Some("profiles") => keeps!("regression on seasonal means"),
+        _ => keeps!("regression on harmonics"),
+    }
 }
 
 /// Grows a [`Recipe`] by groups of features, until one does not fit the budget.

@@ -21,7 +21,9 @@ pub(super) const FAMILY: Family = Family {
     standing: |_| Ok(vec![]),
     commons: |_| Ok(vec![]),
     scout: Some(Scout {
-        first_step: |settings| settings.use_nonlinear_terms.then_some(FIRST_SEARCH),
+        first_step: |settings| {
+            (settings.use_nonlinear_terms && keeps!("nonlinear terms")).then_some(FIRST_SEARCH)
+        },
         doublings: 2,
         propose: |study| {
             Box::pin(async move {
@@ -208,7 +210,9 @@ impl Term for Frozen {
     fn value(&mut self, pool: &Pool) -> f64 {
         self.design.read(pool);
         let Design { signals, standardized, features, .. } = &self.design;
-        let is_astray = |(signal, &z): (&Signal, &f64)| signal.is_astray(z);
+        let is_astray = |(signal, &z): (&Signal, &f64)| {
+            signal.is_astray(z) && keeps!("nonlinear terms: linear fallback")
+        };
         if let Some(linear) =
             self.linear.take_if(|_| signals.iter().zip(standardized).any(is_astray))
         {

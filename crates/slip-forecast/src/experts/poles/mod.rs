@@ -35,7 +35,7 @@ pub(super) const FAMILY: Family = Family {
     standing: |_| Ok(vec![]),
     commons: |_| Ok(vec![]),
     scout: Some(Scout {
-        first_step: |settings| settings.learn_poles.then_some(FIRST_FIT),
+        first_step: |settings| (settings.learn_poles && keeps!("poles")).then_some(FIRST_FIT),
         doublings: 1,
         propose: |study| {
             Box::pin(async move {
@@ -138,8 +138,11 @@ impl Expert for Poles {
         self.base = self.filter.write(pool.inputs(), &mut self.features);
         let features = self.order.iter().map(|&place| self.features[place]);
         self.ladder.vote(features, self.base, ballot);
-        self.is_hedged = ballot.prediction(1).is_some();
-        ballot.hedge(0, 1, HEDGE);
+        self.is_hedged =
+            ballot.prediction(1).is_some() && keeps!("poles: shrinking of dropped features");
+        if self.is_hedged {
+            ballot.hedge(0, 1, HEDGE);
+        }
     }
 
     fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {

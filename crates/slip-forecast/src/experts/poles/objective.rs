@@ -151,7 +151,7 @@ impl<'a> Objective<'a> {
             coefficients
         };
         let mut pins = vec![];
-        if self.is_finishing && !roots.is_empty() {
+        if self.is_finishing && !roots.is_empty() && keeps!("poles: unit circle") {
             self.meter.spend(30 * filter.order().pow(4)).await;
             for mut pin in circle::pins(&filter, &spread(&regression), count) {
                 let deviation = (regression.residual_square / count).sqrt();
@@ -221,7 +221,11 @@ impl<'a> Objective<'a> {
             let regression = Regression::new(|i, j| products[(i, j)], &chosen, filter.features());
             let parameters = chosen.len() as f64 + POLE_PARAMETERS * filter.order() as f64;
             let of_inputs = chosen.iter().filter(|&&feature| filter.is_of_input(feature)).count();
-            let rebate = if self.is_finishing { INPUT_REBATE } else { 0.0 };
+            let rebate = if self.is_finishing && keeps!("poles: rebate for inputs") {
+                INPUT_REBATE
+            } else {
+                0.0
+            };
             let paying = parameters - rebate * of_inputs as f64;
             let penalty = self.penalty() * paying * count / (count - parameters);
             let cost = count * regression.residual_square.ln() + penalty;
@@ -233,7 +237,9 @@ impl<'a> Objective<'a> {
             if rest.len() < best.0.len() {
                 let smaller = fit(rest);
                 // A level that feeds on itself would make a forecast explode.
-                let is_explosive = group == [0] && best.1.coefficients()[0] > 0.0;
+                let is_explosive = group == [0]
+                    && best.1.coefficients()[0] > 0.0
+                    && keeps!("poles: no explosive level");
                 if smaller.2 < best.2 || is_explosive {
                     best = smaller;
                 }

@@ -29,7 +29,7 @@ pub(crate) async fn improve(
     };
     let mut best = refine(objective, first, f64::INFINITY).await;
     // Many slow poles can mimic a smooth path so well that none can be taken away alone.
-    let afresh = (start.len() > RESTART.len()).then_some(&RESTART[..]);
+    let afresh = (start.len() > RESTART.len() && keeps!("poles: restart")).then_some(&RESTART[..]);
     let hints = hints.iter().copied().chain(afresh).map(<[Root]>::to_vec).collect();
     if let Some(other) = best_of(objective, hints, best.cost).await {
         best = other;
@@ -125,7 +125,9 @@ async fn larger_sets(objective: &Objective<'_>, trial: &Trial) -> Vec<Vec<Root>>
     .await;
     additions.push(Root::default());
     let slowest = trial.roots.iter().max_by(|a, b| a.radius().total_cmp(&b.radius()));
-    if let Some(slowest) = slowest.filter(|root| root.radius() > 0.5) {
+    if let Some(slowest) =
+        slowest.filter(|root| root.radius() > 0.5 && keeps!("poles: twin of the slowest"))
+    {
         additions.push(slowest.within(slowest.radius().powi(3)));
     }
     additions.into_iter().map(|root| [&trial.roots[..], &[root]].concat()).collect()

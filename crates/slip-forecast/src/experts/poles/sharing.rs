@@ -30,7 +30,7 @@ pub(super) async fn fit(study: &Study) -> Vec<Option<Trial>> {
         let hints: Vec<_> = objective
             .other_outputs()
             .map(|other| &study.memories[other][..])
-            .filter(|roots| !roots.is_empty())
+            .filter(|roots| !roots.is_empty() && keeps!("poles: start from a neighbour"))
             .collect();
         let trial = search::improve(&mut objective, &study.memories[output], &hints).await;
         trials.push(trial.map(Trial::without_residuals));
@@ -45,6 +45,7 @@ pub(super) async fn fit(study: &Study) -> Vec<Option<Trial>> {
         objective.finish();
         for lender in objective.other_outputs().collect::<Vec<_>>() {
             if let Some(theirs) = trials[lender].as_ref().filter(|theirs| !theirs.roots.is_empty())
+                && keeps!("poles: borrowing")
                 && let Some(trial) = objective.evaluate(&theirs.roots).await
                 && objective.draws_on(&trial, lender)
             {

@@ -12,7 +12,7 @@ pub(super) fn slowness(roots: &[Root]) -> f64 {
         let likeness = 1.0 + decay / ((1.0 - root.re.abs()).powi(2) + root.im.powi(2));
         root::order(&[*root]) as f64 * (likeness / decay).ln()
     };
-    1.5 * roots.iter().map(each).sum::<f64>()
+    if keeps!("poles: penalty on memory") { 1.5 * roots.iter().map(each).sum::<f64>() } else { 0.0 }
 }
 
 /// The derivatives of [`slowness`] along each of a section's states.

@@ -117,7 +117,11 @@ impl Expert for Smoothing {
     }
 
     fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
-        if self.wait == 0 && (self.count > 1 || self.profile.is_some()) {
+        let is_ready = match self.profile {
+            Some(_) => keeps!("seasonal smoothing"),
+            None => self.count > 1 && keeps!("smoothing of level and trend"),
+        };
+        if self.wait == 0 && is_ready {
             ballot.cast(self.predictions(self.base(pool)).map(|prediction| (prediction, 1.0)));
         }
     }

@@ -82,18 +82,22 @@ impl Watch {
             rounding: ROUNDING * value.abs(),
         };
         let mut signs = Signs { change, ..Signs::default() };
-        signs.shift |= !reading.is_driven && self.level.check(value, LEVEL_ROWS, tolerance);
+        signs.shift |= keeps!("alarms: level")
+            && !reading.is_driven
+            && self.level.check(value, LEVEL_ROWS, tolerance);
         signs.shift |= departure.is_some_and(|one| self.departure.check(one, tolerance));
         if self.rows > FIRST_ERRORS {
             signs.error = self.error.check(error, tolerance);
-            signs.shift |= self.bias.check(error, BIAS_ROWS, tolerance);
-            signs.jitter = self.jitter.check(jitter, JITTER_ROWS, tolerance);
+            signs.shift |= keeps!("alarms: bias") && self.bias.check(error, BIAS_ROWS, tolerance);
+            signs.jitter = keeps!("alarms: size of moves")
+                && self.jitter.check(jitter, JITTER_ROWS, tolerance);
         }
         Some(signs)
     }
 
     fn departure_from_season(&mut self, reading: &Reading) -> Option<f64> {
-        let season = reading.season.filter(|_| !reading.is_driven)?;
+        let season =
+            reading.season.filter(|_| !reading.is_driven && keeps!("alarms: seasonal course"))?;
         if !self.profile.is_for(season) {
             (self.profile, self.departure) = Default::default();
         }
