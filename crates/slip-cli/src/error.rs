@@ -22,6 +22,20 @@ pub enum Error {
     Interrupted,
 }
 
+impl From<slip_series::Error> for Error {
+    fn from(error: slip_series::Error) -> Self {
+        use slip_series::Error::{Diverges, GapTooLong, MonthsMeant, Row};
+        match &error {
+            MonthsMeant { .. } => Self::Usage(format!("--every: {error}")),
+            Row { cause, .. } if matches!(**cause, GapTooLong { .. }) => {
+                Self::Data(format!("{error} of --every"))
+            }
+            Diverges { .. } => Self::Data(format!("{error} (--method auto)")),
+            _ => Self::Data(error.to_string()),
+        }
+    }
+}
+
 impl Error {
     pub fn at_line(line: u64, problem: impl Display) -> Self {
         Self::Data(format!("line {line}: {problem}"))

@@ -1,13 +1,12 @@
 //! The `slip` program. `docs/cli.md` is its manual.
 //!
-//! `table` turns bytes into batches of numbers, `runner` deals their rows out to one `learner` for
-//! each series, and `commands` say what is done with them. No model code lives here.
+//! `table` turns bytes into batches of rows, `runner` passes them through a panel of `slip-series`,
+//! and `commands` say what is done with each step. Nothing here decides a number or a time.
 
 mod args;
 mod commands;
 mod error;
 mod interrupt;
-mod learner;
 mod limits;
 mod memory;
 mod model;
@@ -19,7 +18,6 @@ mod score;
 mod state;
 mod table;
 mod text;
-mod time;
 
 use std::process::ExitCode;
 

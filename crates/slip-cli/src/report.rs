@@ -43,22 +43,6 @@ pub fn note(text: String) {
     }
 }
 
-/// A note for the first of possibly many like cases.
-#[derive(Clone, Debug, Default)]
-pub struct FirstCase(bool);
-
-impl FirstCase {
-    pub fn is_given(&self) -> bool {
-        self.0
-    }
-
-    pub fn note(&mut self, text: impl FnOnce() -> String) {
-        if !std::mem::replace(&mut self.0, true) {
-            note(text());
-        }
-    }
-}
-
 /// A bar that appears once work has gone on for a while, on a terminal only.
 #[derive(Debug)]
 pub struct Progress {

@@ -3,12 +3,13 @@
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use slip_forecast::{Alarm, Interval};
+use slip_forecast::Alarm;
+use slip_series::{Estimate, Model};
 
 /// Step by step, and output by output within each. NaN stands for nothing.
 #[derive(Debug, Default)]
 pub struct Estimates {
-    pub mean: Vec<f64>,
+    mean: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
     surprise: Vec<f64>,
@@ -18,33 +19,48 @@ pub struct Estimates {
 
 impl Estimates {
     #[inline]
-    pub fn push_interval(&mut self, interval: Option<Interval>) {
-        self.lower.push(interval.map_or(f64::NAN, |interval| interval.lower));
-        self.upper.push(interval.map_or(f64::NAN, |interval| interval.upper));
+    pub fn push(&mut self, estimate: &Estimate) {
+        self.mean.push(estimate.mean);
+        self.lower.push(estimate.lower);
+        self.upper.push(estimate.upper);
     }
 
-    /// What was made of an observation.
+    /// What the model said of its latest step, and made of its observation.
     #[inline]
-    pub fn push_verdict(&mut self, surprise: Option<f64>, alarm: Option<Alarm>) {
-        if let Some(alarm) = alarm {
-            self.alarms.push((self.surprise.len(), alarm));
+    pub fn push_step(&mut self, model: &Model) {
+        for (output, estimate) in model.estimates().iter().enumerate() {
+            let alarm = model.forecaster().and_then(|it| it.alarm(output));
+            self.alarms.extend(alarm.map(|alarm| (self.mean.len(), alarm)));
+            self.surprise
+                .push(model.forecaster().and_then(|it| it.surprise(output)).unwrap_or(f64::NAN));
+            self.push(estimate);
         }
-        self.surprise.push(surprise.unwrap_or(f64::NAN));
     }
 
-    pub fn push_nothing(&mut self) {
-        self.mean.push(f64::NAN);
-        self.push_interval(None);
-        self.push_verdict(None, None);
+    /// Says nothing of the values up to this one.
+    pub fn pad(&mut self, length: usize) {
+        for column in [&mut self.mean, &mut self.lower, &mut self.upper, &mut self.surprise] {
+            column.resize(length, f64::NAN);
+        }
     }
 
-    pub fn append(&mut self, other: Self) {
-        let start = self.mean.len();
-        self.alarms.extend(other.alarms.into_iter().map(|(index, alarm)| (start + index, alarm)));
-        self.mean.extend(other.mean);
-        self.lower.extend(other.lower);
-        self.upper.extend(other.upper);
-        self.surprise.extend(other.surprise);
+    pub fn of_forecast(forecast: &[Estimate]) -> Self {
+        let mut estimates = Self::default();
+        forecast.iter().for_each(|estimate| estimates.push(estimate));
+        estimates
+    }
+
+    pub fn joined(parts: Vec<Self>) -> Self {
+        let mut all = Self::default();
+        for part in parts {
+            let start = all.mean.len();
+            all.alarms.extend(part.alarms.into_iter().map(|(index, alarm)| (start + index, alarm)));
+            all.mean.extend(part.mean);
+            all.lower.extend(part.lower);
+            all.upper.extend(part.upper);
+            all.surprise.extend(part.surprise);
+        }
+        all
     }
 }
 

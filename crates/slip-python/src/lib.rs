@@ -2,18 +2,17 @@
 //! `slip_forecast._native`. It has no Rust interface: see `docs/python.md`.
 //!
 //! The Python side checks types and shapes and hands over flat arrays, row by row. This side checks
-//! the values, and does all that decides a result.
+//! the values, and passes them to `slip-series`, which decides every result.
 
-mod clock;
-mod engine;
 mod estimates;
 mod model;
 mod refusal;
 mod rows;
 mod series;
 mod settings;
+mod stream;
 mod task;
-mod timeline;
+mod times;
 
 #[pyo3::pymodule]
 mod _native {
@@ -22,7 +21,9 @@ mod _native {
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
-    use crate::series::{forecast_series, predict_series, resume_series};
+    use crate::series::{forecast_series, predict_series};
+    #[pymodule_export]
+    use crate::stream::resume_series;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

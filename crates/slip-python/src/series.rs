@@ -1,242 +1,219 @@
-//! Series with times: many at once for frames, or one resumed from its state for a stream.
+//! The series of a frame, through a panel.
 
 use std::ops::Range;
 
 use pyo3::prelude::*;
-use rayon::prelude::*;
-use slip::Error;
-use slip_forecast::Level;
-use slip_table::Instant;
+use slip_series::panel::{Finished, Task};
+use slip_series::time::Instant;
+use slip_series::{Batch, Clock, Level, Model, NoteKind, Panel, Row, Steps};
 
-use crate::clock::{Clock, Times};
-use crate::engine::Engine;
 use crate::estimates::Estimates;
-use crate::model::{Model, to_level};
+use crate::model::to_level;
 use crate::refusal::{Refusal, Result};
-use crate::rows::{Floats, Matrix, Row, Rows, is_too_large};
+use crate::rows::{self, Floats};
 use crate::task::{Stop, interruptible};
-use crate::timeline::{MAX_GAP, Misfit, Timeline};
+use crate::times::{Masked, Times};
 
 /// The most values that one call forecasts, over all series. They take about 5 GB on their way.
 const MAX_FORECAST_VALUES: usize = 50_000_000;
 
-struct Series {
-    engine: Engine,
-    timeline: Timeline,
-}
+/// The series in one panel. More would leave the cores idle less often, and take more memory.
+const PANEL_SERIES: usize = 4_096;
 
-impl Series {
-    /// Takes the missing steps that lead up to a row, and offers the calendar's seasons.
-    fn approach(&mut self, clock: &Clock, gap: u64, row: Row, stop: &Stop) -> Result<()> {
-        if gap > 0 {
-            let (y, x) = (vec![f64::NAN; row.y.len()], vec![f64::NAN; row.x.len()]);
-            for _ in 0..gap {
-                stop.check()?;
-                self.engine.predict(&x, Some(&y), &mut Vec::new())?;
-            }
-        }
-        let forecaster = self.engine.forecaster()?;
-        if forecaster.finds_seasons() {
-            for season in self.timeline.seasons(clock, forecaster.steps()) {
-                // A season too long to hold, or one too many, is only a suggestion not taken.
-                self.engine.suggest_season(season).ok();
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Python's `_frames.Table`: rows in order of series and time, and where each series starts.
+/// Python's `_table.Table`: rows in order of series and time, and where each series starts.
 #[derive(FromPyObject)]
 pub struct Table<'py> {
-    model: PyRef<'py, Model>,
-    y: Floats<'py>,
+    model: PyRef<'py, crate::model::Model>,
+    pub y: Floats<'py>,
     x: Floats<'py>,
     starts: Vec<usize>,
     times: Option<Times<'py>>,
 }
 
 /// A [`Table`] that needs no GIL.
-struct Panel {
-    fresh: Engine,
-    rows: Rows,
-    series: Vec<Range<usize>>,
-    times: Option<(Clock, Vec<Instant>)>,
+pub struct Frame {
+    pub fresh: Model,
+    pub clock: Clock,
+    /// Empty if the rows have none.
+    pub times: Vec<Instant>,
+    values: Vec<f64>,
+    /// Each series' first row, and then the number of rows.
+    starts: Vec<usize>,
 }
 
-impl Panel {
-    fn copy(table: &Table) -> Result<Self> {
-        let fresh = table.model.0.clone();
-        let rows = Rows::copy(fresh.predictor(), &table.y, &table.x)?;
-        let ends = table.starts.iter().skip(1).chain([&rows.count]);
-        let series = table.starts.iter().zip(ends).map(|(&start, &end)| start..end).collect();
-        let times = table.times.as_ref().map(Times::read).transpose()?;
-        Ok(Self { fresh, rows, series, times })
+/// What the times drew notes for, each with the first row that did.
+type Notes = Vec<(&'static str, u64)>;
+
+impl Frame {
+    pub fn copy(table: &Table) -> Result<Self> {
+        let (fresh, times) = (table.model.0.clone(), table.times.as_ref());
+        let values = rows::joined(&fresh, &table.y, &table.x)?;
+        Ok(Self {
+            clock: times.map_or(Ok(Clock::numbers()), Times::clock)?,
+            times: times.map_or(Ok(vec![]), Times::instants)?,
+            starts: [&table.starts[..], &[values.len() / fresh.width()]].concat(),
+            fresh,
+            values,
+        })
     }
 
-    fn clock(&self) -> Option<&Clock> {
-        self.times.as_ref().map(|(clock, _)| clock)
+    /// Its line is its index.
+    pub fn row<'a>(&'a self, index: usize, key: &'a str) -> Row<'a> {
+        let values = &self.values[index * self.fresh.width()..][..self.fresh.width()];
+        Row::new(index as u64, key, self.times.get(index).copied(), values)
     }
 
-    fn learn(
+    /// Learns each series on all cores, and gathers in order what `digest` makes of them.
+    fn learn<D: Send>(
         &self,
-        index: usize,
-        level: Option<Level>,
-        stop: &Stop,
-    ) -> Result<(Series, Estimates)> {
-        let mut series = Series { engine: self.fresh.clone(), timeline: Timeline::default() };
-        let mut estimates = Estimates::default();
-        for index in self.series[index].clone() {
-            stop.check()?;
-            let row = self.rows.row(index);
-            if let Some((clock, times)) = &self.times {
-                let gap = match series.timeline.advance(clock, times[index]) {
-                    Ok(gap) => gap,
-                    Err(Misfit::Late) if !clock.has_step() => 0,
-                    Err(misfit) => return Err(refuse_time(misfit, &clock.spell(times[index]))),
-                };
-                series.approach(clock, gap, row, stop)?;
+        task: Learning,
+        digest: impl Fn(usize, Finished<Learning>) -> Result<D> + Sync,
+    ) -> Result<(Vec<D>, Notes)> {
+        let (count, mut all, mut notes) = (self.starts.len() - 1, Vec::new(), Notes::new());
+        let work = || {
+            for first in (0..count).step_by(PANEL_SERIES) {
+                let mut panel = Panel::new(self.clock.clone(), task);
+                panel.update(&Part::new(self, first..count.min(first + PANEL_SERIES)))?;
+                notes.extend(
+                    panel.notes().iter().filter_map(|note| Some((named(note.kind)?, note.line))),
+                );
+                let digest = |series: Finished<Learning>| digest(first + series.number, series);
+                panel.finish(PANEL_SERIES, digest, |kept| {
+                    all.push(kept);
+                    Ok(())
+                })?;
             }
-            series.engine.step(row, level, &mut estimates)?;
-        }
-        Ok((series, estimates))
-    }
-
-    /// Learns each series, on all cores, and gathers what `finish` makes of them in order.
-    fn map(
-        &self,
-        level: Option<Level>,
-        stop: &Stop,
-        finish: impl Fn(usize, Series, Estimates) -> Result<Outcome> + Sync,
-    ) -> Result<Outcome> {
-        let work = |index| {
-            let (series, estimates) = self.learn(index, level, stop)?;
-            let has_gaps = self.clock().is_some_and(|clock| series.timeline.has_gaps(clock));
-            Ok(Outcome { has_gaps, ..finish(index, series, estimates)? })
+            Ok::<_, Refusal>(())
         };
-        let outcomes: Vec<Outcome> = match self.series.len() {
-            1 => vec![work(0)?],
-            // Rayon's global pool would hang in a child that `multiprocessing` has forked.
-            count => rayon::ThreadPoolBuilder::new()
-                .build()
-                .map_err(|error| Refusal(format!("{error}: set RAYON_NUM_THREADS lower")))?
-                .install(|| (0..count).into_par_iter().map(work).collect::<Result<_>>())?,
-        };
-        let mut all = Outcome::default();
-        for outcome in outcomes {
-            all.estimates.append(outcome.estimates);
-            all.times.extend(outcome.times);
-            all.has_gaps |= outcome.has_gaps;
-        }
-        Ok(all)
+        // Rayon's global pool would hang in a child that `multiprocessing` has forked.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(usize::from(count < 2)).build();
+        pool.map_err(|error| Refusal(format!("{error}: set RAYON_NUM_THREADS lower")))?
+            .install(work)?;
+        Ok((all, notes))
     }
 }
 
-fn refuse_time(misfit: Misfit, time: &str) -> Refusal {
-    Refusal(match misfit {
-        Misfit::Late => format!(
-            "the time {time} falls on the same step as the one before it: aggregate the rows, give \
-             a shorter `every`, or if the frame holds several series, pass `by`"
-        ),
-        Misfit::TooFar => format!(
-            "the time {time} is more than {MAX_GAP} steps after the one before it: correct the \
-             time, or `every`"
-        ),
+fn named(kind: NoteKind) -> Option<&'static str> {
+    match kind {
+        NoteKind::Repeated => Some("repeated"),
+        NoteKind::Skipped { is_regular: true, .. } => Some("skipped"),
+        NoteKind::PassedOver => Some("passed over"),
+        _ => None,
+    }
+}
+
+/// Some of a frame's series, whose keys are their numbers.
+struct Part<'a> {
+    frame: &'a Frame,
+    starts: &'a [usize],
+    keys: Vec<String>,
+}
+
+impl<'a> Part<'a> {
+    fn new(frame: &'a Frame, series: Range<usize>) -> Self {
+        let starts = &frame.starts[series.start..=series.end];
+        Self { frame, starts, keys: series.map(|number| number.to_string()).collect() }
+    }
+}
+
+impl Batch for Part<'_> {
+    fn rows(&self) -> usize {
+        self.starts[self.keys.len()] - self.starts[0]
+    }
+
+    fn row(&self, index: usize) -> Row<'_> {
+        let index = self.starts[0] + index;
+        self.frame.row(index, &self.keys[self.starts.partition_point(|&start| start <= index) - 1])
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Learning<'a> {
+    frame: &'a Frame,
+    stop: &'a Stop,
+    /// If the rows' estimates are kept, the level of their intervals.
+    kept: Option<Option<Level>>,
+}
+
+impl Task for Learning<'_> {
+    /// The model, its series' first row, and the estimates from there on.
+    type Job = (Model, usize, Estimates);
+    type Answers = ();
+    type Error = Refusal;
+
+    fn width(&self) -> usize {
+        self.frame.fresh.width()
+    }
+
+    /// All rows are at hand, so every series is put off, and has a model only for a moment.
+    fn job_bytes(&self) -> u64 {
+        u64::MAX
+    }
+
+    fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
+        let first = self.frame.starts[key.parse::<usize>().expect("a key is a number")];
+        Ok((self.frame.fresh.clone(), first, Estimates::default()))
+    }
+
+    fn run(&self, (model, first, estimates): &mut Self::Job, steps: &Steps) -> Result<()> {
+        for step in steps.iter() {
+            self.stop.check()?;
+            model.take(&step, self.kept.flatten())?;
+            if self.kept.is_some() && !step.is_filled {
+                estimates.pad((step.line as usize - *first) * model.outputs());
+                estimates.push_step(model);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The estimates of every row, and the notes.
+#[pyfunction]
+pub fn predict_series(table: Table, level: Option<f64>) -> PyResult<(Estimates, Notes)> {
+    let (frame, kept) = (Frame::copy(&table)?, Some(to_level(level)?));
+    interruptible(table.y.py(), move |stop| {
+        let (all, notes) =
+            frame.learn(Learning { frame: &frame, stop, kept }, |number, series| {
+                let (model, first, mut estimates) = series.job;
+                estimates.pad((frame.starts[number + 1] - first) * model.outputs());
+                Ok(estimates)
+            })?;
+        Ok((Estimates::joined(all), notes))
     })
 }
 
-#[derive(Default)]
-struct Outcome {
-    estimates: Estimates,
-    times: Vec<Option<Instant>>,
-    has_gaps: bool,
-}
-
-/// The estimates of every row, and whether times were skipped.
-#[pyfunction]
-pub fn predict_series(table: Table, level: Option<f64>) -> PyResult<(Estimates, bool)> {
-    let (panel, level) = (Panel::copy(&table)?, to_level(level)?);
-    let keep = |_, _, estimates| Ok(Outcome { estimates, ..Outcome::default() });
-    let outcome = interruptible(table.y.py(), move |stop| panel.map(level, stop, keep))?;
-    Ok((outcome.estimates, outcome.has_gaps))
-}
-
-type ComingTimes<'py> = Option<(Bound<'py, PyAny>, Bound<'py, PyAny>)>;
-
-/// The estimates of the coming steps, whether times were skipped, and the times to come.
+/// The estimates of the coming steps, the notes, and the times to come.
 #[pyfunction]
 pub fn forecast_series<'py>(
     table: Table<'py>,
     steps: usize,
     future: Floats<'py>,
     level: Option<f64>,
-) -> PyResult<(Estimates, bool, ComingTimes<'py>)> {
-    let (py, panel, level) = (future.py(), Panel::copy(&table)?, to_level(level)?);
-    panel.fresh.check_steps(steps)?;
-    let (model, rows) = (panel.fresh.predictor(), steps.saturating_mul(panel.series.len()));
+) -> PyResult<(Estimates, Notes, Option<Masked<'py>>)> {
+    let (py, frame, level) = (future.py(), Frame::copy(&table)?, to_level(level)?);
+    let (model, rows) = (&frame.fresh, steps.saturating_mul(table.starts.len()));
+    model.check_forecast(steps).map_err(Refusal::from)?;
     let (found, limit) = (rows.saturating_mul(model.outputs()), MAX_FORECAST_VALUES);
     if found > limit {
         let what = "the number of series times steps times outputs";
-        return Err(Refusal::from(Error::TooLarge { what, found, limit }).into());
+        return Err(Refusal::from(slip::Error::TooLarge { what, found, limit }).into());
     }
-    let future = Matrix::copy("future", &future, rows, model.inputs())?;
-    let (outcome, panel) = interruptible(py, move |stop| {
-        let outcome = panel.map(None, stop, |index, Series { engine, timeline }, _| {
-            let estimates =
-                engine.forecast(steps, future.rows(index * steps, steps), level, stop)?;
-            let times = panel.clock().map_or(Vec::new(), |clock| timeline.following(clock, steps));
-            Ok(Outcome { estimates, times, has_gaps: false })
-        })?;
-        Ok((outcome, panel))
+    let (future, width) = (future.as_array().to_vec(), steps * model.inputs());
+    slip::check_length("future", table.starts.len() * width, &future).map_err(Refusal::from)?;
+    let (all, mut notes) = interruptible(py, move |stop| {
+        frame.learn(Learning { frame: &frame, stop, kept: None }, |number, series| {
+            let forecast =
+                series.job.0.forecast(steps, &future[number * width..][..width], level)?;
+            Ok((Estimates::of_forecast(&forecast), series.timeline.coming(&frame.clock, steps)))
+        })
     })?;
-    let times = panel.clock().map(|clock| clock.write(py, &outcome.times));
-    Ok((outcome.estimates, outcome.has_gaps, times))
-}
-
-#[derive(IntoPyObject)]
-pub struct Resumed {
-    estimates: Estimates,
-    /// For each row, why it was not learned.
-    skipped: Vec<Option<&'static str>>,
-    model: Vec<u8>,
-    timeline: Vec<u8>,
-}
-
-/// Goes on with one series. A bad row is reported and not refused, since an error would stop the
-/// stream again at every restart.
-#[pyfunction]
-pub fn resume_series(
-    table: Table,
-    timeline: Option<&[u8]>,
-    level: Option<f64>,
-) -> PyResult<Resumed> {
-    let (Panel { fresh: engine, rows, times, .. }, level) =
-        (Panel::copy(&table)?, to_level(level)?);
-    let (clock, times) = times.ok_or_else(|| Refusal("a stream needs a time column".into()))?;
-    let timeline = timeline.map(Timeline::from_bytes).transpose()?.unwrap_or_default();
-    let mut series = Series { engine, timeline };
-    interruptible(table.y.py(), move |stop| {
-        let (mut estimates, mut skipped) = (Estimates::default(), Vec::new());
-        for (index, time) in times.into_iter().enumerate() {
-            stop.check()?;
-            let row = rows.row(index);
-            let gap = if row.y.iter().chain(row.x).copied().any(is_too_large) {
-                Err("not finite")
-            } else {
-                series.timeline.advance(&clock, time).map_err(|misfit| match misfit {
-                    Misfit::Late => "late",
-                    Misfit::TooFar => "too far ahead",
-                })
-            };
-            skipped.push(gap.err());
-            if let Ok(gap) = gap {
-                series.approach(&clock, gap, row, stop)?;
-                series.engine.step(row, level, &mut estimates)?;
-            } else {
-                row.y.iter().for_each(|_| estimates.push_nothing());
-            }
-        }
-        let (model, timeline) = (series.engine.to_bytes(), series.timeline.to_bytes());
-        Ok(Resumed { estimates, skipped, model, timeline })
-    })
+    let (estimates, times): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+    notes
+        .extend(table.times.as_ref().filter(|times| times.has_unknown_zone()).map(|_| ("zone", 0)));
+    Ok((
+        Estimates::joined(estimates),
+        notes,
+        table.times.map(|column| column.write(py, &times.concat())),
+    ))
 }

@@ -72,7 +72,8 @@ def test_the_calendar_suggests_seasons():
         told.suggest_season(season)
     for model in told, untold:
         model.step(8.0)
-    assert _native.resume_series(table, None, 0.95)["model"] == told.to_bytes() != untold.to_bytes()
+    state = _native.resume_series(table, None, None, 0.95)["state"]
+    assert told.to_bytes() in state and untold.to_bytes() not in state
 
 
 def test_a_forecast_with_inputs_equals_the_program(kind, tmp_path):
@@ -203,6 +204,21 @@ def test_repeated_times_draw_a_warning():
     assert caught[0].filename == __file__
 
 
+def test_of_two_rows_for_one_step_the_first_is_learned():
+    frame = pd.DataFrame({"t": [1, 2, 2, 3], "y": [1.0, 2.0, 9.0, 3.0]})
+    with pytest.warns(UserWarning, match="same step"):
+        found = predict(frame, time="t", every=1)
+    assert_same(found.y_pred[[0, 1, 3]], predict(frame.drop(index=2), time="t").y_pred)
+    assert np.isnan(found.y_pred[2])
+
+
+def test_whole_days_keep_the_local_time_and_hours_do_not():
+    days = pd.date_range("2024-03-28 12:00", periods=3, tz="Europe/Berlin")
+    frame = pd.DataFrame({"t": days, "y": [1.0, 2.0, 3.0]})
+    hours = [forecast(frame, 1, every=every).t[0].hour for every in ("1d", timedelta(1), "24h")]
+    assert hours == [12, 12, 13]
+
+
 SMALL = shops(rows=20)
 
 
@@ -219,6 +235,7 @@ SMALL = shops(rows=20)
         (SMALL.assign(y=np.inf), {"by": "shop"}, ValueError, "'y' is inf at .*'a'"),
         (SMALL.assign(step=SMALL.shop), {"by": "step"}, ValueError, "two columns 'step'"),
         (SMALL, {"every": "1d", "by": "shop"}, ValueError, "same step"),
+        (shops("MS", 20), {"every": "1M", "by": "shop"}, ValueError, "write 1mo"),
         (SMALL, {"every": "1ns", "by": "shop"}, ValueError, "more than 10000000 steps"),
         (SMALL, {"every": "often"}, ValueError, "every is"),
         (SMALL.assign(t=np.uint64(2**63)), {"time": "t"}, ValueError, "below 2"),

@@ -15,8 +15,6 @@ from pyspark.sql import SparkSession
 from pyspark.sql import functions as sql
 
 import slip_forecast
-from slip_forecast import _native
-from slip_forecast._table import Table, Times
 from slip_forecast.spark import forecast, predict_stream
 from support import examples, plant
 
@@ -212,16 +210,6 @@ def test_wrong_arguments_are_refused_before_any_job(spark):
             forecast(rows, 3, **arguments)
     with pytest.raises(ValueError, match="no stream"):
         predict_stream(rows, by="shop")
-
-
-def test_a_timeline_of_version_1_is_resumed():
-    saved = bytes.fromhex(
-        "534c495054494d45010000002500000000000000038080a0f6f4acdbe01b8080c0ece9d9b6c13780"
-        "80e0e2de8692a2538080e0e2de8692a2537de8e192"
-    )
-    times = Times(np.array([2, 3, 4]), None, None)
-    table = Table(slip_forecast.Forecaster()._model, np.ones(3), np.empty(0), [0], times)
-    assert _native.resume_series(table, saved, None)["skipped"] == ["late", "late", None]
 
 
 def test_the_manuals_example_runs(spark, tmp_path):

@@ -112,6 +112,8 @@ pub enum NoteKind {
     AssumedDecimal(Decimal, f64),
     /// This value looks like a mark for "missing", and is read as a number.
     Sentinel(f64),
+    /// No zone has the name that the times give in brackets, so only their offsets count.
+    UnknownZone,
 }
 
 /// Where notes go. The input is read several times, and no case may be reported twice.

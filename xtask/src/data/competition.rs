@@ -57,6 +57,13 @@ pub fn read(file: &Path) -> Result<Competition> {
     Ok(set)
 }
 
+impl Competition {
+    /// Of its longest future.
+    pub fn steps(&self) -> usize {
+        self.series.iter().map(|case| case.future.len()).max().unwrap_or(0)
+    }
+}
+
 impl Case {
     /// The mean absolute change of the past over one period.
     pub fn scale(&self, period: usize) -> f64 {

@@ -1,9 +1,8 @@
 //! Forecasts and 95% intervals on the sets of forecasting competitions.
 
 use anyhow::{Context, Result, ensure};
-use rayon::prelude::*;
-use slip::Predictor;
-use slip_forecast::{Forecaster, Interval, Level};
+use slip_forecast::{Forecaster, ForecasterBuilder, Interval, Level};
+use slip_series::{Clock, Forecast, Model, Panel};
 
 use super::Figure;
 use super::section::Section;
@@ -51,12 +50,20 @@ impl Measures {
     }
 
     fn of_set(set: &Competition, season: Option<usize>) -> Result<Self> {
-        let measure = |case: &Case| {
-            let (means, intervals) =
-                forecast(case, season).with_context(|| format!("in {:?}", case.id))?;
-            Ok(Self::of(case, set.period, &means, &intervals))
+        let builder = season.into_iter().fold(Forecaster::builder(0, 1), ForecasterBuilder::season);
+        let mut panel = Panel::new(Clock::numbers(), Model::new(builder.build()?));
+        let keys = Vec::from_iter((0..set.series.len()).map(|number| number.to_string()));
+        let rows = (keys.iter().zip(&set.series))
+            .flat_map(|(key, case)| case.past.iter().map(move |&value| (key, None, [value])));
+        panel.update(&Vec::from_iter(rows)[..])?;
+        let forecasts = panel.forecast(set.steps(), Level::new(LEVEL)?)?;
+        let measure = |(case, (_, forecast)): (&Case, &(&str, Forecast))| {
+            let estimates = || forecast.estimates.iter();
+            let means = Vec::from_iter(estimates().map(|one| one.mean));
+            let intervals = estimates().map(|one| Interval { lower: one.lower, upper: one.upper });
+            Self::of(case, set.period, &means, &Vec::from_iter(intervals))
         };
-        let all: Vec<Self> = set.series.par_iter().map(measure).collect::<Result<_>>()?;
+        let all = Vec::from_iter(set.series.iter().zip(&forecasts).map(measure));
         let over_set = |measure: fn(&Self) -> f64| mean(all.iter().map(measure));
         Ok(Self {
             mase: over_set(|one| one.mase),
@@ -65,18 +72,6 @@ impl Measures {
             last_coverage: over_set(|one| one.last_coverage),
         })
     }
-}
-
-fn forecast(case: &Case, season: Option<usize>) -> Result<(Vec<f64>, Vec<Interval>)> {
-    let builder = Forecaster::builder(0, 1);
-    let mut forecaster = season.into_iter().fold(builder, |b, steps| b.season(steps)).build()?;
-    case.past.iter().try_for_each(|&value| forecaster.observe(&[], &[value]))?;
-    let (forecast, level) = (forecaster.forecast(case.future.len(), &[])?, Level::new(LEVEL)?);
-    let step = |step| {
-        let interval = forecast.interval(step, 0, level).context("there is no interval")?;
-        Ok((forecast.mean(step)[0], interval))
-    };
-    (0..forecast.steps()).map(step).collect()
 }
 
 struct Line<'a> {
@@ -94,7 +89,10 @@ impl<'a> Line<'a> {
         let best_classical = published[..CLASSICAL].iter().flatten().copied().reduce(f64::min);
         let found = Measures::of_set(set, None)?;
         let given = if set.period > 1 { Measures::of_set(set, Some(set.period))? } else { found };
-        ensure!(given.mase.is_finite() && found.mase.is_finite(), "a forecast is not finite");
+        ensure!(
+            (given.msis + found.msis + given.mase + found.mase).is_finite(),
+            "a forecast is not finite"
+        );
         let naive_mase = |case: &Case| case.mase(set.period, &case.seasonal_naive(set.period));
         Ok(Self {
             set,
@@ -154,7 +152,7 @@ fn interval_table(lines: &[Line]) -> String {
         table += &row([
             set.name.clone(),
             set.series.len().to_string(),
-            set.series.iter().map(|case| case.future.len()).max().unwrap_or(0).to_string(),
+            set.steps().to_string(),
             percent(given.coverage),
             percent(given.last_coverage),
             format!("{:.2}", given.msis),

@@ -2,8 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
-use slip::Predictor;
-use slip_forecast::Forecaster;
+use slip_series::{Clock, Forecaster, Model, Series};
 
 use super::Figure;
 use super::section::Section;
@@ -65,13 +64,13 @@ impl Tally {
 
 /// The size of each row's surprise, and the rows with an alarm.
 fn watch(stream: &Stream, sensitivity: f64) -> Result<(Vec<f64>, Vec<usize>)> {
-    let mut forecaster = Forecaster::builder(0, 1).alarm_sensitivity(sensitivity).build()?;
+    let forecaster = Forecaster::builder(0, 1).alarm_sensitivity(sensitivity).build()?;
+    let rows = Vec::from_iter(stream.values.iter().map(|&value| ("", None, [value])));
     let (mut surprises, mut alarms) = (vec![], vec![]);
-    for (row, &value) in stream.values.iter().enumerate() {
-        forecaster.observe(&[], &[value])?;
-        surprises.push(forecaster.surprise(0).unwrap_or(0.0).abs());
-        alarms.extend(forecaster.alarm(0).map(|_| row));
-    }
+    Series::new(Clock::numbers(), Model::new(forecaster)).update(&rows[..], None, |_, model| {
+        alarms.extend(model.forecaster().and_then(|it| it.alarm(0)).map(|_| surprises.len()));
+        surprises.push(model.forecaster().and_then(|it| it.surprise(0)).unwrap_or(0.0).abs());
+    })?;
     Ok((surprises, alarms))
 }
 

@@ -4,6 +4,8 @@ use anyhow::Result;
 use online_ls::LeastSquares;
 use slip::Predictor;
 use slip_forecast::{Forecaster, ForecasterBuilder, Level};
+use slip_series::time::Instant;
+use slip_series::{Backtest, Clock, Model, Score, Step, Trial};
 
 use crate::data::series::Series;
 use crate::mean::geometric_mean;
@@ -26,83 +28,53 @@ pub fn can_look_ahead(series: &Series) -> bool {
     series.inputs() == 0 && series.half() >= AHEAD
 }
 
-/// Each output's sum of squared errors, and their number.
-struct Errors(Vec<(f64, f64)>);
+/// The rows, with no key and no time.
+fn rows(series: &Series) -> Vec<(&str, Option<Instant>, Vec<f64>)> {
+    series
+        .rows
+        .iter()
+        .map(|(input, observed)| ("", None, [&input[..], observed].concat()))
+        .collect()
+}
 
-impl Errors {
-    fn new(series: &Series) -> Self {
-        Self(vec![(0.0, 0.0); series.outputs()])
-    }
-
-    fn add(&mut self, predicted: &[f64], observed: &[f64]) {
-        for (((sum, count), predicted), observed) in self.0.iter_mut().zip(predicted).zip(observed)
-        {
-            if !observed.is_nan() {
-                (*sum, *count) = (*sum + (predicted - observed).powi(2), *count + 1.0);
+/// The geometric mean over outputs of the one-step mean squared error, and the share of values
+/// within the 90% interval.
+pub fn one_step(
+    series: &Series,
+    predictor: impl Predictor + Clone + Sync + 'static,
+) -> Result<(f64, f64)> {
+    let mut scores = vec![Score::default(); series.outputs()];
+    let mut learner = slip_series::Series::new(Clock::numbers(), Model::new(predictor));
+    learner.update(&rows(series)[..], Some(Level::new(0.9)?), |step, model| {
+        let outputs = step.values[model.inputs()..].iter().zip(model.estimates());
+        for (score, (&value, estimate)) in scores.iter_mut().zip(outputs) {
+            if step.line > series.half() as u64 {
+                *score = *score + Score::of(value, estimate);
             }
         }
-    }
-
-    fn score(&self) -> f64 {
-        geometric_mean(self.0.iter().map(|(sum, count)| sum / count))
-    }
-}
-
-/// The geometric mean over outputs of the one-step mean squared error. `inspect` sees the model after
-/// each scored row.
-pub fn score<P: Predictor>(
-    series: &Series,
-    mut model: P,
-    mut inspect: impl FnMut(&P, &[f64]),
-) -> Result<f64> {
-    let (mut errors, mut prediction) = (Errors::new(series), vec![0.0; series.outputs()]);
-    for (row, (input, observed)) in series.rows.iter().enumerate() {
-        model.step(input, observed, &mut prediction)?;
-        if row >= series.half() {
-            errors.add(&prediction, observed);
-            inspect(&model, observed);
-        }
-    }
-    Ok(errors.score())
-}
-
-/// The score, and the share of values within the 90% interval.
-pub fn score_and_coverage(series: &Series, forecaster: Forecaster) -> Result<(f64, f64)> {
-    let (level, mut covered, mut count) = (Level::new(0.9)?, 0.0, 0.0);
-    let score = score(series, forecaster, |forecaster, observed| {
-        for (output, &value) in observed.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-            covered += f64::from(
-                forecaster.interval(output, level).is_some_and(|band| band.contains(value)),
-            );
-            count += 1.0;
-        }
     })?;
-    Ok((score, covered / count))
+    Ok((
+        geometric_mean(scores.iter().map(Score::mse)),
+        scores.into_iter().sum::<Score>().coverage(),
+    ))
 }
 
 /// The forecaster's score over steps 1 to 100, divided by an iterated autoregression's.
-pub fn ahead_ratio(series: &Series, mut forecaster: Forecaster) -> Result<f64> {
-    let mut autoregression = Autoregression::new(series)?;
-    let (mut ours, mut theirs) = (Errors::new(series), Errors::new(series));
-    let stride = (series.half() / ORIGINS).max(1);
-    for (row, (_, observed)) in series.rows.iter().enumerate() {
-        let is_origin = row >= series.half() && (row - series.half()).is_multiple_of(stride);
-        if let Some(future) = series.rows.get(row..row + AHEAD).filter(|_| is_origin) {
-            let (forecast, mut iterated) =
-                (forecaster.forecast(AHEAD, &[])?, autoregression.clone());
-            for (step, (_, observed)) in future.iter().enumerate() {
-                ours.add(forecast.mean(step), observed);
-                theirs.add(&iterated.step(&vec![f64::NAN; observed.len()])?, observed);
-            }
-        }
-        forecaster.observe(&[], observed)?;
-        autoregression.step(observed)?;
-    }
-    Ok(ours.score() / theirs.score())
+pub fn ahead_ratio(series: &Series, forecaster: Forecaster) -> Result<f64> {
+    let (rows, plan) = (rows(series), Backtest::new(AHEAD, Level::new(0.9)?).season(Some(1)));
+    let origins = (series.half()..=rows.len() - AHEAD).step_by((series.half() / ORIGINS).max(1));
+    let score = |model: Model| -> Result<f64> {
+        let mut trial = Trial::new(&plan, model, origins.clone().map(|origin| origin as u64))?;
+        rows.iter().try_for_each(|(.., values)| trial.take(Step::new(values), |_, _| ()))?;
+        let of_output = |output| trial.leads().iter().skip(output).step_by(series.outputs());
+        let error = |output| of_output(output).map(|lead| lead.model).sum::<Score>().mse();
+        Ok(geometric_mean((0..series.outputs()).map(error)))
+    };
+    Ok(score(Model::new(forecaster))? / score(Model::new(Autoregression::new(series)?))?)
 }
 
 /// Online least squares on 32 lags of every output and an intercept.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 struct Autoregression {
     fit: LeastSquares,
     origins: Vec<f64>,
@@ -123,19 +95,40 @@ impl Autoregression {
         Ok(Self { fit, origins, features, rows: 0 })
     }
 
-    /// A missing value is replaced by its prediction, or by the last value while the fit is too
-    /// young to be stable.
-    fn step(&mut self, observed: &[f64]) -> Result<Vec<f64>> {
-        let outputs = observed.len();
-        let mut values = vec![0.0; outputs];
+    /// From the origins. The last values stand in while the fit is too young to be stable.
+    fn next(&mut self) -> Result<Vec<f64>, slip::Error> {
+        let mut values = vec![0.0; self.outputs()];
         self.fit.predict(&self.features, &mut values)?;
         if self.rows < LAGS + 4 * self.features.len() {
-            values.copy_from_slice(&self.features[..outputs]);
+            values.copy_from_slice(&self.features[..self.origins.len()]);
         }
-        let prediction =
-            values.iter().zip(&self.origins).map(|(value, origin)| value + origin).collect();
+        Ok(values.into_iter().map(|value| value.clamp(-1e50, 1e50)).collect())
+    }
+}
+
+impl Predictor for Autoregression {
+    fn inputs(&self) -> usize {
+        0
+    }
+
+    fn outputs(&self) -> usize {
+        self.origins.len()
+    }
+
+    fn predict(&mut self, _: &[f64], prediction: &mut [f64]) -> Result<(), slip::Error> {
+        for ((prediction, value), origin) in
+            prediction.iter_mut().zip(self.next()?).zip(&self.origins)
+        {
+            *prediction = value + origin;
+        }
+        Ok(())
+    }
+
+    /// A missing value is replaced by its prediction.
+    fn observe(&mut self, _: &[f64], observed: &[f64]) -> Result<(), slip::Error> {
+        let (outputs, mut values) = (observed.len(), self.next()?);
         for ((value, seen), origin) in values.iter_mut().zip(observed).zip(&self.origins) {
-            *value = if seen.is_nan() { value.clamp(-1e50, 1e50) } else { seen - origin };
+            *value = if seen.is_nan() { *value } else { seen - origin };
         }
         if self.rows >= LAGS && observed.iter().all(|seen| !seen.is_nan()) {
             self.fit.learn(&values, 1.0)?;
@@ -143,6 +136,6 @@ impl Autoregression {
         self.features.copy_within(..(LAGS - 1) * outputs, outputs);
         self.features[..outputs].copy_from_slice(&values);
         self.rows += 1;
-        Ok(prediction)
+        Ok(())
     }
 }

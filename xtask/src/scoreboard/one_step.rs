@@ -51,17 +51,17 @@ impl<'a> Line<'a> {
             peers.min_by(|a, b| a.1.total_cmp(&b.1)).context("it has no peers")?;
 
         let builder = measure::builder(series, series.entry.season);
-        let (default, coverage) = measure::score_and_coverage(series, builder.clone().build()?)?;
+        let (default, coverage) = measure::one_step(series, builder.clone().build()?)?;
         let no_poles = builder.clone().learn_poles(false);
-        let lags_alone =
-            measure::score(series, no_poles.clone().use_filters(false).build()?, |_, _| ())?;
-        let no_poles = measure::score(series, no_poles.build()?, |_, _| ())?;
+        let lags_alone = measure::one_step(series, no_poles.clone().use_filters(false).build()?)?.0;
+        let no_poles = measure::one_step(series, no_poles.build()?)?.0;
         let slip =
             Slip::builder(series.inputs(), series.outputs()).horizon(series.rows.len() as u64);
         let practical = Slip::builder(series.inputs(), series.outputs()).practical().build()?;
-        let practical = measure::score(series, practical, |_, _| ())?;
+        let practical = measure::one_step(series, practical)?.0;
         // Algorithm 1 refuses missing inputs, which is no reason to leave the series out.
-        let slip = measure::score(series, slip.build()?, |_, _| ()).unwrap_or(f64::INFINITY);
+        let slip =
+            measure::one_step(series, slip.build()?).map_or(f64::INFINITY, |(score, _)| score);
         Ok(Self {
             name: &series.entry.name,
             rows: series.rows.len(),
@@ -110,7 +110,7 @@ pub fn figures(series: &[Series]) -> Result<Vec<Figure>> {
     let measure = |one: &Series| {
         let forecaster = measure::builder(one, one.entry.season).build()?;
         let ahead = is_long(one).then(|| measure::ahead_ratio(one, forecaster.clone()));
-        Ok((measure::score(one, forecaster, |_, _| ())?, ahead.transpose()?))
+        Ok((measure::one_step(one, forecaster)?.0, ahead.transpose()?))
     };
     let measured: Vec<_> = series.par_iter().map(measure).collect::<Result<_>>()?;
     let named = || series.iter().map(|one| one.entry.name.as_str()).zip(&measured);

@@ -15,7 +15,7 @@ fn ratios(series: &Series) -> Result<(f64, Option<f64>)> {
         let forecaster = measure::builder(series, season).build()?;
         let ahead = measure::can_look_ahead(series)
             .then(|| measure::ahead_ratio(series, forecaster.clone()));
-        Ok((measure::score(series, forecaster, |_, _| ())?, ahead.transpose()?))
+        Ok((measure::one_step(series, forecaster)?.0, ahead.transpose()?))
     };
     let (given, found) = (scores(series.entry.season)?, scores(None)?);
     Ok((found.0 / given.0, found.1.zip(given.1).map(|(found, given)| found / given)))

@@ -1,10 +1,10 @@
 //! Puts a run's files in place. The state goes last, and only when the rows that it has learned are
 //! on the disk: if anything fails before that, the run can be made again.
 
-use super::prediction::Prediction;
+use super::prediction::{Outcome, Prediction};
 use crate::error::Result;
 use crate::output::{Output, Staged};
-use crate::plot::{Plot, Trace};
+use crate::plot::Plot;
 use crate::report::note;
 use crate::runner::Task;
 use crate::state::StateFile;
@@ -25,7 +25,7 @@ impl Ending {
     pub fn commit<'j>(
         mut self,
         task: &Prediction,
-        jobs: impl IntoIterator<Item = (&'j str, &'j [Trace])>,
+        jobs: impl IntoIterator<Item = &'j Outcome>,
     ) -> Result<()> {
         let plot = self.plot.filter(|plot| !(self.nothing_new && plot.replaces()));
         let plot = plot.map(|plot| plot.draw(&task.panels(jobs))).transpose()?;
@@ -48,7 +48,7 @@ impl Ending {
     pub fn salvage<'j>(
         mut self,
         task: &Prediction,
-        jobs: impl IntoIterator<Item = (&'j str, &'j [Trace])>,
+        jobs: impl IntoIterator<Item = &'j Outcome>,
         live: bool,
         has_saved: bool,
     ) -> Result<()> {

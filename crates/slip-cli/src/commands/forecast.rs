@@ -6,10 +6,11 @@ use super::session::Session;
 use super::summary;
 use crate::args::{ForecastArgs, unless_dash};
 use crate::error::{Error, Result};
-use crate::model::Estimate;
 use crate::output::{Output, csv};
-use crate::report::{FirstCase, note};
-use crate::time::Grid;
+use crate::report::note;
+use slip_series::Estimate;
+use slip_series::time::Grid;
+use slip_table::{Instant, TimeFormat};
 
 /// Values of the forecasts that are made side by side.
 const PARALLEL_VALUES: usize = 1 << 20;
@@ -27,7 +28,6 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     }
     let mut session = Session::to_forecast(&args.learn, future_path)?;
     check_inputs(&session.table.columns.inputs, future_path.is_some())?;
-    let every = session.table_args.every;
     let (steps, outputs) = (args.steps as usize, session.table.columns.outputs.len());
     let task = session.task(Written::default(), steps)?;
     task.factory.check_forecast(steps)?;
@@ -36,15 +36,18 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         .transpose()?;
     let (runner, mut ending) = session.learn(&task)?;
 
-    let format = runner.time_format();
-    let (mut plans, mut misplaced) = (Vec::new(), FirstCase::default());
-    for series in runner.series() {
-        let grid = format.and_then(|format| series.timeline.grid(format, every));
-        let inputs = future.as_ref().map_or(Ok(&[][..]), |future| {
-            future.inputs(&series.key, grid.as_ref(), &mut misplaced)
-        })?;
-        plans.push(Plan { grid, inputs });
+    let (format, mut plans) = (runner.format, Vec::new());
+    for (key, timeline, _) in runner.panel.series() {
+        let (label, grid) = (timeline.label().to_owned(), timeline.grid(runner.panel.clock()));
+        let format = format.zip(timeline.latest()).map(|(format, time)| format.as_in(&label, time));
+        let inputs = future.as_ref().map_or(Ok(&[][..]), |future| future.inputs(key))?;
+        plans.push(Plan { grid: grid.zip(format), label, inputs });
     }
+    let mut keyed = runner.panel.series().zip(&plans);
+    let misplaced =
+        keyed.find_map(|((key, ..), plan)| future.as_ref()?.misplaced(key, |step| plan.time(step)));
+    misplaced.into_iter().for_each(note);
+    drop(keyed);
     if format.is_some() && plans.iter().any(|plan| plan.grid.is_none()) {
         note("the latest times are not evenly spaced, so they are not continued: --every gives the step".into());
     }
@@ -53,9 +56,9 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     let names =
         [vec!["step".into()], task.names(time_columns > 0, task.estimate_suffixes())].concat();
     csv::header(&mut ending.output.buffer, &names);
-    let forecast = |index: usize, key, job: Job| {
-        let forecast = job.learner.forecast(steps, plans[index].inputs, input.level)?;
-        Ok((&plans[index], forecast, job.into_outcome(key)))
+    let forecast = |index: usize, job: Job| {
+        let forecast = job.model.forecast(steps, plans[index].inputs, Some(input.level))?;
+        Ok((&plans[index], forecast, job.into_outcome()))
     };
     let (together, mut outcomes) = (PARALLEL_VALUES / (steps * outputs), Vec::new());
     runner.conclude(
@@ -68,7 +71,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
             Ok(())
         },
     )?;
-    ending.commit(&task, outcomes.iter().map(Outcome::plotted))?;
+    ending.commit(&task, &outcomes)?;
     summary::tell(&task.columns.outputs, &outcomes, Written::default());
     Ok(())
 }
@@ -86,11 +89,19 @@ fn check_inputs(inputs: &[String], has_future: bool) -> Result<()> {
 
 /// The coming times and inputs of one series.
 struct Plan<'a> {
-    grid: Option<Grid>,
+    grid: Option<(Grid, TimeFormat)>,
+    /// The latest time as it was written.
+    label: String,
     inputs: &'a [f64],
 }
 
 impl Plan<'_> {
+    fn time(&self, step: u64) -> Option<(Instant, String)> {
+        let (grid, format) = self.grid.as_ref()?;
+        let time = grid.after(step)?;
+        Some((time, format.spell(time, &self.label)?))
+    }
+
     fn write(
         &self,
         series: &mut Outcome,
@@ -100,7 +111,7 @@ impl Plan<'_> {
         output: &mut Output,
     ) -> Result<()> {
         for (step, estimates) in (1..).zip(forecast.chunks(task.columns.outputs.len())) {
-            let (time, text) = self.grid.as_ref().and_then(|grid| grid.after(step)).unzip();
+            let (time, text) = self.time(step).unzip();
             let row = &mut output.buffer;
             csv::count(row, step);
             csv::cells(row, &text.unwrap_or_default(), time_columns);

@@ -5,10 +5,9 @@ use std::path::Path;
 
 use crate::args::TableArgs;
 use crate::error::{Error, Result};
-use crate::report::FirstCase;
 use crate::table::{Batch, Poll, Purpose, Source, Table};
 use crate::text::{counted, quoted};
-use crate::time::{Grid, Instant};
+use slip_table::Instant;
 
 pub struct Future {
     series: HashMap<String, Coming>,
@@ -82,27 +81,30 @@ impl Future {
         )
     }
 
-    /// `misplaced` gets the first row whose time is not that of its step.
-    pub fn inputs(
+    pub fn inputs(&self, key: &str) -> Result<&[f64]> {
+        let absent = || Error::Data(format!("--future: {}", self.wrong_length(key, 0)));
+        Ok(&self.series.get(key).ok_or_else(absent)?.values)
+    }
+
+    /// A note on the first row whose time is not the one that is `expected` of its step.
+    pub fn misplaced(
         &self,
         key: &str,
-        grid: Option<&Grid>,
-        misplaced: &mut FirstCase,
-    ) -> Result<&[f64]> {
-        let coming = self
-            .series
-            .get(key)
-            .ok_or_else(|| Error::Data(format!("--future: {}", self.wrong_length(key, 0))))?;
-        let stray = coming.times.iter().find_map(|(step, given, text)| {
-            let (time, expected) = grid?.after(*step)?;
-            (*given != time && *text != expected).then(|| (step, quoted(text), quoted(&expected)))
-        });
-        if let Some((step, text, expected)) = stray {
-            misplaced.note(|| match step {
-                1 => format!("--future starts at {text}, but its rows are taken as the steps from {expected} on"),
-                _ => format!("--future has {text} in row {step}, which is taken as the step at {expected}: give one row for each step"),
-            });
-        }
-        Ok(&coming.values)
+        expected: impl Fn(u64) -> Option<(Instant, String)>,
+    ) -> Option<String> {
+        let (step, text, expected) =
+            self.series.get(key)?.times.iter().find_map(|(step, given, text)| {
+                let (time, expected) = expected(*step)?;
+                (*given != time && *text != expected)
+                    .then(|| (step, quoted(text), quoted(&expected)))
+            })?;
+        Some(match step {
+            1 => format!(
+                "--future starts at {text}, but its rows are taken as the steps from {expected} on"
+            ),
+            _ => format!(
+                "--future has {text} in row {step}, which is taken as the step at {expected}: give one row for each step"
+            ),
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! `slip predict`.
 
-use super::prediction::{Job, Outcome, Written};
+use super::prediction::{Job, Written};
 use super::session::Session;
 use super::summary;
 use crate::args::{Method, PredictArgs};
@@ -29,12 +29,12 @@ pub fn run(args: &PredictArgs) -> Result<()> {
     csv::header(&mut session.output.buffer, &task.names(true, &suffixes));
     let (runner, mut ending) = session.learn(&task)?;
     let (rows, mut outcomes) = (runner.steps, Vec::new());
-    let digest = |_, key, job: Job| Ok(job.into_outcome(key));
+    let digest = |_, job: Job| Ok(job.into_outcome());
     runner.conclude(usize::MAX, &mut ending.output, digest, |outcome, _| {
         outcomes.push(outcome);
         Ok(())
     })?;
-    ending.commit(&task, outcomes.iter().map(Outcome::plotted))?;
+    ending.commit(&task, &outcomes)?;
 
     let series = task.columns.keys.first().map(|_| format!(" in {} series", outcomes.len()));
     say(&format!("predicted {}{}", counted(rows, "row"), series.unwrap_or_default()));

@@ -1,17 +1,19 @@
 //! The work of `predict` and `forecast` on each series.
 
+use std::collections::HashMap;
+
 use slip_forecast::{Alarm, Level};
+use slip_series::{Estimate, Model, Score, Steps};
 
 use crate::error::Result;
-use crate::learner::{Learner, Offer};
-use crate::model::{Estimate, Factory};
+use crate::model::Factory;
 use crate::output::csv;
 use crate::plot::{MOST_PANELS, Panel, Trace};
-use crate::runner::{Answers, Step, Task};
-use crate::score::{LateScore, Score};
+use crate::runner::{Answers, Task};
+use crate::score::LateScore;
 use crate::table::Columns;
 use crate::text::{brief, made_distinct};
-use crate::time::{TimeFormat, TimeKind};
+use slip_table::{TimeFormat, TimeKind};
 
 /// What is written for each row.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,53 +34,42 @@ pub struct Prediction {
 }
 
 pub struct Job {
-    pub learner: Learner,
-    /// The key as a cell of CSV, if there is a key column.
-    key_cell: Vec<u8>,
-    /// One for each output that is plotted.
-    pub traces: Vec<Trace>,
-    scores: Vec<LateScore>,
-    /// How often each output has raised each kind.
-    alarms: Vec<(usize, Alarm, u64)>,
-    /// Values below `--min` or above `--max`.
-    outside: u64,
+    pub model: Model,
+    pub outcome: Outcome,
 }
 
-/// What is kept of a job once its model is no longer needed.
+/// What is kept of a series once its model is no longer needed.
+#[derive(Default)]
 pub struct Outcome {
     pub key: String,
+    /// The key as a cell of CSV, if there is a key column.
     pub key_cell: Vec<u8>,
+    /// One for each output that is plotted.
     pub traces: Vec<Trace>,
-    /// Of about the later half, if rows were written.
-    pub scores: Vec<Score>,
-    pub alarms: Vec<(usize, Alarm, u64)>,
+    /// For each output, if rows are written.
+    pub scores: Vec<LateScore>,
+    /// How often each output has raised each kind.
+    pub alarms: HashMap<(usize, Alarm), u64>,
+    /// Values below `--min` or above `--max`.
     pub outside: u64,
     /// The seasons that were found, each with its output.
     pub seasons: Vec<(usize, f64)>,
 }
 
-impl Outcome {
-    pub fn plotted(&self) -> (&str, &[Trace]) {
-        (&self.key, &self.traces)
-    }
-}
-
 impl Job {
-    pub fn into_outcome(self, key: String) -> Outcome {
-        let Self { learner, key_cell, traces, scores, alarms, outside } = self;
-        let found = |output| {
-            learner.model.found_seasons(output).into_iter().map(move |season| (output, season))
-        };
-        let seasons = (0..learner.estimates().len()).flat_map(found).collect();
-        let scores = scores.iter().map(LateScore::later_half).collect();
-        Outcome { key, key_cell, traces, scores, alarms, outside, seasons }
-    }
-
-    fn count(&mut self, output: usize, alarm: Alarm) {
-        match self.alarms.iter_mut().find(|known| (known.0, known.1) == (output, alarm)) {
-            Some((.., count)) => *count += 1,
-            None => self.alarms.push((output, alarm, 1)),
+    pub fn into_outcome(self) -> Outcome {
+        let Self { model, mut outcome } = self;
+        outcome.scores.iter_mut().for_each(LateScore::close);
+        if let Some(forecaster) = model.forecaster() {
+            let given = forecaster.season().map(|season| season as f64);
+            for (output, insight) in
+                (0..).map_while(|output| forecaster.insight(output)).enumerate()
+            {
+                let found = insight.seasons().iter().filter(|&&season| Some(season) != given);
+                outcome.seasons.extend(found.map(|&season| (output, season)));
+            }
         }
+        outcome
     }
 }
 
@@ -95,17 +86,17 @@ impl Prediction {
         Self { factory, columns: columns.clone(), level, written, traced }
     }
 
-    /// `index` counts the series in order of appearance.
-    pub fn job(&self, key: &str, index: usize, learner: Learner) -> Job {
-        let outputs = self.columns.outputs.len();
-        let mut key_cell = Vec::new();
-        csv::cells(&mut key_cell, key, self.columns.keys.len());
-        let plotted = MOST_PANELS.saturating_sub(index * outputs).min(outputs);
-        let traces = self
-            .traced
-            .map_or(Vec::new(), |(format, ahead)| vec![Trace::new(format, ahead); plotted]);
-        let scores = vec![LateScore::default(); if self.writes_rows() { outputs } else { 0 }];
-        Job { learner, key_cell, traces, scores, alarms: Vec::new(), outside: 0 }
+    /// `number` counts the series in order of appearance.
+    pub fn job(&self, key: &str, number: usize, model: Model) -> Job {
+        let (outputs, mut outcome) =
+            (model.outputs(), Outcome { key: key.into(), ..Outcome::default() });
+        csv::cells(&mut outcome.key_cell, key, self.columns.keys.len());
+        let plotted = MOST_PANELS.saturating_sub(number * outputs).min(outputs);
+        if let Some((format, ahead)) = self.traced {
+            outcome.traces = vec![Trace::new(format, ahead); plotted];
+        }
+        outcome.scores = vec![LateScore::default(); if self.writes_rows() { outputs } else { 0 }];
+        Job { model, outcome }
     }
 
     pub fn estimate_suffixes(&self) -> &'static [&'static str] {
@@ -133,12 +124,9 @@ impl Prediction {
     }
 
     /// Every output of every series, with its trace if it has one.
-    pub fn panels<'j>(
-        &self,
-        jobs: impl IntoIterator<Item = (&'j str, &'j [Trace])>,
-    ) -> Vec<Option<Panel<'j>>> {
+    pub fn panels<'j>(&self, all: impl IntoIterator<Item = &'j Outcome>) -> Vec<Option<Panel<'j>>> {
         let mut panels = Vec::new();
-        for (key, traces) in jobs {
+        for Outcome { key, traces, .. } in all {
             for (output, name) in self.columns.outputs.iter().enumerate() {
                 let title = || {
                     if !self.columns.keys.is_empty() {
@@ -169,52 +157,46 @@ impl Task for Prediction {
         self.written.estimates
     }
 
-    fn start(&self, key: &str, index: usize) -> Result<Job> {
-        Ok(self.job(key, index, Learner::new(&self.factory, key)?))
+    fn start(&self, key: &str, number: usize) -> Result<Job> {
+        Ok(self.job(key, number, self.factory.build(key)?))
     }
 
-    fn expect(&self, job: &mut Job, offers: Vec<Offer>) {
-        job.learner.expect(offers);
-    }
-
-    fn run<'a>(
+    fn run(
         &self,
-        job: &mut Job,
-        rows: impl Iterator<Item = Step<'a>> + Clone + Sync,
+        Job { model, outcome }: &mut Job,
+        steps: &Steps,
         answers: &mut Answers,
     ) -> Result<()> {
-        let level = (self.writes_rows() || !job.traces.is_empty()).then_some(self.level);
+        let level = (self.writes_rows() || !outcome.traces.is_empty()).then_some(self.level);
         let (min, max) = self.factory.bounds();
-        for row in rows {
-            job.learner.step(row.values, row.line, level)?;
+        for step in steps.iter() {
+            model.take(&step, level)?;
+            answers.add_wild(&step, model);
             if self.writes_rows() {
-                if let Some(time) = row.time_text {
-                    csv::cells(&mut answers.text, time, self.columns.time.len());
-                }
-                answers.text.extend_from_slice(&job.key_cell);
+                answers.text.extend_from_slice(&outcome.key_cell);
             }
-            for (output, &value) in row.values[self.columns.inputs.len()..].iter().enumerate() {
-                let (model, estimate) = (&job.learner.model, &job.learner.estimates()[output]);
-                let alarm = if self.written.alarms { model.alarm(output) } else { None };
-                job.outside += u64::from(value < min || value > max);
-                if model.was_wild(output) {
-                    answers.add_wild(row.line, output, value);
-                }
-                if let Some(trace) = job.traces.get_mut(output) {
-                    trace.add(row.time, job.learner.steps(), value, estimate, alarm.is_some());
+            for (output, &value) in step.values[model.inputs()..].iter().enumerate() {
+                let (forecaster, estimate) = (model.forecaster(), &model.estimates()[output]);
+                let alarm =
+                    forecaster.filter(|_| self.written.alarms).and_then(|it| it.alarm(output));
+                outcome.outside += u64::from(value < min || value > max);
+                if let Some(trace) = outcome.traces.get_mut(output) {
+                    trace.add(step.time, model.steps(), value, estimate, alarm.is_some());
                 }
                 if self.writes_rows() {
-                    job.scores[output].add(value - estimate.mean, value - estimate.naive);
+                    outcome.scores[output].add(Score::of(value, estimate));
                     csv::number(&mut answers.text, value);
                     self.write_estimate(&mut answers.text, estimate);
                 }
                 if self.written.surprise {
-                    csv::number(&mut answers.text, model.surprise(output));
+                    let surprise = forecaster.and_then(|it| it.surprise(output));
+                    csv::number(&mut answers.text, surprise.unwrap_or(f64::NAN));
                 }
                 if self.written.alarms {
-                    let word = alarm.map_or(String::new(), |alarm| alarm.to_string());
-                    csv::text(&mut answers.text, &word);
-                    alarm.into_iter().for_each(|alarm| job.count(output, alarm));
+                    csv::text(&mut answers.text, &alarm.map_or(String::new(), |it| it.to_string()));
+                }
+                if let Some(alarm) = alarm {
+                    *outcome.alarms.entry((output, alarm)).or_default() += 1;
                 }
             }
             if self.writes_rows() {

@@ -4,12 +4,14 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use slip_series::NoteKind;
+
 use super::ending::Ending;
 use super::input::open_input;
 use super::prediction::{Prediction, Written};
 use crate::args::{LearnArgs, ModelArgs, TableArgs};
 use crate::error::{Error, Result};
-use crate::memory::{self, Budget};
+use crate::memory;
 use crate::model::{Factory, Settings};
 use crate::output::{Output, Staged, check_distinct};
 use crate::plot::Plot;
@@ -25,7 +27,7 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 pub struct Session<'a> {
     args: &'a LearnArgs,
     /// With what a forecast takes from its state file.
-    pub table_args: TableArgs,
+    table_args: TableArgs,
     pub table: Table,
     pub output: Output,
     settings: Settings,
@@ -112,16 +114,19 @@ impl<'a> Session<'a> {
         let mut runner = Runner::new(task, &self.table, every, self.state.is_some())?;
         let resumed = self.saved.is_some();
         if let Some((manifest, reader)) = self.saved.take() {
-            restore(&mut runner, task, manifest.series, reader)?;
+            restore(&mut runner, manifest.series, reader)?;
         }
         let stage = |runner: &Runner<Prediction>, table: &Table| {
             let Some(state) = self.state.as_ref().filter(|_| runner.steps > 0) else {
                 return Ok(None);
             };
             let (settings, precedent) = (self.settings.clone(), table.precedent());
-            let manifest = Manifest { settings, every, precedent, series: runner.jobs().count() };
-            let series = (runner.jobs())
-                .map(|(series, job)| (series.key.as_str(), &series.timeline, &job.learner));
+            let manifest =
+                Manifest { settings, every, precedent, series: runner.panel.series().len() };
+            let series = runner
+                .panel
+                .series()
+                .filter_map(|(key, times, job)| Some((key, times, &job?.model)));
             let mut file = state.stage()?;
             state::write(&mut file, &manifest, series)?;
             // A full disk shows here, before any result has been replaced.
@@ -158,31 +163,31 @@ impl<'a> Session<'a> {
             plot: self.plot,
             new_state: staged.unwrap_or(None),
             nothing_new: answers_rows && runner.steps == 0,
-            repeats_rows: answers_rows && runner.skipped() > 0,
+            repeats_rows: answers_rows
+                && runner.panel.notes().iter().any(|note| note.kind == NoteKind::AlreadyLearned),
             _lock: self.state,
         };
         let Err(error) = outcome else { return Ok((runner, ending)) };
         let live = interrupted && !self.table.is_file() && runner.steps > 0;
-        let jobs = runner.jobs().map(|(series, job)| (series.key.as_str(), &job.traces[..]));
+        let jobs = runner.panel.series().filter_map(|(.., job)| Some(&job?.outcome));
         ending.salvage(task, jobs, live, saved_steps > 0)?;
         Err(error)
     }
 }
 
-fn restore(
-    runner: &mut Runner<Prediction>,
-    task: &Prediction,
-    count: usize,
-    mut reader: state::Reader,
-) -> Result<()> {
-    let budget = Budget::default();
-    memory::check_series(count, count, task.factory.model_bytes())?;
-    for index in 0..count {
-        let _claim = budget.claim(task.factory.model_bytes(), count)?;
-        let (key, timeline, learner) = reader.series(&task.factory)?;
-        let steps = learner.steps();
-        let job = task.job(&key, index, learner);
-        runner.add(key, timeline, Some((job, steps))).ok_or_else(|| reader.senseless())?;
+fn restore(runner: &mut Runner<Prediction>, count: usize, mut reader: state::Reader) -> Result<()> {
+    let (task, panel) = (runner.panel.task().task, &mut runner.panel);
+    panel.task().expect(0, count, count)?;
+    for number in 0..count {
+        drop(panel.task().claim(task.job_bytes())?);
+        let (key, mut timeline, model) = reader.series(&task.factory)?;
+        if panel.contains(&key) {
+            return Err(reader.senseless());
+        }
+        if let Some((format, latest)) = runner.format.zip(timeline.latest()) {
+            timeline.shift(format.correction(timeline.label(), latest));
+        }
+        panel.insert(&key, timeline, model.steps(), task.job(&key, number, model));
     }
     reader.finish()
 }

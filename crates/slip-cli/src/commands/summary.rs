@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use super::prediction::{Outcome, Written};
 use crate::report::{note, say};
-use crate::score::Score;
 use crate::text::{brief, counted, in_steps, made_distinct, rounded};
+use slip_series::Score;
 
 const MOST_OUTPUTS: usize = 10;
 const MOST_SEASONS: usize = 4;
@@ -30,13 +30,13 @@ pub fn tell(outputs: &[String], all: &[Outcome], written: Written) {
 }
 
 fn errors(all: &[Outcome], output: usize) -> Option<String> {
-    let mut score = Score::default();
-    all.iter().filter_map(|one| one.scores.get(output)).for_each(|&own| score += own);
-    (score.rows > 0).then(|| {
+    let score: Score =
+        all.iter().filter_map(|one| Some(one.scores.get(output)?.later_half())).sum();
+    (score.rows() > 0).then(|| {
         format!(
             "root mean squared error {} over the last {}; repeating the last value gives {}",
             rounded(score.mse().sqrt()),
-            counted(score.rows, "value"),
+            counted(score.rows(), "value"),
             rounded(score.naive_mse().sqrt())
         )
     })
@@ -66,7 +66,9 @@ fn seasons(all: &[Outcome], output: usize) -> Option<String> {
 
 fn alarms(all: &[Outcome], output: usize) -> String {
     let mut kinds = BTreeMap::<String, u64>::new();
-    for (_, alarm, count) in all.iter().flat_map(|one| &one.alarms).filter(|one| one.0 == output) {
+    for ((_, alarm), count) in
+        all.iter().flat_map(|one| &one.alarms).filter(|one| one.0.0 == output)
+    {
         *kinds.entry(alarm.to_string()).or_default() += count;
     }
     let worded: Vec<_> = kinds.iter().map(|(kind, count)| format!("{kind} {count}")).collect();

@@ -6,9 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 use slip::{Predictor, Slip, SlipBuilder};
 use slip_baselines::{LastValue, OnlineEm, Wave, truncated};
 use slip_forecast::{Forecaster, ForecasterBuilder};
+use slip_series::{Estimate, Model};
 
-use super::any::Model;
-use super::estimate::Estimate;
 use super::settings::Settings;
 use crate::args::Method;
 use crate::error::{Error, Result};
@@ -25,7 +24,7 @@ pub struct Factory {
     prototypes: Mutex<HashMap<u64, Arc<Prototype>>>,
 }
 
-type Prototype = OnceLock<Result<Mutex<Model>>>;
+type Prototype = OnceLock<Result<Model>>;
 
 impl Factory {
     /// Fails at once if the settings do not suit the table.
@@ -73,10 +72,6 @@ impl Factory {
         (options.min.unwrap_or(f64::NEG_INFINITY), options.max.unwrap_or(f64::INFINITY))
     }
 
-    pub fn holds_inputs(&self) -> bool {
-        self.settings.holds_inputs()
-    }
-
     pub fn has_intervals(&self) -> bool {
         self.method() == Method::Auto
     }
@@ -92,9 +87,9 @@ impl Factory {
         let made = prototype.get_or_init(|| {
             let refusal =
                 |error| Error::Usage(format!("--method {}: {error}", self.method().name()));
-            self.make(horizon).map(Mutex::new).map_err(refusal)
+            self.make(horizon).map_err(refusal)
         });
-        Ok(made.as_ref().map_err(Error::clone)?.lock().expect(HELD).clone())
+        made.clone()
     }
 
     fn make(&self, horizon: u64) -> std::result::Result<Model, Box<dyn std::error::Error>> {
@@ -102,26 +97,28 @@ impl Factory {
         let (filters, alpha) =
             (self.settings.filters_for(horizon) as usize, self.settings.options.alpha);
         Ok(match self.method() {
-            Method::Auto => Model::Auto(self.forecaster()?.into()),
-            Method::Slip => Model::Slip(self.slip(horizon)?.into()),
+            Method::Auto => self.wrap(self.forecaster()?),
+            Method::Slip => self.wrap(self.slip(horizon)?),
             Method::Wave => {
                 let builder = Wave::builder(inputs, outputs).horizon(horizon).filters(filters);
-                Model::Wave(
-                    with(builder, alpha, |builder, alpha| builder.regularization(alpha))
-                        .build()?
-                        .into(),
+                self.wrap(
+                    with(builder, alpha, |builder, alpha| builder.regularization(alpha)).build()?,
                 )
             }
             Method::Truncated => {
                 let builder = truncated(inputs, outputs, filters)?;
-                Model::Slip(with(builder, alpha, SlipBuilder::regularization).build()?.into())
+                self.wrap(with(builder, alpha, SlipBuilder::regularization).build()?)
             }
             Method::Em => {
                 let builder = OnlineEm::builder(inputs, outputs);
-                Model::Em(builder.states(self.settings.order() as usize).build()?.into())
+                self.wrap(builder.states(self.settings.order() as usize).build()?)
             }
-            Method::Naive => Model::Naive(LastValue::new(inputs, outputs)?),
+            Method::Naive => self.wrap(LastValue::new(inputs, outputs)?),
         })
+    }
+
+    fn wrap(&self, predictor: impl Predictor + Clone + Sync + 'static) -> Model {
+        if self.settings.holds_inputs() { Model::new(predictor) } else { Model::guarded(predictor) }
     }
 
     fn forecaster(&self) -> std::result::Result<Forecaster, slip_forecast::Error> {
@@ -146,7 +143,7 @@ impl Factory {
         } else {
             builder
                 .intercept(options.intercept)
-                .hold_missing_inputs(self.holds_inputs())
+                .hold_missing_inputs(self.settings.holds_inputs())
                 .relative_regularization(options.relative_alpha)
                 .select_order(options.select_order)
         };
@@ -160,23 +157,25 @@ impl Factory {
     pub fn restore(
         &self,
         bytes: &[u8],
-        last: &[f64],
+        steps: u64,
+        last: Vec<f64>,
     ) -> std::result::Result<Model, Box<dyn std::error::Error>> {
-        let mismatch = "it has other columns than the file says";
-        if last.len() != self.inputs + self.outputs {
-            return Err(mismatch.into());
-        }
         let model = match self.method() {
-            Method::Auto => Model::Auto(Forecaster::from_bytes(bytes)?.into()),
+            Method::Auto => self.wrap(Forecaster::from_bytes(bytes)?),
             Method::Naive => {
                 let mut model = LastValue::new(self.inputs, self.outputs)?;
-                model.observe(&vec![0.0; self.inputs], &last[self.inputs..])?;
-                Model::Naive(model)
+                model.observe(
+                    &vec![0.0; self.inputs],
+                    last.get(self.inputs..).unwrap_or_default(),
+                )?;
+                self.wrap(model)
             }
-            _ => Model::Slip(Slip::from_bytes(bytes)?.into()),
+            _ => self.wrap(Slip::from_bytes(bytes)?),
         };
-        let size = (model.predictor().inputs(), model.predictor().outputs());
-        if size == (self.inputs, self.outputs) { Ok(model) } else { Err(mismatch.into()) }
+        match (model.inputs(), model.outputs()) == (self.inputs, self.outputs) {
+            true => Ok(model.resumed(steps, last)?),
+            false => Err("it has other columns than the file says".into()),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::table::Decimal;
 use crate::text::{is_unprintable, made_distinct};
-use crate::time::COLUMN_BREAK;
+use slip_table::COLUMN_BREAK;
 
 /// The shortest text that reads back as the same number; an empty cell for NaN.
 #[inline]

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use super::sink::Output;
 use crate::error::{Error, Result};
 use crate::text::is_unprintable;
-use crate::time::COLUMN_BREAK;
+use slip_table::COLUMN_BREAK;
 
 /// JSON itself escapes only the first 32 characters, and leaves others that steer a terminal.
 struct Escaping<'a>(&'a mut Output);

@@ -42,23 +42,16 @@ impl Output {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        let buffer = std::mem::take(&mut self.buffer);
-        let outcome = self.write(&buffer);
-        self.buffer = buffer;
-        self.buffer.clear();
-        outcome
-    }
-
-    /// Writes past the buffer, which must be empty.
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        match &mut self.file {
-            Some(file) => file.write(bytes),
+        let outcome = match &mut self.file {
+            Some(file) => file.write(&self.buffer),
             None => {
                 let mut stdout = io::stdout().lock();
-                let outcome = stdout.write_all(bytes).and_then(|()| stdout.flush());
+                let outcome = stdout.write_all(&self.buffer).and_then(|()| stdout.flush());
                 outcome.map_err(|error| Error::io("write", "to standard output", &error))
             }
-        }
+        };
+        self.buffer.clear();
+        outcome
     }
 
     /// Waits until all that has been written is on the disk, where there is one.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kuva::{DateTimeAxis, DateUnit, TickFormat};
 
 use super::trace::Extent;
-use crate::time::{TimeFormat, TimeKind};
+use slip_table::{TimeFormat, TimeKind};
 
 const MOST_TICKS: f64 = 7.0;
 const DAY: f64 = 86_400.0;

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::model::Estimate;
-use crate::time::{Instant, TimeFormat};
+use slip_series::Estimate;
+use slip_table::{Instant, TimeFormat};
 
 /// Between one and two for each pixel of a plot's width.
 const MOST_POINTS: usize = 2_048;

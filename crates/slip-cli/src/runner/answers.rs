@@ -1,5 +1,7 @@
 //! What the rows of one series gave in one batch.
 
+use slip_series::{Model, Step};
+
 use crate::output::csv;
 use crate::report::note;
 use crate::text::quoted;
@@ -9,7 +11,7 @@ const NOTED: usize = 3;
 
 #[derive(Debug, Default)]
 pub struct Answers {
-    /// One row of CSV for each row, or nothing at all.
+    /// For each step a row of CSV without its time, or nothing at all.
     pub text: Vec<u8>,
     ends: Vec<usize>,
     first_wild: Vec<Wild>,
@@ -35,18 +37,17 @@ impl Answers {
         self.ends.iter().map(move |&end| &self.text[std::mem::replace(&mut start, end)..end])
     }
 
-    pub fn add_wild(&mut self, line: u64, output: usize, value: f64) {
-        self.wild += 1;
-        if self.first_wild.len() < NOTED {
-            self.first_wild.push(Wild { line, output, value });
+    /// Notes the values of a step that the model has just set aside.
+    #[inline]
+    pub fn add_wild(&mut self, step: &Step, model: &Model) {
+        let Some(forecaster) = model.forecaster() else { return };
+        for output in (0..model.outputs()).filter(|&output| forecaster.was_outlier(output)) {
+            self.wild += 1;
+            if self.first_wild.len() < NOTED {
+                let value = step.values[model.inputs() + output];
+                self.first_wild.push(Wild { line: step.line, output, value });
+            }
         }
-    }
-
-    pub(super) fn clear(&mut self) {
-        self.text.clear();
-        self.ends.clear();
-        self.first_wild.clear();
-        self.wild = 0;
     }
 }
 

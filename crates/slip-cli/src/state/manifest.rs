@@ -1,12 +1,34 @@
 //! What a run must share with the one whose state it resumes.
 
-use super::{convert, records};
+use super::records;
 use crate::args::TableArgs;
 use crate::error::{Error, Result};
 use crate::model::Settings;
 use crate::table::{Columns, Precedent, same_name};
 use crate::text::listed;
-use crate::time::Every;
+use slip_table::{DateOrder, Decimal, Every, TimeKind};
+
+const DECIMALS: [(Decimal, &str); 2] = [(Decimal::Point, "point"), (Decimal::Comma, "comma")];
+const TIME_KINDS: [(TimeKind, &str); 4] = [
+    (TimeKind::Date, "date"),
+    (TimeKind::Clock, "clock"),
+    (TimeKind::Number, "number"),
+    (TimeKind::Label, "label"),
+];
+const DATE_ORDERS: [(DateOrder, &str); 3] =
+    [(DateOrder::Dmy, "dmy"), (DateOrder::Mdy, "mdy"), (DateOrder::Ymd, "ymd")];
+
+fn word<T: PartialEq>(words: &[(T, &str)], value: Option<T>) -> Option<String> {
+    words.iter().find(|pair| Some(&pair.0) == value.as_ref()).map(|pair| pair.1.into())
+}
+
+fn meaning<T: Copy>(
+    words: &[(T, &str)],
+    word: Option<String>,
+) -> std::result::Result<Option<T>, String> {
+    word.map(|word| words.iter().find(|pair| pair.1 == word).map(|pair| pair.0).ok_or(word))
+        .transpose()
+}
 
 #[derive(Debug)]
 pub struct Manifest {
@@ -18,20 +40,41 @@ pub struct Manifest {
 
 impl Manifest {
     pub(super) fn save(&self) -> records::Run {
-        let (columns, dialect) = convert::save_precedent(&self.precedent);
-        let (model, every) = (self.settings.flags(), self.every.map(|every| every.to_string()));
-        records::Run { model, every, columns, dialect, series: self.series as u64 }
+        let Precedent { columns, decimal, time_kind, date_order, .. } = self.precedent.clone();
+        let Columns { time, keys, inputs, outputs, .. } = columns;
+        records::Run {
+            model: self.settings.flags(),
+            every: self.every.map(|every| every.to_string()),
+            columns: records::Columns { time, keys, inputs, outputs },
+            dialect: records::Dialect {
+                decimal: word(&DECIMALS, decimal),
+                time_kind: word(&TIME_KINDS, time_kind),
+                date_order: word(&DATE_ORDERS, date_order),
+            },
+            series: self.series as u64,
+        }
     }
 
     /// The error names what is not understood.
     pub(super) fn load(run: records::Run) -> std::result::Result<Self, String> {
-        let every = |text: String| text.parse().map_err(|_| format!("--every {text}"));
-        Ok(Self {
-            settings: Settings::from_flags(&run.model)?,
-            every: run.every.map(every).transpose()?,
-            precedent: convert::load_precedent(run.columns, run.dialect),
-            series: run.series as usize,
-        })
+        let every = |text: String| {
+            // Days were once saved as their seconds. Steps of 24 hours now are saved as hours.
+            let seconds = text.strip_suffix('s').and_then(|seconds| seconds.parse::<u64>().ok());
+            let days = seconds.filter(|seconds| seconds % 86_400 == 0).map(|all| all / 86_400);
+            days.map_or(text.clone(), |days| format!("{days}d"))
+                .parse()
+                .map_err(|_| format!("--every {text}"))
+        };
+        let mut precedent = Precedent::default();
+        let Columns { time, keys, inputs, outputs, .. } = &mut precedent.columns;
+        records::Columns { time: *time, keys: *keys, inputs: *inputs, outputs: *outputs } =
+            run.columns;
+        precedent.decimal = meaning(&DECIMALS, run.dialect.decimal)?;
+        precedent.time_kind = meaning(&TIME_KINDS, run.dialect.time_kind)?;
+        precedent.date_order = meaning(&DATE_ORDERS, run.dialect.date_order)?;
+        let (settings, every) =
+            (Settings::from_flags(&run.model)?, run.every.map(every).transpose()?);
+        Ok(Self { settings, every, precedent, series: run.series as usize })
     }
 
     /// Fills in the table's options that a run has left out.

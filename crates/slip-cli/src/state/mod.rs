@@ -2,7 +2,6 @@
 //!
 //! `frames` is the container, `records` what it holds, and `v1` the importer of version 1.
 
-mod convert;
 mod file;
 mod frames;
 mod manifest;
@@ -18,33 +17,34 @@ pub use self::file::StateFile;
 use self::frames::Frames;
 pub use self::manifest::Manifest;
 use crate::error::{Error, Result};
-use crate::learner::Learner;
 use crate::limits::KEYS;
 use crate::model::Factory;
 use crate::output::Staged;
 use crate::text::brief;
-use crate::time::Timeline;
+use slip_series::{Model, Timeline};
+use slip_table::COLUMN_BREAK;
 
 const VERSION: u32 = 2;
 
-/// Writes the manifest, then each series' key, times and learner.
+/// Writes the manifest, then each series' key, times and model.
 pub fn write<'a>(
     file: &mut Staged,
     manifest: &Manifest,
-    series: impl Iterator<Item = (&'a str, &'a Timeline, &'a Learner)>,
+    series: impl Iterator<Item = (&'a str, &'a Timeline, &'a Model)>,
 ) -> Result<()> {
     frames::write_start(file, VERSION)?;
     write_record(file, &manifest.save())?;
-    for (key, timeline, learner) in series {
+    let key_columns = manifest.precedent.columns.keys.len().max(1);
+    for (key, timeline, model) in series {
         let record = records::Series {
-            key: convert::save_key(key, manifest.precedent.columns.keys.len()),
-            times: convert::save_timeline(timeline),
-            steps: learner.steps(),
-            last: learner.last().iter().map(|&value| (!value.is_nan()).then_some(value)).collect(),
-            model: learner.model.to_bytes(),
+            key: key.splitn(key_columns, COLUMN_BREAK).map(Into::into).collect(),
+            times: timeline.clone(),
+            steps: model.steps(),
+            last: model.last().iter().map(|&value| (!value.is_nan()).then_some(value)).collect(),
         };
         write_record(file, &record)?;
-        frames::write(file, &record.model)?;
+        // The last values alone restore the one other model that may be saved.
+        frames::write(file, &model.to_bytes().unwrap_or_default())?;
     }
     Ok(())
 }
@@ -74,13 +74,14 @@ impl Reader {
                 }
                 v1::run(&payload, reader.read_ahead.as_deref()).ok_or_else(|| reader.senseless())?
             }
-            VERSION => reader.record()?,
+            VERSION => reader.frames.next()?,
             version => {
                 return Err(reader.frames.fault(&format!(
                     "has format version {version}, and this slip reads versions 1 to {VERSION}: upgrade slip, or name another file"
                 )));
             }
         };
+        let run: records::Run = reader.record(&run)?;
         if run.series > KEYS as u64 {
             return Err(reader.frames.damaged("it counts more series than the limit"));
         }
@@ -88,22 +89,19 @@ impl Reader {
         Ok(Some((manifest, reader)))
     }
 
-    /// The next series' key, times and learner.
-    pub fn series(&mut self, factory: &Factory) -> Result<(String, Timeline, Learner)> {
-        let series = if self.frames.version == 1 {
-            let payload = self.read_ahead.take().map_or_else(|| self.frames.next(), Ok)?;
-            v1::series(&payload).ok_or_else(|| self.senseless())?
-        } else {
-            let series = self.record()?;
-            records::Series { model: self.frames.next()?, ..series }
+    /// The next series' key, times and model.
+    pub fn series(&mut self, factory: &Factory) -> Result<(String, Timeline, Model)> {
+        let payload = self.read_ahead.take().map_or_else(|| self.frames.next(), Ok)?;
+        let (record, model) = match self.frames.version {
+            1 => v1::series(&payload).ok_or_else(|| self.senseless())?,
+            _ => (payload, self.frames.next()?),
         };
-        let last: Vec<f64> = series.last.iter().map(|value| value.unwrap_or(f64::NAN)).collect();
-        let model = factory.restore(&series.model, &last).map_err(|reason| {
+        let records::Series { key, times, steps, last } = self.record(&record)?;
+        let last = last.iter().map(|value| value.unwrap_or(f64::NAN)).collect();
+        let model = factory.restore(&model, steps, last).map_err(|reason| {
             self.frames.fault(&format!("holds a model that cannot be loaded: {reason}"))
         })?;
-        let key = convert::load_key(&series.key);
-        let timeline = convert::load_timeline(series.times).ok_or_else(|| self.senseless())?;
-        Ok((key, timeline, Learner::resumed(factory, model, last, series.steps)))
+        Ok((key.join(&COLUMN_BREAK.to_string()), times, model))
     }
 
     pub fn finish(self) -> Result<()> {
@@ -117,9 +115,8 @@ impl Reader {
         self.frames.damaged("its contents make no sense")
     }
 
-    fn record<T: DeserializeOwned>(&mut self) -> Result<T> {
-        serde_json::from_slice(&self.frames.next()?)
-            .map_err(|error| self.not_understood(&error.to_string()))
+    fn record<T: DeserializeOwned>(&self, json: &[u8]) -> Result<T> {
+        serde_json::from_slice(json).map_err(|error| self.not_understood(&error.to_string()))
     }
 
     /// The checksums held, so this is what its writer meant.

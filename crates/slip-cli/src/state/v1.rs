@@ -1,9 +1,8 @@
-//! Imports the records of version 1, which are `postcard` payloads. Frozen: fields and variants go
-//! by position, so every type here must stay as it is.
+//! Turns the `postcard` payloads of version 1 into the JSON of version 2. It names no live type, and
+//! must never change: fields and variants go by position.
 
 use serde::Deserialize;
-
-use super::records;
+use serde_json::json;
 
 #[derive(Deserialize)]
 struct Manifest {
@@ -63,42 +62,41 @@ struct Series {
     model: Vec<u8>,
 }
 
-/// `first` is the first series, if there is one.
-pub fn run(payload: &[u8], first: Option<&[u8]>) -> Option<records::Run> {
-    use records::{DateOrder::*, Decimal::*, TimeKind::*};
+/// The run's record of version 2. `first` is the first series, if there is one.
+pub fn run(payload: &[u8], first: Option<&[u8]>) -> Option<Vec<u8>> {
     let manifest: Manifest = postcard::from_bytes(payload).ok()?;
     let Columns { time, key, inputs, outputs } = manifest.columns;
     // Version 1 saved day-first for dates such as 2024-03-01 too, which prove no order.
-    let has_order = first.and_then(series).is_some_and(|first| needs_order(&first.times.text));
-    Some(records::Run {
-        model: manifest.settings.flags()?,
-        every: manifest.every.map(Every::spelled),
-        columns: records::Columns { time, keys: key.into_iter().collect(), inputs, outputs },
-        dialect: records::Dialect {
-            decimal: variant(manifest.decimal, &[Point, Comma])?,
-            time_kind: variant(manifest.time_kind, &[Date, Clock, Number, Label])?,
-            date_order: variant(manifest.date_order, &[Dmy, Mdy, Ymd])?.filter(|_| has_order),
+    let first = first.and_then(|first| postcard::from_bytes::<Series>(first).ok());
+    let has_order = first.is_some_and(|first| needs_order(first.padded_text.trim_end()));
+    let run = json!({
+        "model": manifest.settings.flags()?,
+        "every": manifest.every.map(Every::spelled),
+        "columns": { "time": time, "keys": Vec::from_iter(key), "inputs": inputs, "outputs": outputs },
+        "dialect": {
+            "decimal": variant(manifest.decimal, &["point", "comma"])?,
+            "time_kind": variant(manifest.time_kind, &["date", "clock", "number", "label"])?,
+            "date_order": variant(manifest.date_order, &["dmy", "mdy", "ymd"])?.filter(|_| has_order),
         },
-        series: manifest.series,
-    })
+        "series": manifest.series,
+    });
+    Some(run.to_string().into())
 }
 
-pub fn series(payload: &[u8]) -> Option<records::Series> {
+/// A series' record of version 2, and its model.
+pub fn series(payload: &[u8]) -> Option<(Vec<u8>, Vec<u8>)> {
     let series: Series = postcard::from_bytes(payload).ok()?;
-    Some(records::Series {
-        key: vec![series.key],
-        times: records::Times {
-            recent: series.recent.into_iter().map(i128::from_le_bytes).collect(),
-            text: series.padded_text.trim_end().into(),
-            rows_at_latest: series.rows_at_latest,
-            digest: u64::from_le_bytes(series.digest),
-            has_repeats: series.has_repeats,
-            ..records::Times::default()
-        },
-        steps: u64::from_le_bytes(series.steps),
-        last: series.last.into_iter().map(|value| (!value.is_nan()).then_some(value)).collect(),
-        model: series.model,
-    })
+    let Series { rows_at_latest, has_repeats, .. } = series;
+    let [digest, steps] = [series.digest, series.steps].map(u64::from_le_bytes);
+    // `json!` cannot hold these, and writes NaN as null.
+    let recent = Vec::from_iter(series.recent.into_iter().map(i128::from_le_bytes));
+    let (key, text, last) =
+        (json!([series.key]), json!(series.padded_text.trim_end()), json!(series.last));
+    let record = format!(
+        r#"{{"key":{key},"steps":{steps},"last":{last},"times":{{"recent":{recent:?},"text":{text},
+        "rows_at_latest":{rows_at_latest},"digest":{digest},"has_repeats":{has_repeats}}}}}"#
+    );
+    Some((record.into(), series.model))
 }
 
 /// The outer `None` is for a position that the list does not have.

@@ -6,7 +6,7 @@ mod notes;
 
 use std::collections::HashMap;
 
-pub use slip_table::{Batch, Columns, Decimal, Poll, Precedent, Row, Source, same_name};
+pub use slip_table::{Batch, Columns, Decimal, Poll, Precedent, Source, same_name};
 
 pub use self::errors::too_many_keys;
 use crate::args::TableArgs;

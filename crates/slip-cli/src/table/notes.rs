@@ -48,6 +48,7 @@ pub fn worded(note: &Note) -> String {
         ConstantTime => format!("left out {name}, which never changes and so is not the time"),
         TimeAcross => format!("{line}: time seems to run across the columns, from {text} on, but each row is taken as a step"),
         UnknownTimes => format!("column {name} holds no dates, times or numbers that slip knows: it is passed through, but its order is not checked and --state cannot tell old rows from new"),
+        UnknownZone => format!("no time zone is named {text}: the coming times keep the last offset from UTC, even if the clocks change"),
         AssumedDateOrder(order, rival) => format!("{line}: {text} is read {order}: if it is {rival}, pass --date-order"),
         SettledDateOrder(order) => format!("{line}: from {text} on, dates are read {order} (--date-order sets this)"),
         MissingTime => format!("{line} has no time: it and others like it are taken as the next step"),

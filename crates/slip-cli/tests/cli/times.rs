@@ -207,3 +207,95 @@ fn only_a_proven_order_of_day_and_month_is_inherited() {
     let planned = folder.run("forecast past.csv --method naive --x x --steps 3 --future next.csv");
     assert!(!planned.notes(&["month first"]).err.contains("--future"));
 }
+
+#[test]
+fn a_capital_m_is_no_month_and_monthly_rows_say_so() {
+    let months = ["2024-01-01", "2024-02-01", "2024-03-01"];
+    assert!(
+        read(dated(&months), "--every 1M").fails(2, &["--every", "1mo"]).out.lines().count() <= 2
+    );
+    let minutes = ["2024-01-01 10:00", "2024-01-01 10:01", "2024-01-01 10:03"];
+    assert_eq!(read(dated(&minutes), "--every 1M").ok().cells("when")[2], "2024-01-01 10:02");
+}
+
+#[test]
+fn short_years_take_the_century_that_keeps_the_rows_in_order() {
+    let years = |years: std::ops::Range<u32>| {
+        Vec::from_iter(years.map(|year| format!("15/01/{:02}", year % 100)))
+    };
+    for range in [65..73, 30..125, 60..69, 95..105, 45..55] {
+        let all = years(range.start..range.end + 2);
+        let all = Vec::from_iter(all.iter().map(String::as_str));
+        let (past, coming) = all.split_at(range.len());
+        assert_eq!(read(dated(past), "").without_notes().cells("when"), past);
+        assert_eq!(forecast(past, "").cells("when"), coming);
+        let newest_first = Vec::from_iter(past.iter().rev().copied());
+        assert_eq!(read(dated(&newest_first), "").notes(&["newest row"]).cells("when"), past);
+    }
+    // 31 December 1965 was a Friday, and in 2065 it is a Thursday.
+    let friday = forecast(&["29/12/65", "30/12/65", "31/12/65"], "--every weekday");
+    assert_eq!(friday.cells("when")[0], "03/01/66");
+    for (first, second) in [(60..69, 69..72), (45..50, 50..53)] {
+        let folder = Folder::new();
+        let mut runs = [first, second].into_iter().map(|piece| {
+            let piece = years(piece);
+            let rows = dated(&Vec::from_iter(piece.iter().map(String::as_str)));
+            folder.on(rows, "predict --method naive --every 1y --date-order dmy --state s")
+        });
+        assert!(runs.all(|run| run.without_notes().cells("y").len() < 10));
+    }
+}
+
+#[test]
+fn the_day_of_the_month_outlasts_a_short_month() {
+    for every in ["", "--every 1mo"] {
+        let times = ["2023-12-30", "2024-01-30", "2024-02-29"];
+        assert_eq!(forecast(&times, every).cells("when"), ["2024-03-30", "2024-04-30"]);
+    }
+    let gap = read(dated(&["2024-01-30", "2024-02-29", "2024-04-30"]), "--every 1mo");
+    assert_eq!(gap.ok().cells("when")[2], "2024-03-30");
+}
+
+#[test]
+fn months_and_days_keep_the_local_time_and_hours_the_elapsed_time() {
+    let berlin = |time: &str, offset: u8| format!("2024-{time}:00+0{offset}:00[Europe/Berlin]");
+    let coming = |times: [String; 3], every| {
+        forecast(&times.each_ref().map(String::as_str), every).cells("when")[1].to_owned()
+    };
+    let month_ends = || ["07-31T00", "08-31T00", "09-30T00"].map(|time| berlin(time, 2));
+    assert_eq!(coming(month_ends(), ""), berlin("11-30T00", 1));
+    assert_eq!(coming(month_ends(), "--every 1mo"), berlin("11-30T00", 1));
+    let days = || ["03-28T12", "03-29T12", "03-30T12"].map(|time| berlin(time, 1));
+    assert_eq!(coming(days(), ""), berlin("04-01T12", 2));
+    assert_eq!(coming(days(), "--every 1d"), berlin("04-01T12", 2));
+    assert_eq!(coming(days(), "--every 24h"), berlin("04-01T13", 2));
+    let offsets = ["2024-02-29T00:00+01:00", "2024-03-31T00:00+01:00", "2024-04-30T00:00+02:00"];
+    assert_eq!(forecast(&offsets, "").cells("when")[0], "2024-05-31T00:00+02:00");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_zone_is_known_without_the_machines_database_or_else_draws_a_note() {
+    let rows = |zone| {
+        dated(
+            &["29", "30"]
+                .map(|day| format!("2024-03-{day}T12:00+01:00[{zone}]"))
+                .each_ref()
+                .map(String::as_str),
+        )
+    };
+    // A folder with no zone at all would send the search on to the machine's.
+    let (folder, command) = (Folder::new(), "forecast --steps 1 --method naive");
+    std::fs::create_dir(folder.path("zones")).unwrap();
+    folder.write("zones/Nowhere", "TZif").write("in.csv", rows("Europe/Berlin"));
+    let run = folder.shell(&format!("TZDIR=zones slip {command} in.csv")).without_notes();
+    assert_eq!(run.cells("when"), ["2024-03-31T12:00+02:00[Europe/Berlin]"]);
+    folder.on(rows("Mars/Olympus"), command).notes(&["'Mars/Olympus'", "last offset"]);
+}
+
+#[test]
+fn the_letters_of_rfc_3339_may_be_small() {
+    let times = ["2024-01-01t01:00:00z", "2024-01-01t02:00:00z"];
+    let run = on(dated(&times), "forecast --steps 1 --method naive").without_notes();
+    assert_eq!(run.cells("when"), ["2024-01-01t03:00:00z"]);
+}

@@ -17,6 +17,18 @@ if TYPE_CHECKING:
 
 Frame = TypeVar("Frame")
 
+NOTES = {
+    "repeated": "times are repeated, and each row is taken as a step: aggregate them, or pass by",
+    "skipped": "times are skipped, and each row is taken as a step: every fills such gaps",
+    "passed over": "the row at {} falls on the same step as another, and such rows are not learned:"
+    " aggregate them, give a shorter every, or if the frame holds several series, pass by",
+    "zone": "the times' zone is unknown, so the coming ones keep the last offset: convert them",
+}
+
+
+class PassedOver(UserWarning, ValueError):
+    """Where warnings are errors, it is a ValueError, as other faults of the rows are."""
+
 
 def predict(
     frame: Frame,
@@ -50,8 +62,8 @@ def predict(
     """
     panel = _read(frame, y, x, time, by)
     names = panel.roles.result_names(("", *PREDICTION_SUFFIXES))
-    estimates, has_gaps = _native.predict_series(panel.table(every, settings), probability(level))
-    _warn_of_times(panel, has_gaps)
+    estimates, notes = _native.predict_series(panel.table(every, settings), probability(level))
+    _warn_of_times(panel, notes)
     results = panel.roles.columns(to_predictions(estimates, (-1, len(panel.roles.y))))
     return cast(Frame, panel.beside_rows(results, names))
 
@@ -83,10 +95,10 @@ def forecast(
     panel.roles.check_future(future is not None)
     coming = None if future is None else panel.read_future(future, steps)
     inputs = np.empty(0) if coming is None else coming.values(panel.roles.x)
-    estimates, has_gaps, times = _native.forecast_series(
+    estimates, notes, times = _native.forecast_series(
         panel.table(every, settings), steps, inputs, probability(level)
     )
-    _warn_of_times(panel, has_gaps)
+    _warn_of_times(panel, notes)
     results = panel.roles.columns(to_forecast(estimates, (-1, len(panel.roles.y))))
     if times is not None and not times[1].all():
         _warn("times that are too few or not evenly spaced are not continued: pass every", 3)
@@ -101,13 +113,12 @@ def _read(frame: object, y: Names, x: Names, time: Names, by: Names) -> Panel:
     return Panel.read(frame, y, x, time, by)
 
 
-def _warn_of_times(panel: Panel, has_gaps: bool) -> None:
+def _warn_of_times(panel: Panel, notes: list[tuple[str, int]]) -> None:
     if (name := panel.dates_as_text) is not None:
         _warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", 4)
-    if panel.repeats_times():
-        _warn("times are repeated, and each row is taken as a step: aggregate them, or pass by", 4)
-    if has_gaps:
-        _warn("times are skipped, and each row is taken as a step: every fills such gaps", 4)
+    for kind, row in dict(reversed(notes)).items():
+        category = PassedOver if kind == "passed over" else UserWarning
+        warnings.warn(NOTES[kind].format(panel.labels(row)), category, stacklevel=3)
 
 
 def _warn(message: str, depth: int) -> None:

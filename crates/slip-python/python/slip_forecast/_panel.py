@@ -60,9 +60,8 @@ class Panel:
         for index, name in enumerate(names):
             values[:, index] = self.frame[name].cast(nw.Float64).to_numpy()
             for row in np.flatnonzero(np.abs(values[:, index]) > MAX_MAGNITUDE)[:1]:
-                labels = {label: self.frame[label][int(row)] for label in self.roles.labels}
                 raise ValueError(
-                    f"{name!r} is {values[row, index]} at {labels or f'row {row}'}: "
+                    f"{name!r} is {values[row, index]} at {self.labels(int(row))}: "
                     f"pass a finite value within ±{MAX_MAGNITUDE:g}, or null if it is missing"
                 )
         return values.ravel()
@@ -95,11 +94,9 @@ class Panel:
             return column.cast(nw.Datetime("ms")).to_numpy().astype("datetime64[D]")
         return column.to_numpy().astype(f"datetime64[{column.dtype.time_unit}]")
 
-    def repeats_times(self) -> bool:
-        if self.roles.time is None:
-            return False
-        stamps = self._stamps(self.roles.time)
-        return not np.isin(np.flatnonzero(stamps[1:] == stamps[:-1]) + 1, self.starts).all()
+    def labels(self, row: int) -> object:
+        """What tells a row from the others."""
+        return {name: self.frame[name][row] for name in self.roles.labels} or f"row {row}"
 
     def has_times(self, ticks: NDArray[Any], past: "Panel") -> bool:
         """Whether its times, if it has any, are these, which are ticks of `past`."""

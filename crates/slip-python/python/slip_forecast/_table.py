@@ -126,6 +126,8 @@ class Roles:
             return None
         if self.time is None:
             raise ValueError("every needs a time column: name it with time")
+        if isinstance(every, timedelta) and every == timedelta(days=every.days):
+            return f"{every.days}d"
         if isinstance(every, timedelta):
             return f"{every.total_seconds():f}s"
         if not isinstance(every, str | int | float | np.number):

@@ -23,7 +23,7 @@ with extra("spark"):
 
 __all__ = ["forecast", "predict_stream"]
 
-# Checkpoints hold this: the forecaster's saved bytes, and its latest times.
+# Checkpoints hold this: a saved series, or in the first release a forecaster and its latest times.
 STATE = "model binary, timeline binary"
 
 TICK, IS_TIMED = "__slip_tick", "__slip_is_timed"
@@ -118,11 +118,14 @@ def predict_stream(
         if len(untimed):
             yield untimed.assign(skipped="no time").reindex(columns=inner).astype(nullable)
         saved, timeline = state.get if state.exists else (None, None)
-        model = roles.model(settings) if saved is None else _load(bytes(saved), roles)
         ticks = replace(times, ticks=timed[TICK].to_numpy())
-        table = Table(model, _flat(timed, roles.y), _flat(timed, roles.x), [0], ticks)
-        resumed = _native.resume_series(table, timeline and bytes(timeline), level)
-        state.update((resumed["model"], resumed["timeline"]))
+        table = Table(
+            roles.model(settings), _flat(timed, roles.y), _flat(timed, roles.x), [0], ticks
+        )
+        resumed = _native.resume_series(
+            table, saved and bytes(saved), timeline and bytes(timeline), level
+        )
+        state.update((resumed["state"], None))
         results = roles.columns(to_predictions(resumed["estimates"], (-1, len(roles.y))))
         yield timed.assign(**results, skipped=np.array(resumed["skipped"], dtype=object))[inner]
 
@@ -199,17 +202,7 @@ def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names) -> tup
 def _try_arguments(roles: Roles, times: Times, level: Any, settings: dict[str, Any]) -> None:
     """A run on no rows, so that a wrong argument is refused here and not in an executor's log."""
     table = Table(roles.model(settings), np.empty(0), np.empty(0), [], times)
-    _native.resume_series(table, None, probability(level))
-
-
-def _load(saved: bytes, roles: Roles) -> _native.Model:
-    model = _native.Model.load_forecaster(saved)
-    if (model.inputs(), model.outputs()) != (len(roles.x), len(roles.y)):
-        raise ValueError(
-            f"the checkpoint's models have {model.inputs()} inputs and {model.outputs()} outputs: "
-            "name the columns that it began with, or start a new checkpoint"
-        )
-    return model
+    _native.resume_series(table, None, None, probability(level))
 
 
 def _in_utc(rows: pa.Table) -> pa.Table:

@@ -3,8 +3,8 @@
 use super::order::{Disorder, Timed};
 use super::roles::Roles;
 use crate::cell::{
-    COLUMN_BREAK, DateOrder, Decimal, Instant, Missing, SameDay, TimeFormat, TimeKind,
-    parse_number, unix_scale,
+    COLUMN_BREAK, Century, DateOrder, Decimal, Instant, Missing, SameDay, TimeFormat, TimeKind,
+    parse_number, unix_scale, unknown_zone,
 };
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, quoted};
@@ -53,6 +53,19 @@ impl Reading {
         }
     }
 
+    /// Counts again, if the years have shown that their century turns elsewhere.
+    fn settle_century(&mut self) {
+        let century = self.same_day.short_years.century();
+        let is_moved = |&(_, time, _): &Timed| century.moved(time) != time;
+        if century != Century::default() && self.first_rows.iter().any(is_moved) {
+            (self.rises, self.falls, self.jolts, self.last) = Default::default();
+            for (series, time, line) in std::mem::take(&mut self.first_rows) {
+                self.add(century.moved(time), series, line);
+            }
+        }
+        self.format.century = century;
+    }
+
     fn demerit(&self) -> (u64, u64, u64) {
         (self.failures, self.rises.min(self.falls), self.jolts)
     }
@@ -84,8 +97,11 @@ impl TimeSurvey {
             parse_number(example, Decimal::Point).or(parse_number(example, Decimal::Comma));
         let unitless =
             kind == TimeKind::Number && number.is_some_and(|number| unix_scale(number).is_none());
+        if let Some(name) = unknown_zone(example) {
+            notes.lines(NoteKind::UnknownZone, 0..0, name);
+        }
         let format =
-            |order, decimal| TimeFormat { kind, order, decimal, unpadded: false, unitless };
+            |order, decimal| TimeFormat { order, decimal, unitless, ..TimeFormat::plain(kind) };
         let date = example.split([' ', COLUMN_BREAK]).next().unwrap_or("");
         let leading_digits = date.bytes().take_while(u8::is_ascii_digit).count();
         let numeric = matches!(leading_digits, 1 | 2)
@@ -137,7 +153,9 @@ impl TimeSurvey {
         let best = &self.readings[0];
         let one_way = self.readings.len() == 1 || best.format.kind == TimeKind::Number;
         let forward = best.rises > 0 && best.falls <= 2 * best.rises;
-        self.finished |= one_way && forward && best.first_rows.len() == ORDER_ROWS;
+        // Any short year may move the turn of the century.
+        let has_centuries = best.same_day.short_years.is_empty();
+        self.finished |= one_way && forward && has_centuries && best.first_rows.len() == ORDER_ROWS;
         !self.finished
     }
 
@@ -159,6 +177,7 @@ impl TimeSurvey {
         notes: &Notes,
     ) -> Result<TimeReader> {
         self.narrow();
+        self.readings.iter_mut().for_each(Reading::settle_century);
         self.readings
             .sort_by_key(|reading| (reading.demerit(), decimal != Some(reading.format.decimal)));
         let best = self.readings.remove(0);

@@ -30,6 +30,7 @@ impl Reader {
         batch.keys = keys.names;
         let too_many = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::TooManyKeys);
         batch.truncate(if too_many { 0 } else { batch.len() });
+        batch.keys.truncate(if too_many { 0 } else { batch.keys.len() });
         let end = !matches!(outcome, Ok(Poll::Ready | Poll::Pending));
         if end || !batch.is_empty() {
             self.values.iter_mut().for_each(|reader| reader.review(end, &mut self.conventions));

@@ -91,6 +91,18 @@ fn version_2_and_saved_filters_give_the_recorded_predictions() {
     }
 }
 
+/// The CSV holds the next rows: the input, the observation, and what the release predicted.
+#[test]
+fn a_state_that_the_second_release_wrote_goes_on_as_it_did() {
+    let mut slip = Slip::from_bytes(include_bytes!("../fixtures/656878b.bin")).unwrap();
+    for line in include_str!("../fixtures/656878b.csv").lines() {
+        let row = Vec::from_iter(line.split(',').map(|cell| cell.parse::<f64>().unwrap()));
+        let found = predictions(&mut slip, &[(vec![row[0]], vec![row[1]])])[0][0];
+        // Another machine rounds otherwise.
+        assert!((found - row[2]).abs() < 1e-6, "{found} for {line}");
+    }
+}
+
 #[test]
 fn every_choice_of_options_resumes_bit_for_bit() {
     let mut run = system_1(60);

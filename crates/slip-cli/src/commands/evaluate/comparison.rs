@@ -1,18 +1,17 @@
 //! Several methods on the same rows, one step ahead.
 
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rayon::prelude::*;
-use slip_forecast::Level;
+use slip_series::{Level, Model, Score, Steps};
 
-use crate::args::Method;
-use crate::error::Result;
-use crate::learner::{Learner, Offer};
+use super::layout;
+use super::report::{Line, Span};
+use crate::error::{Error, Result};
 use crate::model::{Factory, Settings};
-use crate::runner::{Answers, Step, Task};
-use crate::score::Tally;
+use crate::runner::{Answers, Task};
 use crate::table::{Lengths, Table};
+use crate::text::brief;
 
 /// What a method that was not asked for may take: a short wait, or about the forecaster's own time.
 const ALLOWED_SECONDS: f64 = 10.0;
@@ -30,90 +29,106 @@ pub fn is_too_slow(settings: &Settings, table: &Table) -> bool {
 }
 
 pub struct Comparison {
-    factories: Vec<Factory>,
-    lengths: Lengths,
-    inputs: usize,
-    level: Level,
+    pub factories: Vec<Factory>,
+    pub lengths: Lengths,
+    pub level: Level,
 }
 
 /// One method on one series.
-pub struct Entrant {
-    pub learner: Learner,
+pub struct Standing {
+    method: String,
     /// Rows of the first half that are still to come.
     unscored: u64,
-    pub standing: Standing,
-}
-
-#[derive(Clone)]
-pub struct Standing {
-    pub method: Method,
-    pub tallies: Vec<Tally>,
-    pub time: Duration,
-}
-
-impl Comparison {
-    pub fn new(factories: Vec<Factory>, table: &Table, level: Level) -> Self {
-        let (lengths, inputs) =
-            (table.lengths.clone().unwrap_or_default(), table.columns.inputs.len());
-        Self { factories, lengths, inputs, level }
-    }
+    scores: Vec<Score>,
+    seconds: f64,
 }
 
 impl Task for Comparison {
-    type Job = Vec<Entrant>;
+    type Job = (String, Vec<(Model, Standing)>);
 
     fn job_bytes(&self) -> u64 {
         self.factories.iter().map(Factory::model_bytes).sum()
     }
 
     fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
+        let unscored = self.lengths.get(key).map_or(0, |rows| rows / 2);
         let entrant = |factory: &Factory| {
-            let learner = Learner::new(factory, key)?;
-            let tallies = vec![Tally::default(); learner.estimates().len()];
-            Ok(Entrant {
-                standing: Standing { method: factory.method(), tallies, time: Duration::ZERO },
-                unscored: self.lengths.get(key).map_or(0, |rows| rows / 2),
-                learner,
-            })
+            let (model, method) = (factory.build(key)?, factory.method().name());
+            let scores = vec![Score::default(); model.outputs()];
+            Ok((model, Standing { method, unscored, scores, seconds: 0.0 }))
         };
-        self.factories.iter().map(entrant).collect()
+        Ok((key.into(), self.factories.iter().map(entrant).collect::<Result<_>>()?))
     }
 
-    fn expect(&self, job: &mut Self::Job, offers: Vec<Offer>) {
-        job.iter_mut().for_each(|entrant| entrant.learner.expect(offers.clone()));
-    }
-
-    fn run<'a>(
+    fn run(
         &self,
-        job: &mut Self::Job,
-        rows: impl Iterator<Item = Step<'a>> + Clone + Sync,
+        (_, entrants): &mut Self::Job,
+        steps: &Steps,
         answers: &mut Answers,
     ) -> Result<()> {
-        let answers = Mutex::new(answers);
-        job.par_iter_mut().with_max_len(1).try_for_each(|entrant| {
+        // Only the forecaster sets values aside, and it comes first.
+        let mut unheard: Vec<Answers> = entrants.iter().map(|_| Answers::default()).collect();
+        let all = entrants.par_iter_mut().zip(&mut unheard).with_max_len(1);
+        all.try_for_each(|((model, standing), answers)| {
             let started = Instant::now();
-            for row in rows.clone() {
+            for step in steps.iter() {
                 crate::interrupt::check()?;
-                entrant.learner.step(row.values, row.line, Some(self.level))?;
-                entrant.add(&row, &row.values[self.inputs..], &answers);
+                model.take(&step, Some(self.level))?;
+                answers.add_wild(&step, model);
+                let outputs = step.values[model.inputs()..].iter().zip(model.estimates());
+                for (score, (&value, estimate)) in standing.scores.iter_mut().zip(outputs) {
+                    if standing.unscored == 0 {
+                        *score = *score + Score::of(value, estimate);
+                    }
+                }
+                standing.unscored = standing.unscored.saturating_sub(u64::from(!step.is_filled));
             }
-            entrant.standing.time += started.elapsed();
-            Ok(())
-        })
+            standing.seconds += started.elapsed().as_secs_f64();
+            Ok::<_, Error>(())
+        })?;
+        *answers = unheard.into_iter().next().unwrap_or_default();
+        Ok(())
     }
 }
 
-impl Entrant {
-    fn add(&mut self, row: &Step, values: &[f64], answers: &Mutex<&mut Answers>) {
-        for (output, (&value, estimate)) in values.iter().zip(self.learner.estimates()).enumerate()
-        {
-            if self.learner.model.was_wild(output) {
-                answers.lock().expect("adding cannot panic").add_wild(row.line, output, value);
-            }
-            if self.unscored == 0 {
-                self.standing.tallies[output].add(value, estimate);
-            }
-        }
-        self.unscored = self.unscored.saturating_sub(u64::from(!row.is_filled));
+/// For each output, a line for each method.
+pub fn lines<'a>(
+    key: Option<&'a str>,
+    standings: &'a [Standing],
+    outputs: &'a [String],
+) -> impl Iterator<Item = Line<'a>> {
+    outputs.iter().enumerate().flat_map(move |(index, output)| {
+        standings.iter().map(move |Standing { method, scores, seconds, .. }| Line {
+            key,
+            output,
+            method,
+            score: scores[index],
+            of: Span::Run(*seconds),
+        })
+    })
+}
+
+/// For a terminal, a table for each output of each series.
+pub fn write_aligned(lines: &[Line], text: &mut Vec<u8>) {
+    let row = |Line { method, score, of, .. }: &Line| {
+        let numbers = [score.mse().sqrt(), score.mae(), score.skill(), score.coverage()];
+        let seconds =
+            if let Span::Run(seconds) = of { format!("{seconds:.3}") } else { String::new() };
+        [
+            &[method.to_string(), score.rows().to_string()][..],
+            &numbers.map(layout::number),
+            &[seconds],
+        ]
+        .concat()
+    };
+    for lines in lines.chunk_by(|a, b| a.key == b.key && a.output == b.output) {
+        let series = lines[0].key.map_or(String::new(), |key| format!(" in {}", brief(key)));
+        let names = ["method", "rows", "rmse", "mae", "skill", "coverage", "seconds"];
+        layout::table(
+            text,
+            &(brief(lines[0].output) + &series),
+            &names,
+            lines.iter().map(row).collect(),
+        );
     }
 }

@@ -1,215 +1,126 @@
-//! The scores of a backtest, by lead, as CSV, as JSON and for a terminal.
+//! One method from rolling origins, lead by lead.
 
-use serde::{Serialize, Serializer};
+use slip_series::{Backtest, Lead, Score, Steps, Trial};
 
-use super::backtest::{Backtest, Errors, Scores};
 use super::layout;
-use super::learned::Learned;
+use super::report::{ALL, Line, Span};
 use crate::error::Result;
-use crate::output::{Output, csv, json};
-use crate::table::Columns;
-use crate::text::{brief, made_distinct};
+use crate::model::Factory;
+use crate::runner::{Answers, Task};
+use crate::table::Lengths;
+use crate::text::brief;
 
-/// Stands for every lead, or every series, in CSV and on a terminal.
-const ALL: &str = "(all)";
-const MEASURES: [&str; 7] = ["rows", "mse", "rmse", "mae", "mase", "skill", "coverage"];
 /// Leads that a terminal shows, apart from the first.
 const SHOWN_LEADS: usize = 24;
 
-pub struct Leads<'a> {
-    pub learned: Vec<Learned>,
-    task: &'a Backtest,
-    key_names: Vec<String>,
-    outputs: Vec<String>,
-    methods: Vec<String>,
-    series: &'a [(String, Scores)],
+pub struct Trials {
+    pub factory: Factory,
+    pub plan: Backtest,
+    pub lengths: Lengths,
+    /// Steps times outputs.
+    pub values: usize,
 }
 
-/// One output of one series, or of all of them.
-struct Block<'a> {
-    key: Option<&'a str>,
-    output: &'a str,
-    by_lead: Vec<[Errors; 3]>,
-    overall: [Errors; 3],
-}
+impl Task for Trials {
+    type Job = (String, Trial);
 
-/// Its fields are the JSON's, where NaN is null.
-#[derive(Serialize)]
-struct Line<'a> {
-    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "json::key")]
-    key: Option<&'a str>,
-    output: &'a str,
-    method: &'a str,
-    lead: Option<usize>,
-    rows: u64,
-    mse: f64,
-    rmse: f64,
-    mae: f64,
-    mase: f64,
-    skill: f64,
-    coverage: f64,
-}
+    fn job_bytes(&self) -> u64 {
+        self.factory.model_bytes() + (self.values * size_of::<Lead>()) as u64
+    }
 
-/// A list that is made as it is written, since series times leads can be many.
-struct Lazy<F>(F);
+    fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
+        let rows = self.lengths.get(key).copied().unwrap_or(0);
+        Ok((key.into(), self.plan.trial(self.factory.build(key)?, rows)?))
+    }
 
-impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Lazy<F> {
-    fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
-        to.collect_seq(self.0())
+    fn run(&self, (_, trial): &mut Self::Job, steps: &Steps, answers: &mut Answers) -> Result<()> {
+        steps.iter().try_for_each(|step| {
+            crate::interrupt::check()?;
+            Ok(trial.take(step, |step, model| answers.add_wild(step, model))?)
+        })
     }
 }
 
-#[derive(Serialize)]
-struct Document<'a, R, P> {
-    level: f64,
-    steps: usize,
-    results: R,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pooled: Option<P>,
-    learned: &'a [Learned],
-}
+/// One output's scores: of the method and its two rivals, at all leads and then at each.
+pub struct Leads(Vec<[Score; 3]>);
 
-impl<'a> Leads<'a> {
-    pub fn new(
-        task: &'a Backtest,
-        columns: &Columns,
-        series: &'a [(String, Scores)],
-        learned: Vec<Learned>,
-    ) -> Self {
-        let mut methods = vec![task.factory.method().name(), "naive".into()];
-        if series.iter().any(|(_, scores)| scores.has_season) {
-            methods.push("seasonal_naive".into());
-        }
-        let (key_names, outputs) = (columns.keys.clone(), made_distinct(&columns.outputs));
-        Self { learned, task, key_names, outputs, methods, series }
+impl Leads {
+    pub fn of(leads: &[Lead], output: usize, outputs: usize) -> Self {
+        let own = leads.iter().skip(output).step_by(outputs);
+        let each = own.map(|lead| [lead.model, lead.naive, lead.seasonal_naive]);
+        let all = [0, 1, 2].map(|method| each.clone().map(|scores| scores[method]).sum());
+        Self([all].into_iter().chain(each).collect())
     }
 
-    fn block(&self, (key, scores): &'a (String, Scores), output: usize) -> Block<'_> {
-        let by_lead: Vec<_> =
-            scores.errors.iter().skip(output).step_by(self.outputs.len()).copied().collect();
-        let mut overall = [Errors::default(); 3];
-        for lead in &by_lead {
-            overall.iter_mut().zip(lead).for_each(|(sum, &errors)| *sum += errors);
-        }
-        let key = self.key_names.first().map(|_| key.as_str());
-        Block { key, output: &self.outputs[output], by_lead, overall }
-    }
-
-    fn blocks(&self) -> impl Iterator<Item = Block<'_>> {
-        (self.series.iter())
-            .flat_map(|series| (0..self.outputs.len()).map(|output| self.block(series, output)))
-    }
-
-    fn pooled(&self, output: usize) -> Block<'_> {
-        let (mut by_lead, mut overall) = (Vec::new(), [Errors::default(); 3]);
-        for block in self.series.iter().map(|series| self.block(series, output)) {
-            by_lead.resize(by_lead.len().max(block.by_lead.len()), [Errors::default(); 3]);
-            let sums = by_lead.iter_mut().zip(block.by_lead).chain([(&mut overall, block.overall)]);
-            for (sums, errors) in sums {
-                sums.iter_mut().zip(errors).for_each(|(sum, errors)| sum.pool(errors));
+    pub fn pooled<'a>(series: impl Iterator<Item = &'a Self>) -> Self {
+        let mut sums = vec![[Score::default(); 3]];
+        for Self(scores) in series {
+            sums.resize(sums.len().max(scores.len()), Default::default());
+            for (sum, score) in sums.as_flattened_mut().iter_mut().zip(scores.as_flattened()) {
+                *sum = *sum + score.as_one_series();
             }
         }
-        Block { key: None, output: &self.outputs[output], by_lead, overall }
+        Self(sums)
     }
 
-    fn lines<'s>(&'s self, block: Block<'s>) -> impl Iterator<Item = Line<'s>> {
-        let Block { key, output, by_lead, overall } = block;
-        // With `--method naive`, the first two are one.
-        let methods = self.methods.iter().enumerate().skip(usize::from(self.methods[0] == "naive"));
-        let leads = (1..).map(Some).zip(by_lead).chain([(None, overall)]);
-        leads.flat_map(move |(lead, errors)| {
-            methods.clone().map(move |(index, method)| {
-                let (tally, mase) = (errors[index].tally, errors[index].mase());
-                let (score, coverage) = (tally.score, tally.coverage());
-                let (rows, mse, mae, skill) = (score.rows, score.mse(), score.mae(), score.skill());
-                let rmse = mse.sqrt();
-                Line { key, output, method, lead, rows, mse, rmse, mae, mase, skill, coverage }
+    pub fn longest(&self) -> usize {
+        self.0.len() - 1
+    }
+
+    pub fn lines<'a>(
+        &'a self,
+        key: Option<&'a str>,
+        output: &'a str,
+        methods: &'a [String],
+    ) -> impl Iterator<Item = Line<'a>> {
+        (1..self.0.len()).map(Some).chain([None]).flat_map(move |lead| {
+            let scores = methods.iter().zip(self.0[lead.unwrap_or(0)]);
+            // With `--method naive`, the first two are one.
+            let scores = scores.skip(usize::from(methods[0] == methods[1]));
+            scores.map(move |(method, score)| Line {
+                key,
+                output,
+                method,
+                score,
+                of: Span::Lead(lead),
             })
         })
     }
 
-    pub fn write(&self, as_json: bool, output: &mut Output) -> Result<()> {
-        let results = || self.blocks().flat_map(|block| self.lines(block));
-        let pooled = self
-            .key_names
-            .first()
-            .map(|_| || (0..self.outputs.len()).flat_map(|output| self.lines(self.pooled(output))));
-        if as_json {
-            let document = Document {
-                level: self.task.level.get(),
-                steps: self.task.steps,
-                results: Lazy(results),
-                pooled: pooled.map(Lazy),
-                learned: &self.learned,
-            };
-            json::write(output, &document)
-        } else if output.is_terminal() {
-            (0..self.outputs.len()).for_each(|index| self.write_aligned(index, &mut output.buffer));
-            Ok(())
-        } else {
-            self.write_csv(results().chain(pooled.into_iter().flat_map(|lines| lines())), output)
-        }
-    }
-
-    fn write_csv<'s>(&self, lines: impl Iterator<Item = Line<'s>>, to: &mut Output) -> Result<()> {
-        let fixed = ["output", "method", "lead"].into_iter().chain(MEASURES).map(String::from);
-        csv::header(
-            &mut to.buffer,
-            &self.key_names.iter().cloned().chain(fixed).collect::<Vec<_>>(),
-        );
-        for Line { key, output, method, lead, rows, mse, rmse, mae, mase, skill, coverage } in lines
-        {
-            match key {
-                Some(key) => csv::cells(&mut to.buffer, key, self.key_names.len()),
-                None => self.key_names.iter().for_each(|_| csv::text(&mut to.buffer, ALL)),
-            }
-            let lead = lead.map_or(ALL.into(), |lead| lead.to_string());
-            for label in [output, method, &lead] {
-                csv::text(&mut to.buffer, label);
-            }
-            for measure in [rows as f64, mse, rmse, mae, mase, skill, coverage] {
-                csv::number(&mut to.buffer, measure);
-            }
-            to.end_row()?;
-        }
-        Ok(())
-    }
-
-    /// A line for each series if there are keys, then a line for each lead.
-    fn write_aligned(&self, output: usize, text: &mut Vec<u8>) {
-        let row = |label: String, errors: &[Errors; 3]| {
-            let tally = errors[0].tally;
-            let mases = errors.iter().take(self.methods.len()).map(Errors::mase);
-            let numbers = [tally.score.mae(), tally.coverage()].into_iter().chain(mases);
-            [label, tally.score.rows.to_string()]
-                .into_iter()
-                .chain(numbers.map(layout::number))
-                .collect()
+    /// For a terminal: a line for each of the `series`, which a key names, then a line for each lead.
+    pub fn write_aligned<'a>(
+        &self,
+        (key_name, series): (&str, impl Iterator<Item = (&'a str, &'a Self)>),
+        output: &str,
+        methods: &[String],
+        text: &mut Vec<u8>,
+    ) {
+        let row = |label: String, scores: &[Score; 3]| {
+            let mases = scores.iter().take(methods.len()).map(Score::mase);
+            let numbers = [scores[0].mae(), scores[0].coverage()].into_iter().chain(mases);
+            Vec::from_iter(
+                [label, scores[0].rows().to_string()]
+                    .into_iter()
+                    .chain(numbers.map(layout::number)),
+            )
         };
-        let mut table = |label: &str, scope: &str, rows| {
+        let mut table = |label: &str, scope: &str, mut rows: Vec<_>| {
             let names = [label, "rows", "mae", "coverage", "mase", "last value", "last season"];
-            let (method, output) = (&self.methods[0], brief(&self.outputs[output]));
+            let (output, method) = (brief(output), &methods[0]);
             let title = format!("{output}{scope}: {method}, and the MASE of repeating the past");
-            layout::table(text, &title, &names[..4 + self.methods.len()], rows);
+            rows.push(row(ALL.into(), &self.0[0]));
+            layout::table(text, &title, &names[..4 + methods.len()], rows);
         };
-        let pooled = self.pooled(output);
-        let overall = row(ALL.into(), &pooled.overall);
-        let keyed = !self.key_names.is_empty();
-        if keyed {
-            let rows = (self.series.iter())
-                .map(|series| row(brief(&series.0), &self.block(series, output).overall));
-            table(
-                &brief(&self.key_names.join(" ")),
-                ", all leads",
-                rows.chain([Vec::clone(&overall)]).collect(),
-            );
+        let series = Vec::from_iter(series.map(|(key, leads)| row(brief(key), &leads.0[0])));
+        let scope = if series.is_empty() { "" } else { ", all series" };
+        if !series.is_empty() {
+            table(&brief(key_name), ", all leads", series);
         }
-        let last = pooled.by_lead.len();
-        let shown = |lead: usize| {
-            lead == 1 || lead == last || lead.is_multiple_of(last.div_ceil(SHOWN_LEADS))
+        let last = self.longest();
+        let is_shown = |&lead: &usize| {
+            [1, last].contains(&lead) || lead.is_multiple_of(last.div_ceil(SHOWN_LEADS))
         };
-        let leads = (1..).zip(&pooled.by_lead).filter(|&(lead, _)| shown(lead));
-        let rows = leads.map(|(lead, errors)| row(lead.to_string(), errors)).chain([overall]);
-        table("lead", if keyed { ", all series" } else { "" }, rows.collect());
+        let leads = (1..=last).filter(is_shown).map(|lead| row(lead.to_string(), &self.0[lead]));
+        table("lead", scope, leads.collect());
     }
 }

@@ -3,11 +3,11 @@
 use serde::Serialize;
 use slip_forecast::Insight;
 
-use crate::model::Model;
 use crate::output::json;
 use crate::report::say;
 use crate::table::Columns;
 use crate::text::{brief, in_steps, made_distinct, rounded};
+use slip_series::Model;
 
 /// Outputs whose insights are told on standard error.
 const DESCRIBED: usize = 10;

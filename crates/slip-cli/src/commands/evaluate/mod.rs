@@ -1,29 +1,28 @@
 //! `slip evaluate`: methods run online through the table, and are scored on its second half, one
-//! step ahead (`comparison`, `results`) or from rolling origins (`backtest`, `leads`).
+//! step ahead (`comparison`) or from rolling origins (`leads`).
 
-mod backtest;
 mod comparison;
 mod layout;
 mod leads;
 mod learned;
-mod past;
-mod results;
+mod report;
 
 use clap::ValueEnum;
+use slip_series::{Backtest, Trial};
 
-use self::backtest::{Backtest, Trial};
-use self::comparison::{Comparison, Entrant, is_too_slow};
-use self::leads::Leads;
+use self::comparison::{Comparison, is_too_slow};
+use self::leads::{Leads, Trials};
 use self::learned::Learned;
-use self::results::Results;
+use self::report::{Lines, List, Report};
 use super::input::open_input;
 use crate::args::{EvaluateArgs, Method};
 use crate::error::{Error, Result};
 use crate::model::{Factory, Settings};
-use crate::output::{Output, check_distinct};
+use crate::output::{Output, check_distinct, json};
 use crate::report::{Progress, note};
 use crate::runner::{Runner, Task};
 use crate::table::{Purpose, Table};
+use crate::text::made_distinct;
 
 pub fn run(args: &EvaluateArgs) -> Result<()> {
     let input = &args.input;
@@ -33,32 +32,10 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
     let source = open_input(input, true)?;
     let mut table =
         Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;
-    let columns = table.columns.clone();
     let learned = match args.steps {
-        None => {
-            let task = Comparison::new(factories(args, settings, &table)?, &table, input.level);
-            let digest = |key: &str, entrants: Vec<Entrant>| {
-                let models = entrants.iter().map(|entrant| &entrant.learner.model);
-                let learned = models.flat_map(|model| Learned::of(&columns, key, model)).collect();
-                Ok((entrants.iter().map(|entrant| entrant.standing.clone()).collect(), learned))
-            };
-            let (series, learned) = work(&task, args, &mut table, &mut output, digest)?;
-            let results = Results::new(&columns, input.level.get(), &series, learned);
-            results.write(args.json, &mut output)?;
-            results.learned
-        }
+        None => compare(args, settings, &mut table, &mut output)?,
         Some(steps) => {
-            let factory = Factory::new(settings[0].clone(), &table)?;
-            let task = Backtest::new(factory, &table, steps as usize, args)?;
-            let digest = |key: &str, mut trial: Trial| {
-                task.finish(&mut trial)?;
-                Ok((trial.scores, Learned::of(&columns, key, &trial.learner.model)))
-            };
-            let (series, learned) = work(&task, args, &mut table, &mut output, digest)?;
-            task.note_unscored(&series);
-            let leads = Leads::new(&task, &columns, &series, learned);
-            leads.write(args.json, &mut output)?;
-            leads.learned
+            backtest(args, settings[0].clone(), steps as usize, &mut table, &mut output)?
         }
     };
     output.finish()?;
@@ -66,6 +43,109 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
         learned::tell(&learned);
     }
     Ok(())
+}
+
+fn compare(
+    args: &EvaluateArgs,
+    settings: Vec<Settings>,
+    table: &mut Table,
+    to: &mut Output,
+) -> Result<Vec<Learned>> {
+    let (columns, lengths) = (table.columns.clone(), table.lengths.clone().unwrap_or_default());
+    let task = Comparison {
+        factories: factories(args, settings, table)?,
+        lengths,
+        level: args.input.level,
+    };
+    let (series, learned) = work(&task, args, table, to, |(key, entrants)| {
+        let (models, standings): (Vec<_>, Vec<_>) = entrants.into_iter().unzip();
+        let learned = models.iter().flat_map(|model| Learned::of(&columns, &key, model)).collect();
+        Ok(((columns.keys.first().map(|_| key), standings), learned))
+    })?;
+    let outputs = made_distinct(&columns.outputs);
+    let lines: Lines = &|| {
+        Box::new(
+            series.iter().flat_map(|(key, own)| comparison::lines(key.as_deref(), own, &outputs)),
+        )
+    };
+    let level = task.level.get();
+    let report =
+        Report { level, steps: None, results: List(lines), pooled: None, learned: &learned };
+    match (args.json, to.is_terminal()) {
+        (true, _) => json::write(to, &report)?,
+        (false, true) => comparison::write_aligned(&Vec::from_iter(lines()), &mut to.buffer),
+        (false, false) => report.write_csv(&columns.keys, to)?,
+    }
+    Ok(learned)
+}
+
+fn backtest(
+    args: &EvaluateArgs,
+    settings: Settings,
+    steps: usize,
+    table: &mut Table,
+    to: &mut Output,
+) -> Result<Vec<Learned>> {
+    let (columns, lengths) = (table.columns.clone(), table.lengths.clone().unwrap_or_default());
+    let (factory, outputs) = (Factory::new(settings, table)?, made_distinct(&columns.outputs));
+    factory.check_forecast(steps)?;
+    let (level, season) = (args.input.level, args.input.model.season.map(|season| season as usize));
+    let plan = Backtest::new(steps, level).origins(args.origins).season(season);
+    let task = Trials { factory, plan, lengths, values: steps * outputs.len() };
+    let (series, learned) = work(&task, args, table, to, |(key, mut trial): (String, Trial)| {
+        trial.finish()?;
+        let leads =
+            (0..outputs.len()).map(|output| Leads::of(trial.leads(), output, outputs.len()));
+        let learned = Learned::of(&columns, &key, trial.model());
+        Ok((
+            (columns.keys.first().map(|_| key), Vec::from_iter(leads), trial.has_season()),
+            learned,
+        ))
+    })?;
+    let mut methods = vec![task.factory.method().name(), "naive".into()];
+    methods.extend(series.iter().any(|one| one.2).then(|| "seasonal_naive".into()));
+    let pool = |output| Leads::pooled(series.iter().map(|one| &one.1[output]));
+    let pooled = Vec::from_iter((0..outputs.len()).map(pool));
+    if let Some(reached) =
+        pooled.first().map(Leads::longest).filter(|&lead| lead < steps && !series.is_empty())
+    {
+        note(format!("no second half reaches past lead {reached}, so later leads are not scored"));
+    }
+
+    let lines = |key, leads| {
+        Iterator::zip(<[Leads]>::iter(leads), &outputs).flat_map({
+            let methods = &methods;
+            move |(leads, output)| leads.lines(key, output, methods)
+        })
+    };
+    let results: Lines =
+        &|| Box::new(series.iter().flat_map(|one| lines(one.0.as_deref(), &one.1)));
+    let of_all: Lines = &|| Box::new(lines(None, &pooled));
+    let (results, of_all) = (List(results), columns.keys.first().map(|_| List(of_all)));
+    let report = Report {
+        level: level.get(),
+        steps: Some(steps),
+        results,
+        pooled: of_all,
+        learned: &learned,
+    };
+    match (args.json, to.is_terminal()) {
+        (true, _) => json::write(to, &report)?,
+        (false, true) => {
+            for (index, (leads, output)) in pooled.iter().zip(&outputs).enumerate() {
+                let keyed =
+                    series.iter().filter_map(|one| Some((one.0.as_deref()?, &one.1[index])));
+                leads.write_aligned(
+                    (&columns.keys.join(" "), keyed),
+                    output,
+                    &methods,
+                    &mut to.buffer,
+                );
+            }
+        }
+        (false, false) => report.write_csv(&columns.keys, to)?,
+    }
+    Ok(learned)
 }
 
 /// Of each method that is to run.
@@ -107,25 +187,26 @@ fn factories(args: &EvaluateArgs, settings: Vec<Settings>, table: &Table) -> Res
     Ok(factories)
 }
 
-/// A series' key and scores.
-type Scored<S> = (String, S);
-
 /// Runs the task through the table. `digest` gives a series' scores and what was learned of it.
 fn work<T: Task, S: Send>(
     task: &T,
     args: &EvaluateArgs,
     table: &mut Table,
     output: &mut Output,
-    digest: impl Fn(&str, T::Job) -> Result<(S, Vec<Learned>)> + Sync,
-) -> Result<(Vec<Scored<S>>, Vec<Learned>)> {
+    digest: impl Fn(T::Job) -> Result<(S, Vec<Learned>)> + Sync,
+) -> Result<(Vec<S>, Vec<Learned>)> {
     let mut runner = Runner::new(task, table, args.input.table.every, false)?;
     runner.run(table, output, &Progress::new(false), |_, _, _| Ok(()))?;
     let (mut series, mut all) = (Vec::new(), Vec::new());
-    let digest = |_, key: String, job| Ok((digest(&key, job)?, key));
-    runner.conclude(usize::MAX, output, digest, |((scores, learned), key), _| {
-        series.push((key, scores));
-        all.extend(learned);
-        Ok(())
-    })?;
+    runner.conclude(
+        usize::MAX,
+        output,
+        |_, job| digest(job),
+        |(scores, learned), _| {
+            series.push(scores);
+            all.extend(learned);
+            Ok(())
+        },
+    )?;
     Ok((series, all))
 }

@@ -1,17 +1,14 @@
 //! Dates and times of day to instants.
 
-use jiff::SignedDuration;
-use jiff::civil::{Date, DateTime, ISOWeekDate, Time, Weekday};
+use jiff::civil::{Date, ISOWeekDate, Time, Weekday};
 use jiff::fmt::temporal::Pieces;
 
+pub use slip_series::time::Instant;
+use slip_series::time::{SECOND, from_civil};
+
 use super::fields::{DateOrder, Fields, Part};
+use super::zone;
 
-/// Nanoseconds since 1970 for dates and since midnight for times of day; for numbers, the number
-/// times 10¹⁸. A date with no offset counts as UTC.
-pub type Instant = i128;
-
-pub const SECOND: Instant = 1_000_000_000;
-pub const DAY: Instant = 86_400 * SECOND;
 const EPOCH: Date = Date::constant(1970, 1, 1);
 
 /// A date and a time of day, or either alone.
@@ -22,6 +19,7 @@ pub struct Stamp {
     pub has_clock: bool,
     /// Whether its day or month is written with one digit.
     pub unpadded: bool,
+    pub has_short_year: bool,
     /// Seconds east of UTC.
     pub offset: i32,
 }
@@ -77,11 +75,14 @@ fn parse_iso(text: &str) -> Option<Stamp> {
             has_date: true,
             has_clock: false,
             unpadded: false,
+            has_short_year: false,
             offset: 0,
         });
     }
-    if !matches!(clock, [b'T', ..] | [b' ', _, _, b':', .., b'0'..=b'9' | b'Z' | b']'])
-        || clock.get(9) == Some(&b' ')
+    if !matches!(
+        clock,
+        [b'T' | b't', ..] | [b' ', _, _, b':', .., b'0'..=b'9' | b'Z' | b'z' | b']']
+    ) || clock.get(9) == Some(&b' ')
     {
         return None;
     }
@@ -89,13 +90,18 @@ fn parse_iso(text: &str) -> Option<Stamp> {
     let time = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
     let offset = match (pieces.to_numeric_offset(), pieces.time_zone_annotation()) {
         (Some(offset), _) => Some(offset.seconds()).filter(|seconds| seconds.abs() < 86_400)?,
-        (None, Some(zone)) => {
-            time.to_zoned_datetime(zone.to_time_zone().ok()?).ok()?.offset().seconds()
-        }
+        (None, Some(_)) => time.to_zoned_datetime(zone::named(text)?).ok()?.offset().seconds(),
         (None, None) => 0,
     };
-    let instant = instant(time, offset);
-    Some(Stamp { instant, has_date: true, has_clock: true, unpadded: false, offset })
+    let instant = from_civil(time) - Instant::from(offset) * SECOND;
+    Some(Stamp {
+        instant,
+        has_date: true,
+        has_clock: true,
+        unpadded: false,
+        has_short_year: false,
+        offset,
+    })
 }
 
 /// Loggers write midnight as 24:00, and clocks insert leap seconds.
@@ -126,6 +132,7 @@ pub fn from_fields(fields: &Fields) -> Option<Stamp> {
         has_date: fields.has(Part::Year),
         has_clock: fields.has(Part::Hour),
         unpadded: short(Part::Day) || short(Part::Month),
+        has_short_year: fields.get(Part::Year).is_some_and(|year| year.width() < 4),
         offset,
     })
 }
@@ -138,7 +145,7 @@ pub fn is_elapsed(fields: &Fields) -> bool {
 fn date_of(fields: &Fields) -> Option<Date> {
     let small = |value: i32| i8::try_from(value).ok();
     let year = fields.get(Part::Year)?;
-    // Two-digit years turn at 1969, as in POSIX.
+    // A column may move this turn: see `Century`.
     let year = match (year.width(), year.value as i16) {
         (4, year) => year,
         (_, year @ 69..) => 1900 + year,
@@ -155,17 +162,4 @@ fn date_of(fields: &Fields) -> Option<Date> {
     let month = (fields.value(Part::Month).or(fields.value(Part::MonthName)))
         .or(fields.value(Part::Quarter).map(|quarter| 3 * quarter - 2))?;
     Date::new(year, small(month)?, small(fields.value(Part::Day).unwrap_or(1))?).ok()
-}
-
-/// What a clock at this offset shows. `None` outside the years ±9999.
-pub fn civil(instant: Instant, offset: i32) -> Option<DateTime> {
-    let seconds = i64::try_from(instant.div_euclid(SECOND)).ok()?.checked_add(offset.into())?;
-    let since = SignedDuration::new(seconds, instant.rem_euclid(SECOND) as i32);
-    EPOCH.to_datetime(Time::midnight()).checked_add(since).ok()
-}
-
-#[inline]
-pub fn instant(civil: DateTime, offset: i32) -> Instant {
-    let since = civil.duration_since(EPOCH.to_datetime(Time::midnight()));
-    since.as_nanos() - Instant::from(offset) * SECOND
 }

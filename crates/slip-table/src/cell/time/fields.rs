@@ -242,9 +242,10 @@ impl Fields {
         } else {
             let joins = before_digit
                 && (among(&["q", "w"]).is_some() || after_digit && among(&["t", "m"]).is_some());
-            let has_clock = self.has(Part::Minute) || self.has(Part::Hour) && word == "Z";
+            let is_utc = among(&["z"]).is_some();
+            let has_clock = self.has(Part::Minute) || self.has(Part::Hour) && is_utc;
             if !joins {
-                (has_clock && word.len() <= 4 && !word.contains(char::is_lowercase))
+                (has_clock && word.len() <= 4 && (is_utc || !word.contains(char::is_lowercase)))
                     .then_some(())?;
                 let offset = Field { value: zone::offset(word), ..field(0) };
                 self.slots[Part::Zone as usize] = Some((Part::Zone, offset));
@@ -296,7 +297,7 @@ fn number(bytes: &[u8], start: usize, end: usize) -> Option<Field> {
 
 /// Whether a `T` parts the date from the time, which may then end at the hour.
 fn is_iso(bytes: &[u8]) -> bool {
-    bytes.windows(2).any(|pair| matches!(pair, [b'0'..=b'9', b'T']))
+    bytes.windows(2).any(|pair| matches!(pair, [b'0'..=b'9', b'T' | b't']))
 }
 
 /// Whether digits after a date begin a time of day, and not a number in the next column.

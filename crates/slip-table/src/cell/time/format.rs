@@ -1,17 +1,12 @@
 //! The one way in which a column's times are read and written.
 
-use super::calendar::{DAY, Instant, SECOND, Stamp};
+use slip_series::time::{SECOND, UNIT, from_number};
+
+use super::calendar::{Instant, Stamp};
+use super::century::Century;
 use super::fields::DateOrder;
 use super::spelling::spell;
 use crate::cell::number::Decimal;
-
-/// The instants in a numeric time of 1. Fine enough for picoseconds written as seconds, and leaves
-/// room for Unix time in nanoseconds.
-pub const UNIT: Instant = 1_000_000_000_000_000_000;
-/// The largest numeric time. The difference of two still fits an [`Instant`].
-const LARGEST: f64 = 2e19;
-/// The seconds from 1990 to 2100. A wider range would take more large counts for times.
-const UNIX_SECONDS: std::ops::Range<Instant> = 631_152_000..4_102_444_800;
 
 /// What a time column holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,13 +33,14 @@ pub struct TimeFormat {
     pub(crate) unpadded: bool,
     /// A number in the column is no Unix time.
     pub(crate) unitless: bool,
+    pub(crate) century: Century,
 }
 
 impl TimeFormat {
     /// ISO 8601 and a decimal point, for times that come from elsewhere than a table.
     pub fn plain(kind: TimeKind) -> Self {
         let (order, decimal) = (DateOrder::Ymd, Decimal::Point);
-        Self { kind, order, decimal, unpadded: false, unitless: false }
+        Self { kind, order, decimal, unpadded: false, unitless: false, century: Century::default() }
     }
 
     /// `None` unless the text is a time of this format.
@@ -53,7 +49,7 @@ impl TimeFormat {
         match self.kind {
             TimeKind::Date | TimeKind::Clock => Stamp::parse(text, self.order)
                 .filter(|stamp| stamp.has_date == (self.kind == TimeKind::Date))
-                .map(|stamp| stamp.instant),
+                .map(|stamp| self.century.place(stamp)),
             TimeKind::Number => parse_number(text, self.decimal),
             TimeKind::Label => None,
         }
@@ -63,7 +59,7 @@ impl TimeFormat {
     #[inline]
     pub fn following(&self, previous: Instant, time: Instant) -> Instant {
         match self.kind {
-            TimeKind::Clock => time + (previous - time + DAY / 2).div_euclid(DAY) * DAY,
+            TimeKind::Clock => slip_series::Clock::times_of_day().following(previous, time),
             _ => time,
         }
     }
@@ -73,14 +69,30 @@ impl TimeFormat {
         instant as f64 / if self.kind == TimeKind::Number { UNIT } else { SECOND } as f64
     }
 
-    /// The instants in a nanosecond, if `time` stands for a time on the clock.
-    #[inline]
-    pub(crate) fn scale(&self, time: Instant) -> Option<Instant> {
-        if self.kind == TimeKind::Number { unix_scale(time) } else { Some(1) }
+    /// This format with the order of day and month in which `text` is `time`. The text may come from
+    /// an earlier piece of the series, which had to guess its order.
+    #[must_use]
+    pub fn as_in(self, text: &str, time: Instant) -> Self {
+        let orders = [self.order, DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].into_iter();
+        let fits =
+            |format: &Self| format.parse(text).is_some_and(|read| Century::are_alike(read, time));
+        orders.map(|order| Self { order, ..self }).find(fits).unwrap_or(self)
+    }
+
+    /// How far a `time` that an earlier piece read from this `text` must move to fit this piece's:
+    /// by a century that only now shows, or by the offset of a zone that was not known then.
+    pub fn correction(&self, text: &str, time: Instant) -> Instant {
+        const GREATEST_OFFSET: Instant = 14 * 3_600 * SECOND;
+        let read = self.parse(text).filter(|_| self.kind != TimeKind::Number);
+        let fits = |&read: &Instant| {
+            (read - time).abs() <= GREATEST_OFFSET
+                || self.century != Century::default() && Century::are_alike(read, time)
+        };
+        read.map(|read| self.following(time, read)).filter(fits).map_or(0, |read| read - time)
     }
 
     /// Spells `instant` as `example` is spelled. `None` if it lies off the calendar.
-    pub(crate) fn spell(&self, instant: Instant, example: &str) -> Option<String> {
+    pub fn spell(&self, instant: Instant, example: &str) -> Option<String> {
         if self.kind != TimeKind::Number {
             return spell(instant, example, self.order, self.unpadded);
         }
@@ -93,27 +105,11 @@ impl TimeFormat {
     }
 }
 
-/// The instants in a nanosecond, if the number is a Unix time in s, ms, µs or ns.
-#[inline]
-pub fn unix_scale(number: Instant) -> Option<Instant> {
-    let fits = |scale: &Instant| {
-        (UNIX_SECONDS.start * SECOND * scale..UNIX_SECONDS.end * SECOND * scale).contains(&number)
-    };
-    [UNIT / SECOND, UNIT / 1_000_000, UNIT / 1_000, UNIT].into_iter().find(fits)
-}
-
 /// Whole numbers are exact. Others keep 15 digits, so that 0.30000000000000004 is 0.3.
 #[inline]
 pub fn parse_number(text: &str, decimal: Decimal) -> Option<Instant> {
     if let Ok(whole) = text.parse::<i64>() {
         return Some(Instant::from(whole) * UNIT);
     }
-    let value = decimal.parse(text).filter(|value| value.abs() <= LARGEST)?;
-    // Unix time in seconds needs a sixteenth digit for its microseconds.
-    let most = if value.abs() >= 1e9 { 4e15 } else { 1e15 };
-    let mut scale = UNIT as i64;
-    while scale > 1 && value.abs() * scale as f64 >= most {
-        scale /= 10;
-    }
-    Some((value * scale as f64).round() as Instant * Instant::from(UNIT as i64 / scale))
+    from_number(decimal.parse(text)?)
 }

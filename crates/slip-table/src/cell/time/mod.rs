@@ -1,13 +1,17 @@
 //! Dates, times of day and numbers to instants, and instants back to the same spelling.
 
 mod calendar;
+mod century;
 mod fields;
 mod format;
 mod same_day;
 mod spelling;
 mod zone;
 
-pub use calendar::{DAY, Instant, SECOND, Stamp, civil, instant};
+pub use calendar::{Instant, Stamp};
+pub use century::Century;
 pub use fields::{COLUMN_BREAK, DateOrder};
-pub use format::{TimeFormat, TimeKind, UNIT, parse_number, unix_scale};
+pub use format::{TimeFormat, TimeKind, parse_number};
 pub use same_day::SameDay;
+pub use slip_series::time::{UNIT, unix_scale};
+pub use zone::{unknown_zone, zone_of};

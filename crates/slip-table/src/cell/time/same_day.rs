@@ -1,6 +1,9 @@
 //! A shortcut for the usual row, whose time differs from the one before only on the clock.
 
-use super::calendar::{Instant, SECOND, Stamp};
+use slip_series::time::SECOND;
+
+use super::calendar::{Instant, Stamp};
+use super::century::YearsSeen;
 use super::format::{TimeFormat, TimeKind};
 
 /// The last time that was parsed whole. Reading only the clock takes a third as long.
@@ -12,6 +15,7 @@ pub struct SameDay {
     midnight: Instant,
     /// Some date had a day or month of one digit.
     pub unpadded: bool,
+    pub short_years: YearsSeen,
 }
 
 impl SameDay {
@@ -24,11 +28,15 @@ impl SameDay {
         self.recall(text.as_bytes()).or_else(|| {
             let stamp = Stamp::parse(text, format.order).filter(|stamp| stamp.has_date)?;
             self.unpadded |= stamp.unpadded;
+            if stamp.has_short_year {
+                self.short_years.add(stamp.instant);
+            }
+            let time = format.century.place(stamp);
             self.clock = 0..0;
             if stamp.has_clock {
-                self.remember(text, stamp.instant);
+                self.remember(text, time);
             }
-            Some(stamp.instant)
+            Some(time)
         })
     }
 
@@ -47,7 +55,7 @@ impl SameDay {
         let Some(colon @ 3..) = bytes.iter().position(|&byte| byte == b':') else { return };
         let clock = colon - 2..colon + if bytes.get(colon + 3) == Some(&b':') { 6 } else { 3 };
         // Beside AM or PM, or a zone that may change its offset, the hour is not all that counts.
-        if matches!(bytes[colon - 3], b'T' | b' ' | b'\x1f')
+        if matches!(bytes[colon - 3], b'T' | b't' | b' ' | b'\x1f')
             && !bytes[colon..].iter().any(|byte| matches!(byte, b'M' | b'm' | b'['))
             && let Some(since) = bytes.get(clock.clone()).and_then(since_midnight)
         {
@@ -73,13 +81,11 @@ fn since_midnight(clock: &[u8]) -> Option<Instant> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cell::{DateOrder, Decimal};
+    use crate::cell::DateOrder;
 
     #[test]
     fn the_shortcut_agrees_with_parsing() {
-        let (order, decimal) = (DateOrder::Dmy, Decimal::Point);
-        let format =
-            TimeFormat { kind: TimeKind::Date, order, decimal, unpadded: false, unitless: false };
+        let format = TimeFormat { order: DateOrder::Dmy, ..TimeFormat::plain(TimeKind::Date) };
         let clocks =
             ["01:00", "11:59", "12:00", "13:60", "23:30", "24:00", "24:30", "0x:00", "08-15"];
         let mut memory = SameDay::default();

@@ -1,24 +1,24 @@
 //! Writes an instant as another time of its column is written.
 
 use jiff::Timestamp;
-use jiff::tz::TimeZone;
+use slip_series::time::{SECOND, to_civil};
 
-use super::calendar::{Instant, SECOND, Stamp, civil, is_elapsed};
+use super::calendar::{Instant, Stamp, is_elapsed};
+use super::century::Century;
 use super::fields::{DateOrder, Fields, MONTHS, Part, WEEKDAYS};
+use super::zone;
 
 /// Spells `instant` as `example` is spelled.
 pub fn spell(instant: Instant, example: &str, order: DateOrder, unpadded: bool) -> Option<String> {
     let mut offset = Stamp::parse(example, order)?.offset;
-    let (stamp, annotation) = example.split_at(example.find('[').unwrap_or(example.len()));
+    let stamp = example.split('[').next()?;
     let fields = Fields::find(stamp, order)?;
     // A named zone, as in [Europe/Berlin], says when the clocks change.
-    if let Some(name) = annotation.split(['[', ']']).nth(1).filter(|_| !fields.has(Part::Zone))
-        && let Ok(zone) = TimeZone::get(name.trim_start_matches('!'))
-    {
+    if let Some(zone) = zone::named(example).filter(|_| !fields.has(Part::Zone)) {
         let time = Timestamp::from_second(instant.div_euclid(SECOND).try_into().ok()?).ok()?;
         offset = zone.to_offset(time).seconds();
     }
-    let time = civil(instant, offset)?;
+    let time = to_civil(instant.checked_add(Instant::from(offset) * SECOND)?)?;
     let week = time.date().iso_week_date();
     let year = if fields.has(Part::Week) { week.year() } else { time.year() };
     let mut text = String::new();
@@ -62,14 +62,27 @@ pub fn spell(instant: Instant, example: &str, order: DateOrder, unpadded: bool) 
                 3 | 23 => "rd",
                 _ => "th",
             }),
-            Part::OffsetHours if old.len() <= 2 => digits((offset.abs() / 3_600) as i16, old.len()),
+            Part::OffsetHours => {
+                let minutes = offset.abs() / 60;
+                let size =
+                    if old.len() <= 2 { minutes / 60 } else { minutes / 60 * 100 + minutes % 60 };
+                if offset != 0 {
+                    text.pop();
+                    text.push(if offset < 0 { '-' } else { '+' });
+                }
+                text += &format!("{size:0width$}", width = old.len());
+            }
             Part::OffsetMinutes => digits((offset.abs() / 60 % 60) as i16, 2),
-            Part::OffsetHours | Part::Zone => text.push_str(old),
+            Part::Zone => text.push_str(old),
         }
     }
     text.push_str(&example[copied..]);
     // A date cannot spell an hour, nor a month a day.
-    let exact = |stamp: Stamp| !stamp.has_date || stamp.instant == instant;
+    let exact = |stamp: Stamp| {
+        !stamp.has_date
+            || stamp.instant == instant
+            || stamp.has_short_year && Century::are_alike(stamp.instant, instant)
+    };
     Some(if Stamp::parse(&text, order).is_some_and(exact) { text } else { time.to_string() })
 }
 
@@ -86,7 +99,7 @@ fn named_like(old: &str, name: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cell::DAY;
+    use slip_series::time::DAY;
 
     /// 2024-01-31T00:00:00Z, from `date -u -d 2024-01-31 +%s`.
     const JANUARY_31: Instant = 1_706_659_200 * SECOND;
@@ -104,6 +117,7 @@ mod tests {
             ("Wednesday, January 31st, 2024", 0, "Thursday, February 01st, 2024"),
             ("2024年01月31日", 0, "2024年02月01日"),
             ("2024-01-31T20:30:00Z", evening, "2024-02-01T20:30:00Z"),
+            ("2024-01-31t20:30:00z", evening, "2024-02-01t20:30:00z"),
             ("2024-01-31 20:30", evening, "2024-02-01 20:30"),
             ("2024-01-31T15:00:00-05:30", evening, "2024-02-01T15:00:00-05:30"),
             ("2024-01-31 20:30:00.250 UTC", evening + SECOND / 4, "2024-02-01 20:30:00.250 UTC"),

@@ -1,4 +1,8 @@
-//! The offsets of time zones that are given by an abbreviation.
+//! Time zones that are given by an abbreviation, or by a name in brackets.
+
+use jiff::tz::{Offset, TimeZone};
+
+use super::calendar::Stamp;
 
 /// Minutes east of UTC. Some abbreviations serve several zones. They are read as the one that
 /// changes its clocks, so that the gaps between times come out right in all of them: IST lies an
@@ -17,4 +21,28 @@ const ZONES: &[(&str, i32)] = &[
 /// Seconds east of UTC. UTC's own names, and unknown ones, give 0.
 pub fn offset(abbreviation: &str) -> i32 {
     ZONES.iter().find(|(name, _)| *name == abbreviation).map_or(0, |(_, minutes)| 60 * minutes)
+}
+
+/// As in [Europe/Berlin].
+fn name(text: &str) -> Option<&str> {
+    let name = text.split(['[', ']']).nth(1)?.trim_start_matches('!');
+    Some(name).filter(|name| !name.contains('='))
+}
+
+/// The zone in brackets, if there is one and it is known.
+pub fn named(text: &str) -> Option<TimeZone> {
+    let name = name(text)?;
+    let fixed = || jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name).ok();
+    slip_series::time::zone(name).or_else(fixed)
+}
+
+/// The name in brackets, if no zone has it.
+pub fn unknown_zone(text: &str) -> Option<&str> {
+    name(text).filter(|_| named(text).is_none())
+}
+
+/// A time's named zone, or else its offset from UTC.
+pub fn zone_of(text: &str) -> TimeZone {
+    let offset = || Offset::from_seconds(Stamp::in_any_order(text)?.offset).ok();
+    named(text).or_else(|| offset().map(TimeZone::fixed)).unwrap_or(TimeZone::UTC)
 }

@@ -1,0 +1,58 @@
+//! What a backtest needs of one output's past: the scale of MASE, and the last season.
+
+use std::collections::VecDeque;
+
+/// Values kept for a season that is found later: a week of minutes, twice over.
+const KEPT: usize = 20_160;
+
+#[derive(Clone, Debug)]
+pub(super) struct Past {
+    /// The latest values, NaN where missing.
+    values: VecDeque<f64>,
+    /// The season that was given, or 1.
+    lag: usize,
+    /// The sum and the number of the absolute changes over `lag` steps.
+    changes: (f64, f64),
+}
+
+impl Past {
+    pub fn new(season: Option<usize>) -> Self {
+        Self { values: VecDeque::new(), lag: season.unwrap_or(1), changes: (0.0, 0.0) }
+    }
+
+    pub fn add(&mut self, value: f64) {
+        let before = self.values.len().checked_sub(self.lag).map_or(f64::NAN, |at| self.values[at]);
+        if !(value - before).is_nan() {
+            self.changes = (self.changes.0 + (value - before).abs(), self.changes.1 + 1.0);
+        }
+        if self.values.len() == KEPT.max(self.lag) {
+            self.values.pop_front();
+        }
+        self.values.push_back(value);
+    }
+
+    /// The divisor of MASE. NaN if the past has no change to measure by.
+    pub fn scale(&self) -> f64 {
+        if self.changes.0 > 0.0 { self.changes.0 / self.changes.1 } else { f64::NAN }
+    }
+
+    /// The latest known value at the phase of the step `lead` ahead, counted from 1.
+    pub fn last_season(&self, season: usize, lead: usize) -> Option<f64> {
+        let back = lead.next_multiple_of(season) - lead;
+        self.values.iter().rev().skip(back).step_by(season).copied().find(|value| !value.is_nan())
+    }
+
+    /// Of several seasons, the one whose repetition has erred least, and so the hardest to beat.
+    pub fn best_season(&self, seasons: &[f64]) -> Option<usize> {
+        let error = |season: usize| {
+            let pairs = self.values.iter().zip(self.values.iter().skip(season));
+            let changes = pairs.map(|(a, b)| (a - b).abs()).filter(|change| !change.is_nan());
+            let (sum, count) =
+                changes.fold((0.0, 0.0), |(sum, count), change| (sum + change, count + 1.0));
+            if count > 0.0 { sum / count } else { f64::INFINITY }
+        };
+        let whole = seasons.iter().map(|season| (season.round() as usize).max(1));
+        let scored = whole.map(|season| (error(season), season));
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, season)| season)
+    }
+}

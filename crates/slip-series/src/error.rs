@@ -1,0 +1,57 @@
+//! Why a call was refused.
+
+/// Why a call was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The text is no step in time.
+    #[error(
+        "give a positive span such as 500ms, 10s, 15min, 1h, 1d, 1w, 3mo or 1y, the word weekday, \
+         or a plain number for a column of numbers"
+    )]
+    NotAStep,
+    /// The step is a plain number, and the times are not.
+    #[error("the time column holds dates or times: give a unit, such as 15min or 1d")]
+    StepWithoutUnit,
+    /// The step is spelled as other tools spell months, and the rows lie months apart.
+    #[error(
+        "the rows lie months apart, and the step {count}m is in minutes, as {count}ms is in \
+         milliseconds: write {count}mo for months"
+    )]
+    MonthsMeant {
+        /// The number before the unit.
+        count: u32,
+    },
+    /// The row has this fault, and was not taken. The rows before it were.
+    #[error("line {line}: {cause}")]
+    Row {
+        /// The row's line.
+        line: u64,
+        /// What is wrong with it.
+        cause: Box<Error>,
+    },
+    /// The time lies so far on that it, or the step, is likely wrong.
+    #[error(
+        "the time is {steps} steps after the one before it, past the limit of {limit}: correct the \
+         time, or the step"
+    )]
+    GapTooLong {
+        /// The steps from the time before.
+        steps: i128,
+        /// The most that are filled.
+        limit: u64,
+    },
+    /// A predictor that was run on its own predictions left the range of numbers.
+    #[error("the forecast diverges at step {step}: ask for fewer steps, or use the forecaster")]
+    Diverges {
+        /// Counted from 1.
+        step: usize,
+    },
+    /// The predictor has no saved form.
+    #[error("this predictor cannot be saved: use a Forecaster or a Slip")]
+    CannotSave,
+    /// The predictor refused a value, a size or a saved state.
+    #[cfg(feature = "models")]
+    #[error(transparent)]
+    Model(#[from] slip::Error),
+}

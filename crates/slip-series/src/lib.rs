@@ -1,0 +1,36 @@
+#![doc = include_str!("../README.md")]
+
+#[cfg(feature = "models")]
+mod backtest;
+#[cfg(feature = "models")]
+mod batch;
+mod error;
+#[cfg(feature = "models")]
+mod model;
+#[cfg(feature = "models")]
+pub mod panel;
+#[cfg(feature = "models")]
+mod score;
+#[cfg(feature = "models")]
+mod series;
+#[cfg(feature = "models")]
+mod steps;
+pub mod time;
+#[cfg(feature = "models")]
+mod timeline;
+
+pub use error::Error;
+pub use jiff;
+pub use time::{Clock, Every};
+#[cfg(feature = "models")]
+pub use {
+    backtest::{Backtest, Lead, Trial, backtest},
+    batch::{Batch, Row},
+    model::{Estimate, Model},
+    panel::Panel,
+    score::Score,
+    series::{Forecast, Series},
+    slip_forecast::{Forecaster, Level, Predictor},
+    steps::{Step, Steps},
+    timeline::{MAX_GAP, Note, NoteKind, Timeline},
+};

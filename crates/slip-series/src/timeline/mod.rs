@@ -1,0 +1,186 @@
+//! Where a series stands in time.
+//!
+//! `admit` decides which step a row is, `replay` whether an earlier run has learned it, and `notes`
+//! keeps what a user should hear of either.
+
+mod admit;
+mod notes;
+mod replay;
+
+use std::collections::VecDeque;
+
+pub use admit::MAX_GAP;
+pub(crate) use notes::Notes;
+pub use notes::{Note, NoteKind};
+use replay::{Opening, Run};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::time::{Clock, Grid, Instant};
+
+/// Enough times to tell weekdays from days, and one skipped time from an irregular series.
+const RECENT: usize = 33;
+
+/// Where a series stands in time. One that was deserialized passes over the rows that it had taken.
+// The fields' names are a saved format. A later release may add one that has a default.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields, default)]
+pub struct Timeline {
+    /// The latest distinct times, rising, and the label of the last.
+    recent: VecDeque<Instant>,
+    text: String,
+    /// With a step, the time of the latest one, where that is not its row's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    step_time: Option<Instant>,
+    /// How many rows had the latest time, and a digest of the first one's values.
+    rows_at_latest: u64,
+    digest: u64,
+    has_repeats: bool,
+    /// Times far ahead whose rows were learned, and then taken for mistakes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    strays: Vec<Instant>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    opening: Option<Opening>,
+    #[serde(skip)]
+    run: Run,
+    #[serde(skip)]
+    gaps: Gaps,
+    /// Filled ones too.
+    #[serde(skip)]
+    pub(crate) steps: u64,
+}
+
+/// The usual gap, by majority vote, and the longest one with the line that ends it.
+#[derive(Clone, Debug, Default)]
+struct Gaps {
+    usual: Instant,
+    lead: u64,
+    longest: (Instant, u64),
+}
+
+impl Timeline {
+    /// That of a series whose latest times were these, and whose latest step was at `step_time`.
+    /// `None` unless they rise, and are few and small enough to be a series'.
+    pub fn after(times: &[Instant], step_time: Instant) -> Option<Self> {
+        let step_time = times.last().filter(|&&last| last != step_time).map(|_| step_time);
+        let recent = times.to_vec().into();
+        Self { recent, step_time, rows_at_latest: 1, ..Self::default() }.resumed()
+    }
+
+    fn resumed(self) -> Option<Self> {
+        let opening = self.opening.as_ref().map(|opening| &opening.time);
+        let times = self.recent.iter().chain(&self.step_time).chain(&self.strays).chain(opening);
+        let is_sound = self.recent.len().max(self.strays.len()) <= RECENT
+            && self.recent.iter().is_sorted()
+            && times.copied().all(is_in_range);
+        is_sound.then(|| Self { run: Run::resumed(), ..self })
+    }
+
+    /// The latest time that a row had.
+    #[inline]
+    pub fn latest(&self) -> Option<Instant> {
+        self.recent.back().copied()
+    }
+
+    /// The label of that row.
+    pub fn label(&self) -> &str {
+        &self.text
+    }
+
+    /// Moves every time by so much, for rows that are now read otherwise than when they were taken.
+    pub fn shift(&mut self, by: Instant) {
+        let times = self.recent.iter_mut().chain(&mut self.step_time).chain(&mut self.strays);
+        times.for_each(|time| *time = time.saturating_add(by));
+    }
+
+    /// The coming times. `None` if the clock has no step and the latest times keep to none.
+    pub fn grid(&self, clock: &Clock) -> Option<Grid> {
+        let grid = clock.grid(&Vec::from_iter(self.recent.iter().copied()), &self.text)?;
+        Some(grid.starting_at(self.step_time.or(self.latest())?))
+    }
+
+    /// The times of so many coming steps; `None` for each that is not known.
+    pub fn coming(&self, clock: &Clock, steps: usize) -> Vec<Option<Instant>> {
+        let grid = self.grid(clock);
+        (1..=steps as u64).map(|step| grid.as_ref()?.after(step)).collect()
+    }
+
+    /// Takes a time that is later than the latest.
+    #[inline]
+    fn record(&mut self, time: Instant, row: &crate::Row) {
+        if let Some(latest) = self.latest() {
+            self.gaps.add(time - latest, row.line);
+        }
+        if self.recent.len() == RECENT {
+            self.recent.pop_front();
+        } else if self.recent.len() == RECENT - 1 {
+            // Doubling would leave half the room unused, in each of many series.
+            self.recent.reserve_exact(1);
+        }
+        self.recent.push_back(time);
+        self.strays.retain(|&stray| stray > time);
+        row.label.clone_into(&mut self.text);
+        (self.rows_at_latest, self.digest) = (1, replay::digest([row.values]));
+    }
+
+    /// Notes the longest gap if it skips steps. Unless the rows have ended, the usual step must
+    /// first be established.
+    pub(crate) fn review(&self, clock: &Clock, has_ended: bool, notes: &mut Notes) {
+        let Gaps { usual, lead, longest: (longest, line) } = self.gaps;
+        let is_noted = notes.all().iter().any(|note| matches!(note.kind, NoteKind::Skipped { .. }));
+        let usual = match self.median_gap(RECENT) {
+            _ if clock.step().is_some() || is_noted => return,
+            Some(median) if has_ended => median.min(if lead > 0 { usual } else { longest }),
+            _ if lead >= 3 => usual,
+            _ => return,
+        };
+        if usual > 0 && longest - usual > usual / 2 {
+            let grid = self.grid(clock);
+            if !grid.as_ref().is_some_and(Grid::skips_days) {
+                let (steps, is_regular) = ((longest + usual / 2) / usual, grid.is_some());
+                notes.add(NoteKind::Skipped { steps, is_regular }, line, "", self, 1);
+            }
+        }
+    }
+
+    /// Between the first `count` of the recent times.
+    fn median_gap(&self, count: usize) -> Option<Instant> {
+        let pairs = self.recent.iter().zip(self.recent.iter().take(count).skip(1));
+        let mut gaps: Vec<Instant> = pairs.map(|(before, after)| after - before).collect();
+        gaps.sort_unstable();
+        gaps.get(gaps.len().checked_sub(1)? / 2).copied()
+    }
+}
+
+/// Leaves room for sums and differences of a few times.
+#[inline]
+fn is_in_range(time: Instant) -> bool {
+    time.unsigned_abs() <= Instant::MAX as u128 / 8
+}
+
+impl Gaps {
+    #[inline]
+    fn add(&mut self, gap: Instant, line: u64) {
+        if self.lead == 0 {
+            self.usual = gap;
+        }
+        // Months differ by a tenth.
+        let is_usual = (gap - self.usual).abs() <= self.usual >> 2;
+        self.lead = if is_usual { self.lead + 1 } else { self.lead - 1 };
+        if gap > self.longest.0 {
+            self.longest = (gap, line);
+        }
+    }
+}
+
+impl Serialize for Timeline {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, to)
+    }
+}
+
+impl<'de> Deserialize<'de> for Timeline {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let refusal = || serde::de::Error::custom("times that no series can have");
+        Self::deserialize(from)?.resumed().ok_or_else(refusal)
+    }
+}
