@@ -85,7 +85,7 @@ impl Archive {
         self.is_loading
     }
 
-    /// Guards a field that older states lack.
+    /// Guards a part that a state may lack, and that then starts afresh.
     pub fn has(&self, name: &str) -> bool {
         !self.is_loading || self.record.contains_key(name)
     }
@@ -140,8 +140,7 @@ impl Archive {
         decoded
     }
 
-    /// For a list of any length. Gives the loaded records.
-    pub fn records(&mut self, name: &str, saved: impl FnOnce() -> Vec<Record>) -> Vec<Record> {
+    fn records(&mut self, name: &str, saved: impl FnOnce() -> Vec<Record>) -> Vec<Record> {
         let decoded = match self.exchange(name, || Value::records(saved())) {
             Some(Value::Records(list)) => {
                 list.iter().map(|bytes| postcard::from_bytes(bytes).ok()).collect()
@@ -151,6 +150,31 @@ impl Archive {
         };
         self.require(decoded.is_some());
         decoded.unwrap_or_default()
+    }
+
+    /// A list of any length. Gives the loaded items, which `shaped_like` makes and `fields` fills.
+    /// One whose record is not understood is left out.
+    pub fn list<T>(
+        &mut self,
+        name: &str,
+        items: &mut [T],
+        shaped_like: impl Fn(&Self) -> Option<T>,
+        fields: impl Fn(&mut T, &mut Self),
+    ) -> Vec<T> {
+        let saved = || items.iter_mut().map(|item| Self::save(|own| fields(item, own))).collect();
+        let mut loaded = vec![];
+        for record in self.records(name, saved) {
+            let load = |own: &mut Self| {
+                let mut item = shaped_like(own)?;
+                fields(&mut item, own);
+                Some(item)
+            };
+            match Self::load(record, load) {
+                Ok(item) => loaded.extend(item),
+                Err(fault) => self.require(fault == Fault::Foreign),
+            }
+        }
+        loaded
     }
 
     /// A record for each item, of which there must be as many as were saved.

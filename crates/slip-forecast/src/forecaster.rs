@@ -8,10 +8,10 @@ use crate::features::{Periods, Pool};
 use crate::history::History;
 use crate::horizon::{self, Forecast, Present};
 use crate::insight::Insight;
+use crate::outliers::FirstRows;
 use crate::output::{Outcome, Output, Step};
 use crate::roster::Reviews;
 use crate::scale::Inputs;
-use crate::screen::warm_up::FirstRows;
 use crate::settings::Settings;
 use crate::uncertainty::{Alarm, Correlation, Interval, Level};
 
@@ -190,14 +190,10 @@ impl Forecaster {
         archive.part("history", &mut self.history);
         archive.part("reviews", &mut self.reviews);
         self.correlation.persist(archive);
-        let mut outputs: Vec<_> = self.outputs.iter_mut().enumerate().collect();
-        archive.each("outputs", &mut outputs, |(index, output), archive| {
-            let brief = Brief {
-                settings: &self.settings,
-                output: *index,
-                periods: self.pool.periods(*index),
-            };
-            output.persist(&brief, self.reviews.families(), archive);
+        let step =
+            Step { settings: &self.settings, pool: &self.pool, history: &self.history, drive: 0.0 };
+        archive.each("outputs", &mut self.outputs, |output, archive| {
+            output.persist(step, self.reviews.families(), archive);
         });
     }
 

@@ -6,7 +6,7 @@ use crate::settings::Settings;
 
 /// The rows kept. Poles fitted to so many cost about 0.1% of the error variance, and a longer
 /// window would be most of a saved state.
-const WINDOW: usize = 8192;
+pub(crate) const WINDOW: usize = 8192;
 
 /// Old rows are dropped so many at a time, which keeps the window in one slice at little cost.
 const SLACK: usize = 256;

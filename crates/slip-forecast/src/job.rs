@@ -15,16 +15,24 @@ pub(crate) type Task<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
 #[derive(Debug)]
 pub(crate) struct Meter {
     per_step: usize,
+    /// In this step, and since the total was last taken.
     spent: AtomicUsize,
+    total: AtomicUsize,
 }
 
 impl Meter {
     pub fn new(per_step: usize) -> Self {
-        Self { per_step, spent: AtomicUsize::new(0) }
+        Self { per_step, spent: AtomicUsize::new(0), total: AtomicUsize::new(0) }
+    }
+
+    /// The work booked since the last call.
+    pub fn take_total(&self) -> usize {
+        self.total.swap(0, Relaxed)
     }
 
     /// Books work that is about to be done, first waiting a step if this one has no room for it.
     pub async fn spend(&self, work: usize) {
+        self.total.store(self.total.load(Relaxed).saturating_add(work), Relaxed);
         std::future::poll_fn(|_| {
             let spent = self.spent.load(Relaxed);
             let fits = spent == 0 || spent + work <= self.per_step;

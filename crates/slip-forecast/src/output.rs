@@ -1,14 +1,14 @@
 //! One output's stages, and the one way that an observation takes through them.
 
 use crate::archive::Archive;
-use crate::experts::contract::{Brief, Family, Kind, Lesson};
+use crate::experts::contract::{Brief, Family, Lesson};
 use crate::features::Pool;
 use crate::history::{History, Trace};
 use crate::mixture::{Blend, Noise};
+use crate::outliers::{Expectation, Screen, Status};
 use crate::report::Report;
 use crate::roster::Roster;
 use crate::scale::{Bounds, Envelope, Units};
-use crate::screen::{Expectation, Screen, Status};
 use crate::settings::Settings;
 use crate::uncertainty::{Circumstances, Detector, Interval, Level, Reading, Uncertainty};
 
@@ -177,8 +177,9 @@ impl Output {
         }
         self.envelope.push(outcome.lesson.value, value.is_some() && !is_wild);
 
-        let season = step.pool.periods(self.index).into_iter().flatten().reduce(f64::max);
         let is_driven = step.settings.inputs > 0;
+        let season = step.pool.seasonal_mean(self.index).filter(|_| !is_driven);
+        let season = season.map(|(steps, mean)| (steps, mean.map(|mean| self.units.outward(mean))));
         let reading =
             Reading { value, prediction, deviation, was_set_aside: is_wild, season, is_driven };
         self.report.alarm = self.detector.observe(&reading, step.settings.alarm_sensitivity);
@@ -260,7 +261,7 @@ impl Output {
         };
         self.roster.learn(&lesson, error, noise, steps);
         if step.pool.begins_second_cycle(self.index) && keeps!("second cycle: trust") {
-            self.roster.trust(Kind::Seasonal);
+            self.roster.begin_second_cycle();
         }
         let amendment = if let Status::Shift { previous } = screened.status {
             Some(previous).filter(|_| keeps!("outliers: giving back a shift"))
@@ -270,12 +271,17 @@ impl Output {
         Outcome { lesson, trace: Trace { weight: screened.weight, error }, amendment }
     }
 
-    pub fn persist(&mut self, brief: &Brief, families: &'static [Family], archive: &mut Archive) {
+    pub fn persist(&mut self, step: Step, families: &'static [Family], archive: &mut Archive) {
         archive.part("units", &mut self.units);
         archive.part("envelope", &mut self.envelope);
         archive.part("screen", &mut self.screen);
         self.uncertainty.persist(archive);
+        let Step { settings, pool, history, .. } = step;
+        let brief = &Brief { settings, output: self.index, periods: pool.periods(self.index) };
         self.roster.persist(brief, families, archive);
+        if archive.is_loading() && archive.has("retired") {
+            self.roster.succeed(brief, families, pool, history, archive);
+        }
         if archive.has("bounds") {
             archive.part("bounds", &mut self.bounds);
             archive.part("alarms", &mut self.detector);

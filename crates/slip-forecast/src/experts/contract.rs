@@ -8,7 +8,7 @@ use slip::Error;
 use super::outlook::{Past, Path};
 use super::rule::Draft;
 use crate::archive::Archive;
-use crate::features::{Common, Feature, Layout, Periods, Pool};
+use crate::features::{Feature, Layout, Periods, Pool, Regression};
 use crate::history::History;
 use crate::job::{Meter, Task};
 pub(crate) use crate::lesson::Lesson;
@@ -109,6 +109,11 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
         0.0
     }
 
+    /// Whether it could not speak until a season had come round, and is then likely to be the best.
+    fn awaits_a_cycle(&self) -> bool {
+        self.kind() == Kind::Seasonal
+    }
+
     /// Whether its error one step ahead flatters it, as tracking the recent past does.
     fn is_short_sighted(&self) -> bool {
         false
@@ -151,16 +156,7 @@ pub(crate) struct Study {
     pub memories: Vec<Vec<Root>>,
     /// For each output, its present experts.
     pub seated: Vec<Vec<Name>>,
-    /// The families whose last search found something of use.
-    pub useful: Vec<&'static str>,
     pub meter: Meter,
-}
-
-impl Study {
-    /// Whether an output has an expert of this family, and the family is of use.
-    pub fn relies_on(&self, output: usize, family: &'static str) -> bool {
-        self.useful.contains(&family) && self.seated[output].iter().any(|(name, _)| *name == family)
-    }
 }
 
 /// Experts, each with the output that it is for.
@@ -172,9 +168,6 @@ pub(crate) type Proposals = Vec<(usize, Box<dyn Expert>)>;
 pub(crate) struct Scout {
     /// When to look first, if at all.
     pub first_step: fn(&Settings) -> Option<u64>,
-    /// It looks again when the stream has grown by a quarter. Each search that is of no use doubles
-    /// that wait, up to so many times.
-    pub doublings: u64,
     pub propose: fn(&Study) -> Task<'_, Proposals>,
 }
 
@@ -186,7 +179,7 @@ pub(crate) struct Family {
     /// The untrained experts that an output should always have.
     pub standing: fn(&Brief) -> Result<Experts, Error>,
     /// The untrained regressions that its experts of all outputs share.
-    pub commons: fn(&Settings) -> Result<Vec<Common>, Error>,
+    pub commons: fn(&Settings) -> Result<Vec<Regression>, Error>,
     pub scout: Option<Scout>,
     /// An expert of the shape that a record describes, for [`Expert::persist`] to fill. `None` if the
     /// record is not understood.

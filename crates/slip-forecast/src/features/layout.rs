@@ -1,6 +1,6 @@
 //! Each feature's name, which saved states hold, and its place in the pool, which they do not.
 
-use super::season::{HARMONICS, PROFILE_TAPS, PROFILES, SEASON_FEATURES};
+use crate::seasons::profile::{HARMONICS, PROFILE_TAPS, PROFILES, SEASON_FEATURES};
 use crate::settings::Settings;
 
 pub(crate) const LAGS: usize = 32;

@@ -1,11 +1,11 @@
 //! The features of the past, computed once a step and shared by every expert.
 
-mod common;
 mod layout;
 mod pool;
-mod season;
+mod regression;
 
-pub(crate) use common::Common;
 pub(crate) use layout::{FILTERS, Feature, LAGS, Layout, Periods};
 pub(crate) use pool::{Pool, shared_bank};
-pub(crate) use season::{HARMONICS, PROFILE_TAPS, PROFILES};
+pub(crate) use regression::Regression;
+
+pub(crate) use crate::seasons::profile::{HARMONICS, PROFILE_TAPS, PROFILES};

@@ -5,11 +5,11 @@ use std::sync::{Arc, LazyLock};
 use hankel_spectral::{FilterBank, FilterStream};
 use slip::Error;
 
-use super::common::Common;
 use super::layout::{FILTERS, LAGS, Layout, Periods, SEASONS};
-use super::season::{SEASON_FEATURES, Season, turn};
-use crate::archive::{Archive, Fault, Persist};
+use super::regression::Regression;
+use crate::archive::{Archive, Persist};
 use crate::lesson::Lesson;
+use crate::seasons::profile::{SEASON_FEATURES, Season, turn};
 use crate::settings::Settings;
 
 /// Filters much longer than the data seen so far extrapolate badly; learned poles reach further.
@@ -30,7 +30,7 @@ pub(crate) struct Pool {
     /// By output and slot.
     seasons: Vec<[Option<Season>; SEASONS]>,
     /// Shared between the copies that a forecast makes, which never change them.
-    commons: Arc<Vec<Common>>,
+    commons: Arc<Vec<Regression>>,
     steps: u64,
 }
 
@@ -91,6 +91,11 @@ impl Pool {
         self.seasons[output].each_ref().map(|slot| slot.as_ref().map(Season::period))
     }
 
+    /// Whether an output has seasons that no input can have caused.
+    pub fn is_seasonal_and_undriven(&self, output: usize) -> bool {
+        self.inputs().is_empty() && self.seasons[output].iter().any(Option::is_some)
+    }
+
     /// Gives an output these seasons, with no past.
     pub fn start_seasons(&mut self, output: usize, periods: Periods) {
         self.seasons[output] = periods.map(|period| period.map(Season::new));
@@ -120,12 +125,20 @@ impl Pool {
         period.map_or(0.0, |period| turn(self.steps, period))
     }
 
-    pub fn common(&self, name: &str) -> Option<&Common> {
+    /// An output's longest season, and its mean at this phase of the earlier cycles, if there was one.
+    #[inline]
+    pub fn seasonal_mean(&self, output: usize) -> Option<(f64, Option<f64>)> {
+        let seasons = self.seasons[output].iter().flatten();
+        let longest = seasons.max_by(|a, b| a.period().total_cmp(&b.period()))?;
+        Some((longest.period(), longest.mean(self.steps)))
+    }
+
+    pub fn common(&self, name: &str) -> Option<&Regression> {
         self.commons.iter().find(|common| common.name == name)
     }
 
     /// Unless there is one of that name.
-    pub fn add_common(&mut self, common: Common) {
+    pub fn add_common(&mut self, common: Regression) {
         if self.common(&common.name).is_none() {
             Arc::make_mut(&mut self.commons).push(common);
         }
@@ -134,9 +147,7 @@ impl Pool {
     /// Gives the common regressions the features of the step being predicted.
     #[inline]
     pub fn solve_commons(&mut self) {
-        for common in changing(&mut self.commons).iter_mut().filter(|common| common.wait == 0) {
-            common.ladder.solve(common.places.iter().map(|&place| self.values[place]));
-        }
+        changing(&mut self.commons).iter_mut().for_each(|common| common.solve(&self.values));
     }
 
     /// There is a lesson for each output. `scratch` has room for as many.
@@ -153,16 +164,16 @@ impl Pool {
         }
     }
 
-    /// One whose record is not understood is left out.
     pub fn persist_commons(&mut self, settings: &Settings, archive: &mut Archive) {
+        let (layout, periods) = (self.layout, &Periods::default());
+        let shaped_like = |archive: &Archive| {
+            let places = layout.places(&archive.peek::<String>("features")?, 0, periods)?;
+            Regression::shaped_like(archive, settings, places, settings.outputs)
+        };
         let commons = Arc::make_mut(&mut self.commons);
-        let save = |common: &mut Common| Archive::save(|archive| common.persist(settings, archive));
-        for record in archive.records("commons", || commons.iter_mut().map(save).collect()) {
-            match Archive::load(record, |archive| Common::load(settings, archive)) {
-                Ok(common) => commons.extend(common),
-                Err(fault) => archive.require(fault == Fault::Foreign),
-            }
-        }
+        let fields = |common: &mut Regression, own: &mut _| common.persist(layout, periods, own);
+        let loaded = archive.list("commons", commons, shaped_like, fields);
+        commons.extend(loaded);
     }
 
     /// Moves one step on. `sample` has a finite value for every channel.
@@ -219,7 +230,7 @@ impl Pool {
 }
 
 #[inline]
-fn changing(commons: &mut Arc<Vec<Common>>) -> &mut [Common] {
+fn changing(commons: &mut Arc<Vec<Regression>>) -> &mut [Regression] {
     if commons.is_empty() { &mut [] } else { &mut Arc::make_mut(commons)[..] }
 }
 

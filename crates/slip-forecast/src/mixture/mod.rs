@@ -201,10 +201,13 @@ impl Mixture {
         (0..self.count).map(share).collect()
     }
 
-    /// Gives a vote a fresh chance in the steady panel, at a rate that fades.
+    /// Gives a vote a fresh chance in the steady panel, at a rate that fades, while it does at least
+    /// as well as the mixture. One that does worse would keep weight that it never earned.
     #[inline]
     pub fn favour(&mut self, vote: usize) {
-        self.weights[STEADY][vote] += FAVOUR / (self.steps as f64 + FAVOUR_DELAY);
+        if self.losses[vote] <= self.own_loss {
+            self.weights[STEADY][vote] += FAVOUR / (self.steps as f64 + FAVOUR_DELAY);
+        }
     }
 
     /// Gives each of these votes as much weight as all votes had together.

@@ -1,11 +1,16 @@
 //! Trains experts that join in mid-stream on the history, as if they had been there.
 
+use slip::Error;
+
 use super::seats::Member;
 use crate::experts::contract::{Expert, Family, Lesson};
 use crate::features::Pool;
-use crate::history::Row;
+use crate::history::{History, Row};
+use crate::job::Meter;
 use crate::mixture::{Mixture, Votes};
-use crate::numeric::{CLIP, LEAST_VARIANCE, Variance};
+use crate::numeric::LEAST_VARIANCE;
+use crate::outliers::{CLIP, Variance};
+use crate::settings::Settings;
 
 /// The weight of a newcomer that did just as well as the mixture.
 const PRIOR_WEIGHT: f64 = 0.01;
@@ -13,9 +18,77 @@ const PRIOR_WEIGHT: f64 = 0.01;
 /// The variance by which rows are scored follows a hundred of them.
 const RATE: f64 = 0.01;
 
+/// The work of replaying one row, for each of a recruit's votes and for the recruit itself.
+const REPLAY_WORK: usize = 100;
+
+/// Experts in training, and the features that run through the history with them.
+pub(super) struct Training {
+    pub pool: Pool,
+    recruits: Vec<Recruit>,
+    /// The rows of the history that they have seen, and the first that is scored.
+    replayed: usize,
+    first_scored: usize,
+}
+
+impl Training {
+    /// At the start of the history, which leads up to `present`.
+    pub fn new(settings: &Settings, present: &Pool, history: &History) -> Result<Self, Error> {
+        let first_step = present.steps().saturating_sub(history.len() as u64);
+        let pool = Pool::new(settings, present.bank(), first_step)?;
+        Ok(Self { pool, recruits: vec![], replayed: 0, first_scored: last_quarter(history) })
+    }
+
+    pub fn add(
+        &mut self,
+        output: usize,
+        family: &'static Family,
+        experts: impl IntoIterator<Item = Box<dyn Expert>>,
+    ) {
+        self.recruits.extend(experts.into_iter().map(|new| Recruit::new(output, family, new)));
+    }
+
+    /// Replays all of this history, a little at each step.
+    pub async fn run(&mut self, history: &History, meter: &Meter) -> Result<(), Error> {
+        let work = self.recruits.iter().map(|each| REPLAY_WORK * (1 + each.losses.len())).sum();
+        self.first_scored = last_quarter(history);
+        for row in history.rows().take_while(|_| work > 0) {
+            meter.spend(work).await;
+            self.replay(row)?;
+        }
+        self.replayed = history.len();
+        Ok(())
+    }
+
+    /// Replays the rows that it has not seen, up to this one.
+    pub fn catch_up(&mut self, history: &History, end: usize) -> Result<(), Error> {
+        history.rows().take(end).skip(self.replayed).try_for_each(|row| self.replay(row))
+    }
+
+    fn replay(&mut self, row: Row) -> Result<(), Error> {
+        let inputs = self.pool.inputs_mut();
+        inputs.copy_from_slice(&row.sample[row.sample.len() - inputs.len()..]);
+        for recruit in &mut self.recruits {
+            recruit.learn(&self.pool, row, self.replayed >= self.first_scored);
+        }
+        self.replayed += 1;
+        self.pool.push(row.sample)
+    }
+
+    /// Takes out the experts of an output.
+    pub fn graduate(&mut self, output: usize, mixture: &Mixture) -> Vec<Member> {
+        let own = self.recruits.extract_if(.., |recruit| recruit.output == output);
+        own.map(|recruit| recruit.into_member(mixture)).collect()
+    }
+}
+
+/// Where scoring starts, like that of the mixture's own losses.
+fn last_quarter(history: &History) -> usize {
+    (3 * history.len()).div_ceil(4)
+}
+
 /// An expert in training.
-pub(super) struct Recruit {
-    pub output: usize,
+struct Recruit {
+    output: usize,
     family: &'static Family,
     expert: Box<dyn Expert>,
     votes: Votes,
@@ -29,17 +102,13 @@ pub(super) struct Recruit {
 }
 
 impl Recruit {
-    pub fn new(output: usize, family: &'static Family, expert: Box<dyn Expert>) -> Self {
+    fn new(output: usize, family: &'static Family, expert: Box<dyn Expert>) -> Self {
         let (votes, losses) = (Votes::new(1 + expert.votes()), vec![0.0; expert.votes()]);
         let errors = Variance::default();
         Self { output, family, expert, votes, errors, scored: 0.0, rival_loss: 0.0, losses }
     }
 
-    pub fn votes(&self) -> usize {
-        self.losses.len()
-    }
-
-    pub fn learn(&mut self, pool: &Pool, row: Row, is_scored: bool) {
+    fn learn(&mut self, pool: &Pool, row: Row, is_scored: bool) {
         let (value, last_value) = (row.sample[self.output], pool.latest(self.output));
         let (weight, error) = (row.weight(self.output), row.error(self.output));
         if weight > 0.0 {
@@ -60,7 +129,7 @@ impl Recruit {
     }
 
     /// Its votes start with the weights that their likelihood beside the mixture's has earned.
-    pub fn into_member(self, mixture: &Mixture) -> Member {
+    fn into_member(self, mixture: &Mixture) -> Member {
         let ratio = |loss: f64| (loss + LEAST_VARIANCE) / (self.rival_loss + LEAST_VARIANCE);
         let odds = |ratio: f64| ratio.powf(-self.scored / 2.0);
         let best = ratio(self.losses.iter().copied().fold(f64::MAX, f64::min));
@@ -68,6 +137,6 @@ impl Recruit {
         let standing =
             |&loss: &f64| mixture.newcomer(ratio(loss), weight * odds(ratio(loss) / best));
         let standings = self.losses.iter().map(standing).collect();
-        Member { earned: weight, ..Member::new(self.family, self.expert, standings) }
+        Member::new(self.family, self.expert, standings)
     }
 }

@@ -2,34 +2,35 @@
 
 use slip::Error;
 
-use super::search::{Agenda, Findings};
+use super::replay::Training;
+use super::search::{Agenda, Findings, SEASONS};
 use super::seats::Roster;
-use crate::archive::{Archive, Fault, Persist};
+use crate::archive::{Archive, Persist};
 use crate::experts::contract::{Family, Study};
 use crate::features::Pool;
-use crate::history::History;
+use crate::history::{History, WINDOW};
 use crate::job::{Job, Meter};
 use crate::settings::Settings;
 
 /// The most seasons that may be suggested.
 pub const MAX_SUGGESTED_SEASONS: usize = 8;
 
-/// The name of the search for seasons, beside those of the families.
-const SEASONS: &str = "seasons";
 const FIRST_SEASON_SEARCH: u64 = 11;
 
-/// From this age a stream doubles between searches.
-const OLD: u64 = 1 << 14;
+/// The work that each row pays toward each search, for each output. More finds a weak pole or term
+/// sooner, and slows wide streams, whose searches cost the most.
+const BUDGET: f64 = 32_000.0;
 
-/// The longest waits between searches: for seasons, which is cheap, and for anything else.
-const LONGEST_WAITS: [u64; 2] = [1 << 14, 1 << 18];
+/// Poles and nonlinear terms see no seasons. So an output that follows its seasons pays toward them
+/// only in proportion to the weight that they have earned, and at least this share.
+const LEAST_SHARE: f64 = 0.125;
 
-/// Scouts wait until this age on a seasonal stream with no inputs. Before it they would be most of
-/// the cost, and next to none of the accuracy.
-const YOUNG: u64 = 1024;
+/// Once the window is full, more rows change little, and the budget falls as the square of the
+/// stream's length. This part of it stays, to follow a system that changes.
+const LEAST_BUDGET: f64 = 0.002;
 
-/// From so many channels a scout costs most and sees only some, so its wait doubles twice more.
-const WIDE: usize = 12;
+/// The rows pay whenever the stream has grown by a quarter, or by so many.
+const LONGEST_WAIT: u64 = 1 << 14;
 
 /// A review's work in one step, for each output and for each channel of each: about a hundred
 /// ordinary steps.
@@ -38,26 +39,11 @@ const WORK_PER_STEP: usize = 45_000;
 /// The rows that came during a review are then replayed so many at a step.
 const CATCH_UP: usize = 48;
 
-/// When one search is next due.
+/// What a search has cost that the rows since have not paid for, in rows at the whole budget.
 #[derive(Clone)]
-struct Timer {
+struct Debt {
     name: &'static str,
-    due: u64,
-    /// The searches in a row that were of no use, and how many of them double the wait.
-    misses: u64,
-    doublings: u64,
-}
-
-impl Timer {
-    /// Waits that grow with the stream make all searches cost a few times the last.
-    fn restart(&mut self, steps: u64, was_useful: bool) {
-        self.misses = if was_useful { 0 } else { self.misses + 1 };
-        // A short series has few rows to spare, and is quick to search for seasons.
-        let least = if self.name == SEASONS && steps < 256 { 0 } else { 1 };
-        let eighths = 1 << (least + self.misses.min(self.doublings));
-        let wait = steps.saturating_mul(if steps >= OLD { eighths.max(8) } else { eighths }) / 8;
-        self.due = steps + wait.clamp(1, LONGEST_WAITS[usize::from(self.name != SEASONS)]);
-    }
+    rows: f64,
 }
 
 /// A review under way.
@@ -72,22 +58,21 @@ struct Review {
 #[derive(Clone)]
 pub(crate) struct Reviews {
     families: &'static [Family],
-    timers: Vec<Timer>,
+    debts: Vec<Debt>,
+    /// The step up to which rows have paid.
+    paid: u64,
     suggested: Vec<f64>,
     current: Option<Review>,
 }
 
 impl Reviews {
     pub fn new(settings: &Settings, families: &'static [Family]) -> Self {
-        let timer = |name, due, doublings| Timer { name, due, misses: 0, doublings };
-        let more = if settings.channels() >= WIDE { 2 } else { 0 };
-        let of_family = |family: &Family| {
-            let scout = family.scout?;
-            Some(timer(family.name, (scout.first_step)(settings)?, scout.doublings + more))
-        };
-        let of_seasons = settings.find_seasons.then(|| timer(SEASONS, FIRST_SEASON_SEARCH, 1));
-        let timers = families.iter().filter_map(of_family).chain(of_seasons).collect();
-        Self { families, timers, suggested: vec![], current: None }
+        let debt = |name, rows: u64| Debt { name, rows: rows as f64 };
+        let of_family =
+            |family: &Family| Some(debt(family.name, (family.scout?.first_step)(settings)?));
+        let of_seasons = settings.find_seasons.then(|| debt(SEASONS, FIRST_SEASON_SEARCH));
+        let debts = families.iter().filter_map(of_family).chain(of_seasons).collect();
+        Self { families, debts, paid: 0, suggested: vec![], current: None }
     }
 
     pub fn families(&self) -> &'static [Family] {
@@ -123,7 +108,23 @@ impl Reviews {
     /// Whether this step has work to do. If not, the history may drop its oldest rows.
     #[inline]
     pub fn is_busy(&self, steps: u64) -> bool {
-        self.current.is_some() || self.timers.iter().any(|timer| steps >= timer.due)
+        let due = (self.paid + (self.paid / 4).min(LONGEST_WAIT)).max(FIRST_SEASON_SEARCH);
+        self.current.is_some() || (steps >= due && !self.debts.is_empty())
+    }
+
+    /// Has the new rows pay, and says whether any search is now paid for.
+    fn pay(&mut self, pool: &Pool, rosters: &[&mut Roster]) -> bool {
+        let rows = pool.steps().saturating_sub(std::mem::replace(&mut self.paid, pool.steps()));
+        let fading = (WINDOW as f64 / pool.steps() as f64).min(1.0).powi(2);
+        for debt in &mut self.debts {
+            let share = |(output, roster): (usize, &&mut Roster)| {
+                let is_rivalled = debt.name != SEASONS && pool.is_seasonal_and_undriven(output);
+                if is_rivalled { roster.earned_by(debt.name).max(LEAST_SHARE) } else { 1.0 }
+            };
+            let share = rosters.iter().enumerate().map(share).sum::<f64>() / rosters.len() as f64;
+            debt.rows -= rows as f64 * (share * fading).max(LEAST_BUDGET);
+        }
+        self.debts.iter().any(|debt| debt.rows <= 0.0)
     }
 
     /// Does one step's share of the review that is due, and seats what it finds.
@@ -134,88 +135,62 @@ impl Reviews {
         history: &History,
         rosters: &mut [&mut Roster],
     ) -> Result<(), Error> {
-        let has_season = |output| pool.periods(output).iter().any(Option::is_some);
-        if self.current.is_none()
-            && pool.steps() < YOUNG
-            && settings.inputs == 0
-            && (0..settings.outputs).all(has_season)
-        {
-            self.timers
-                .iter_mut()
-                .filter(|timer| timer.name != SEASONS)
-                .for_each(|timer| timer.due = YOUNG);
-            if !self.is_busy(pool.steps()) {
-                return Ok(());
-            }
+        if self.current.is_none() && !self.pay(pool, rosters) {
+            return Ok(());
         }
         // The latest row may yet be amended.
         let (rows, suggestions) = (history.len().saturating_sub(1), self.suggested.len());
         let Review { rows, suggestions, job } =
             self.current.get_or_insert_with(|| Review { rows, suggestions, job: Job::after(0) });
-        let (rows, first_step) = (*rows, pool.steps().saturating_sub(history.len() as u64));
-        let steps = first_step + rows as u64 + 1;
-        let is_due =
-            |name| self.timers.iter().any(|timer| timer.name == name && steps >= timer.due);
+        let rows = *rows;
         let start = || {
             let study = Study {
                 settings: *settings,
                 history: history.first(rows),
                 memories: rosters.iter().map(|roster| roster.memory()).collect(),
                 seated: rosters.iter().map(|roster| roster.names()).collect(),
-                useful: self
-                    .timers
-                    .iter()
-                    .filter(|timer| timer.misses == 0)
-                    .map(|timer| timer.name)
-                    .collect(),
                 meter: Meter::new(WORK_PER_STEP * settings.outputs * (1 + settings.channels())),
             };
             let agenda = Agenda {
                 families: self.families,
-                scouting: self.families.iter().filter(|family| is_due(family.name)).collect(),
-                suggested: is_due(SEASONS)
-                    .then(|| self.suggested.iter().copied().take(*suggestions).collect()),
+                due: self.debts.iter().filter(|it| it.rows <= 0.0).map(|it| it.name).collect(),
+                suggested: self.suggested.iter().copied().take(*suggestions).collect(),
                 periods: (0..settings.outputs).map(|output| pool.periods(output)).collect(),
             };
-            Box::pin(agenda.pursue(study, Pool::new(settings, pool.bank(), first_step))) as _
+            Box::pin(agenda.pursue(study, Training::new(settings, pool, history))) as _
         };
         let Some((findings, polls)) = job.poll(start) else { return Ok(()) };
         let findings = findings.as_mut().map_err(|error| error.clone())?;
         let reached = rows.saturating_add(CATCH_UP.saturating_mul(polls as usize + 1));
-        findings.catch_up(history, reached)?;
+        findings.training.catch_up(history, reached)?;
         if reached < history.len() {
             return Ok(());
         }
-        let has_new_seasons = findings.has_new_seasons();
-        let useful = findings.seat(settings, self.families, pool, rosters)?;
-        self.current = None;
-        for timer in self.timers.iter_mut().filter(|timer| steps >= timer.due) {
-            let was_useful =
-                if timer.name == SEASONS { has_new_seasons } else { useful.contains(&timer.name) };
-            timer.restart(steps, was_useful);
+        findings.seat(pool, rosters);
+        for debt in &mut self.debts {
+            if let Some((_, work)) = findings.costs.iter().find(|(name, _)| *name == debt.name) {
+                debt.rows = *work as f64 / (BUDGET * settings.outputs as f64);
+            }
         }
+        self.current = None;
         Ok(())
     }
 }
 
-/// A search that the state does not name is due as on a new stream, and so at once.
+/// A search that the state does not name owes what it does on a new stream.
 impl Persist for Reviews {
     fn persist(&mut self, archive: &mut Archive) {
-        let fields = |timer: &mut Timer, archive: &mut Archive| {
-            archive.field("name", &mut timer.name.to_owned());
-            archive.field("due", &mut timer.due);
-            archive.field("misses", &mut timer.misses);
-        };
-        let save = |timer| Archive::save(|archive| fields(timer, archive));
-        for record in archive.records("timers", || self.timers.iter_mut().map(save).collect()) {
-            let loaded = Archive::load(record, |archive| {
-                let name: Option<String> = archive.peek("name");
-                let timer =
-                    self.timers.iter_mut().find(|timer| name.as_deref() == Some(timer.name));
-                timer.map(|timer| fields(timer, archive))
-            });
-            archive.require(loaded != Err(Fault::Inconsistent));
+        let shaped_like = |archive: &Archive| Some((archive.peek::<String>("name")?, 0.0));
+        let mut debts: Vec<_> = self.debts.iter().map(|it| (it.name.into(), it.rows)).collect();
+        let loaded = archive.list("debts", &mut debts, shaped_like, |(name, rows), archive| {
+            archive.field("name", name);
+            archive.field("rows", rows);
+        });
+        for debt in &mut self.debts {
+            debt.rows =
+                loaded.iter().find(|(name, _)| name == debt.name).map_or(debt.rows, |it| it.1);
         }
+        archive.field("paid", &mut self.paid);
         archive.field("suggested", &mut self.suggested);
         archive.require(
             self.suggested.len() <= MAX_SUGGESTED_SEASONS

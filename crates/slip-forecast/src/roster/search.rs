@@ -2,161 +2,95 @@
 
 use slip::Error;
 
-use super::replay::Recruit;
-use super::seats::{Member, Roster};
-use crate::experts::contract::{Brief, Family, Study};
+use super::replay::Training;
+use super::seats::Roster;
+use crate::experts::contract::{Brief, Family, Name, Study};
 use crate::features::{Periods, Pool};
-use crate::history::{History, Row};
 use crate::seasons;
-use crate::settings::Settings;
 
-/// The work of replaying one row, for each of a recruit's votes and for the recruit itself.
-const REPLAY_WORK: usize = 100;
-
-/// A search was of use if what it last found has earned this weight.
-const USEFUL: f64 = 0.1;
+/// The name of the search for seasons, beside those of the families.
+pub(super) const SEASONS: &str = "seasons";
 
 pub(super) struct Agenda {
     pub families: &'static [Family],
-    /// Those whose scouts are due.
-    pub scouting: Vec<&'static Family>,
-    /// The suggested seasons, if seasons are to be sought.
-    pub suggested: Option<Vec<f64>>,
+    /// The names of the searches that are due.
+    pub due: Vec<&'static str>,
+    pub suggested: Vec<f64>,
     /// For each output, its seasons.
     pub periods: Vec<Periods>,
 }
 
 pub(super) struct Findings {
-    scouted: Vec<&'static Family>,
-    /// For each output, its seasons if they have changed.
-    periods: Vec<Option<Periods>>,
-    /// The recruits, by output, and the pool that has run through the history with them.
-    recruits: Vec<Recruit>,
-    pool: Pool,
-    replayed: usize,
+    /// The name of each search that was made, and its work.
+    pub costs: Vec<(&'static str, usize)>,
+    /// For each output whose seasons have changed, the standing experts that it should now have.
+    wanted: Vec<Option<Vec<Name>>>,
+    pub training: Training,
 }
 
 impl Agenda {
     /// Finds seasons, asks the scouts, and trains all who are new.
-    pub async fn pursue(self, study: Study, pool: Result<Pool, Error>) -> Result<Findings, Error> {
+    pub async fn pursue(
+        self,
+        study: Study,
+        training: Result<Training, Error>,
+    ) -> Result<Findings, Error> {
         let Study { settings, history, meter, .. } = &study;
-        let mut findings = Findings {
-            scouted: self.scouting,
-            periods: vec![],
-            recruits: vec![],
-            pool: pool?,
-            replayed: history.len(),
-        };
-        for (output, (present, seated)) in self.periods.into_iter().zip(&study.seated).enumerate() {
-            let mut brief = Brief { settings, output, periods: present };
-            if let Some(suggested) = &self.suggested {
+        let (mut training, mut costs) = (training?, vec![]);
+        let mut wanted = vec![None; settings.outputs];
+        if self.due.contains(&SEASONS) {
+            for (output, present) in self.periods.into_iter().enumerate() {
                 let given = settings.season.map(|season| season as f64);
-                brief.periods =
-                    seasons::find(history, output, given, present, suggested, meter).await;
-            }
-            findings.periods.push((brief.periods != present).then_some(brief.periods));
-            if brief.periods != present {
-                findings.pool.start_seasons(output, brief.periods);
+                let periods =
+                    seasons::find(history, output, given, present, &self.suggested, meter).await;
+                if periods == present {
+                    continue;
+                }
+                training.pool.start_seasons(output, periods);
+                let names: &mut Vec<Name> = wanted[output].insert(vec![]);
                 for family in self.families {
-                    let absent = (family.standing)(&brief)?
-                        .into_iter()
-                        .filter(|expert| !seated.contains(&(family.name, expert.name().into())));
-                    findings
-                        .recruits
-                        .extend(absent.map(|expert| Recruit::new(output, family, expert)));
+                    for expert in (family.standing)(&Brief { settings, output, periods })? {
+                        let name = (family.name, expert.name().into());
+                        let absent = (!study.seated[output].contains(&name)).then_some(expert);
+                        training.add(output, family, absent);
+                        names.push(name);
+                    }
                 }
             }
+            costs.push((SEASONS, meter.take_total()));
         }
-        for &family in &findings.scouted {
+        for family in self.families.iter().filter(|family| self.due.contains(&family.name)) {
             let Some(scout) = family.scout else { continue };
-            let proposals = (scout.propose)(&study).await.into_iter();
-            findings
-                .recruits
-                .extend(proposals.map(|(output, expert)| Recruit::new(output, family, expert)));
+            for (output, expert) in (scout.propose)(&study).await {
+                training.add(output, family, [expert]);
+            }
+            costs.push((family.name, meter.take_total()));
         }
-        findings.recruits.sort_by_key(|recruit| recruit.output);
-        let work =
-            findings.recruits.iter().map(|recruit| REPLAY_WORK * (1 + recruit.votes())).sum();
-        for (index, row) in history.rows().enumerate().take_while(|_| work > 0) {
-            meter.spend(work).await;
-            // The last quarter is scored, like the mixture's own losses.
-            findings.replay(row, 4 * index >= 3 * history.len())?;
-        }
-        Ok(findings)
+        training.run(history, meter).await?;
+        Ok(Findings { costs, wanted, training })
     }
 }
 
 impl Findings {
-    fn replay(&mut self, row: Row, is_scored: bool) -> Result<(), Error> {
-        let inputs = self.pool.inputs_mut();
-        inputs.copy_from_slice(&row.sample[row.sample.len() - inputs.len()..]);
-        for recruit in &mut self.recruits {
-            recruit.learn(&self.pool, row, is_scored);
-        }
-        self.pool.push(row.sample)
-    }
-
-    /// Takes in the rows, up to this one, that came while the review went on.
-    pub fn catch_up(&mut self, history: &History, end: usize) -> Result<(), Error> {
-        let first = std::mem::replace(&mut self.replayed, end);
-        history.rows().take(end).skip(first).try_for_each(|row| self.replay(row, true))
-    }
-
-    pub fn has_new_seasons(&self) -> bool {
-        self.periods.iter().any(Option::is_some)
-    }
-
-    /// Returns the names of the families whose scouts are proving useful.
-    pub fn seat(
-        &mut self,
-        settings: &Settings,
-        families: &'static [Family],
-        pool: &mut Pool,
-        rosters: &mut [&mut Roster],
-    ) -> Result<Vec<&'static str>, Error> {
-        let (mut recruits, mut useful) = (self.recruits.drain(..).peekable(), vec![]);
-        for (output, roster) in rosters.iter_mut().enumerate() {
-            let own = std::iter::from_fn(|| recruits.next_if(|recruit| recruit.output == output));
-            let mut newcomers: Vec<Member> =
-                own.map(|recruit| recruit.into_member(roster.mixture())).collect();
-            let mut outdated = vec![];
-            if let Some(periods) = self.periods[output] {
-                let standing = |periods| {
-                    let names = families.iter().map(|family| {
-                        let experts = (family.standing)(&Brief { settings, output, periods })?;
-                        Ok(Vec::from_iter(
-                            experts.iter().map(|expert| (family.name, expert.name().to_owned())),
-                        ))
-                    });
-                    names.collect::<Result<Vec<_>, Error>>().map(|names| names.concat())
-                };
-                let wanted = standing(periods)?;
-                outdated = standing(pool.periods(output))?;
-                outdated.retain(|name| !wanted.contains(name));
-                pool.adopt_seasons(output, &self.pool);
+    /// Puts the newcomers in the place of those that they outdate.
+    pub fn seat(&mut self, pool: &mut Pool, rosters: &mut [&mut Roster]) {
+        for (output, (roster, wanted)) in rosters.iter_mut().zip(&self.wanted).enumerate() {
+            let newcomers = self.training.graduate(output, roster.mixture());
+            if wanted.is_some() {
+                pool.adopt_seasons(output, &self.training.pool);
             }
-            let mut members = vec![];
-            for member in roster.vacate() {
-                let is_scouted =
-                    self.scouted.iter().any(|family| family.name == member.family.name);
-                if is_scouted && member.earned >= USEFUL {
-                    useful.push(member.family.name);
-                }
-                if !is_scouted && !outdated.contains(&member.name()) {
-                    members.push(member);
-                } else if let Some(heir) = newcomers
-                    .iter_mut()
-                    .find(|new| new.name() == member.name() && keeps!("inherited weights"))
-                {
-                    heir.inherit(member);
-                }
-            }
-            useful.extend(
-                newcomers.iter().filter(|new| new.earned >= USEFUL).map(|new| new.family.name),
-            );
+            let mut members = roster.vacate();
+            let count = members.len();
+            members.retain(|member| match member.family.scout {
+                Some(_) => self.costs.iter().all(|(name, _)| *name != member.family.name),
+                None => wanted.as_ref().is_none_or(|names| names.contains(&member.name())),
+            });
             members.extend(newcomers);
+            let has_lost_one = members.len() < count;
             roster.seat(members);
+            if has_lost_one && keeps!("resting: waking when one leaves") {
+                roster.wake();
+            }
         }
-        Ok(useful)
     }
 }

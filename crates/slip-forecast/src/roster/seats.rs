@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use slip::Error;
 
-use crate::archive::{Archive, Fault, Record};
-use crate::experts::contract::{Brief, Expert, Family, Kind, Lesson, Name};
+use super::replay::Training;
+use crate::archive::Archive;
+use crate::experts::contract::{Brief, Expert, Family, Lesson, Name};
 use crate::experts::rule::{Draft, Rule};
 use crate::features::{Layout, Pool};
+use crate::history::History;
 use crate::mixture::{Blend, LAST_VALUE, Mixture, Noise, Standing, Votes};
 use crate::root::Root;
 
@@ -29,7 +31,6 @@ pub(super) struct Member {
     pub family: &'static Family,
     pub expert: Box<dyn Expert>,
     pub standings: Vec<Standing>,
-    pub earned: f64,
     pub is_resting: bool,
 }
 
@@ -78,16 +79,15 @@ impl Roster {
     /// Takes every expert out, for [`seat`](Self::seat) to put back those that stay.
     pub(super) fn vacate(&mut self) -> Vec<Member> {
         let member = |Seat { family, expert, votes, is_resting }| {
-            let earned = self.mixture.earned(votes.clone());
             let standings = votes.map(|vote| self.mixture.standing(vote)).collect();
-            Member { family, expert, standings, earned, is_resting }
+            Member { family, expert, standings, is_resting }
         };
         std::mem::take(&mut self.seats).into_iter().map(member).collect()
     }
 
     pub(super) fn seat(&mut self, members: Vec<Member>) {
         let mut all = vec![];
-        for Member { family, expert, standings, is_resting, .. } in members {
+        for Member { family, expert, standings, is_resting } in members {
             let first = LAST_VALUE + 1 + all.len();
             self.seats.push(Seat {
                 family,
@@ -117,6 +117,12 @@ impl Roster {
 
     pub(super) fn names(&self) -> Vec<Name> {
         self.seats.iter().map(|seat| (seat.family.name, seat.expert.name().into())).collect()
+    }
+
+    /// The weight of a family's experts.
+    pub(super) fn earned_by(&self, family: &str) -> f64 {
+        let seats = self.seats.iter().filter(|seat| seat.family.name == family);
+        seats.map(|seat| self.mixture.earned(seat.votes.clone())).sum()
     }
 
     /// The poles through which the experts see the past.
@@ -160,7 +166,7 @@ impl Roster {
     pub fn learn(&mut self, lesson: &Lesson, error: f64, noise: Noise, step: u64) {
         for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
             seat.expert.learn(lesson, &self.votes.ballot(seat.votes.clone()));
-            // A renewed expert should not pay for its forerunner's losses.
+            // A fit of few parameters is better by too little for the likelihood to show it soon.
             if seat.family.scout.is_some() && keeps!("mixture: favour for found experts") {
                 self.mixture.favour(seat.votes.start);
             }
@@ -168,23 +174,25 @@ impl Roster {
         self.mixture.update(&self.votes, lesson.value, error, noise);
         self.calm += 1;
         if error * error > SHOCK * noise.lasting && keeps!("resting: waking at a shock") {
-            if std::mem::take(&mut self.calm) > UNREST {
-                self.rotate(false);
-            }
+            self.wake();
         } else if step.is_multiple_of(SHIFT) && self.calm >= UNREST {
             // Multiples of the golden ratio, so that the waking shifts keep to no period.
             self.rotate((step / SHIFT).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 61 != 0);
         }
     }
 
-    /// Hands most of the weight to those votes of a kind that were just cast.
-    pub fn trust(&mut self, kind: Kind) {
-        let votes = self
-            .seats
-            .iter()
-            .filter(|seat| seat.expert.kind() == kind)
-            .flat_map(|seat| seat.votes.clone());
+    /// Hands most of the weight to the votes that were just cast and had waited for a whole cycle.
+    pub fn begin_second_cycle(&mut self) {
+        let seats = self.seats.iter().filter(|seat| seat.expert.awaits_a_cycle());
+        let votes = seats.flat_map(|seat| seat.votes.clone());
         self.mixture.trust(votes.filter(|&vote| self.votes.get(vote).is_some()));
+    }
+
+    /// After a change, when any expert may prove the best.
+    pub(super) fn wake(&mut self) {
+        if std::mem::take(&mut self.calm) >= UNREST {
+            self.rotate(false);
+        }
     }
 
     /// Rests the experts that earn nothing, or wakes them all.
@@ -229,16 +237,61 @@ impl Roster {
             archive.field("calm", &mut self.calm);
         }
         let mut members = self.vacate();
-        let save = |member: &mut Member| Archive::save(|archive| member.persist(brief, archive));
-        for record in archive.records("experts", || members.iter_mut().map(save).collect()) {
-            match Member::load(record, brief, families) {
-                Ok(Some(member)) => members.push(member),
-                Ok(None) | Err(Fault::Foreign) => {}
-                Err(fault) => archive.fail(fault),
+        let shaped_like = |archive: &Archive| {
+            let family = named(families, archive)?;
+            let expert = (family.shaped_like)(brief, archive)?;
+            let standings = vec![Standing::default(); expert.votes()];
+            Some(Member::new(family, expert, standings))
+        };
+        let fields = |member: &mut Member, archive: &mut _| member.persist(brief, archive);
+        let loaded = archive.list("experts", &mut members, shaped_like, fields);
+        members.extend(loaded);
+        self.seat(members);
+    }
+
+    /// Loads the weights of the experts that an upgrade has retired, and hands each to its heir: a
+    /// standing expert, which is trained on the history if it is new.
+    pub fn succeed(
+        &mut self,
+        brief: &Brief,
+        families: &'static [Family],
+        pool: &Pool,
+        history: &History,
+        archive: &mut Archive,
+    ) {
+        let shaped_like =
+            |archive: &Archive| Some((named(families, archive)?, String::new(), Vec::<f64>::new()));
+        let bequests = archive.list("retired", &mut [], shaped_like, |bequest, archive| {
+            archive.field("family", &mut String::new());
+            archive.field("name", &mut bequest.1);
+            archive.field("standings", &mut bequest.2);
+        });
+        let mut members = self.vacate();
+        for (family, name, standings) in bequests {
+            let is_heir = |member: &Member| member.name() == (family.name, name.clone());
+            if !members.iter().any(is_heir) {
+                let train = || {
+                    let mut training = Training::new(brief.settings, pool, history)?;
+                    training.pool.start_seasons(brief.output, brief.periods);
+                    let standing = (family.standing)(brief)?.into_iter();
+                    training.add(brief.output, family, standing.filter(|new| new.name() == name));
+                    training.catch_up(history, history.len())?;
+                    Ok::<_, Error>(training.graduate(brief.output, &self.mixture))
+                };
+                members.extend(train().unwrap_or_default());
+            }
+            if let Some(heir) = members.iter_mut().find(|member| is_heir(member)) {
+                heir.add_weights(standings.as_chunks().0);
             }
         }
         self.seat(members);
     }
+}
+
+/// The family that a record names.
+fn named(families: &'static [Family], archive: &Archive) -> Option<&'static Family> {
+    let name: String = archive.peek("family")?;
+    families.iter().find(|family| family.name == name)
 }
 
 fn least(losses: &[f64]) -> f64 {
@@ -247,22 +300,18 @@ fn least(losses: &[f64]) -> f64 {
 
 impl Member {
     pub fn new(family: &'static Family, expert: Box<dyn Expert>, standings: Vec<Standing>) -> Self {
-        Self { family, expert, standings, earned: 0.0, is_resting: false }
+        Self { family, expert, standings, is_resting: false }
     }
 
     pub fn name(&self) -> Name {
         (self.family.name, self.expert.name().into())
     }
 
-    /// Takes over what the expert that it replaces has earned: vote by vote, or else all on its best.
-    pub fn inherit(&mut self, forerunner: Self) {
-        self.earned = forerunner.earned;
-        if forerunner.standings.len() == self.standings.len() {
-            self.standings = forerunner.standings;
-        } else if let Some([weights @ .., _]) =
-            self.standings.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b))
-        {
-            for earlier in forerunner.standings {
+    /// All go to its best vote.
+    fn add_weights(&mut self, standings: &[Standing]) {
+        let best = self.standings.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b));
+        if let Some([weights @ .., _]) = best {
+            for earlier in standings {
                 weights.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight += earlier);
             }
         }
@@ -275,21 +324,5 @@ impl Member {
             archive.field("resting", &mut self.is_resting);
         }
         self.expert.persist(brief, archive);
-    }
-
-    fn load(
-        record: Record,
-        brief: &Brief,
-        families: &'static [Family],
-    ) -> Result<Option<Self>, Fault> {
-        Archive::load(record, |archive| {
-            let name: String = archive.peek("family")?;
-            let family = families.iter().find(|family| family.name == name)?;
-            let expert = (family.shaped_like)(brief, archive)?;
-            let standings = vec![Standing::default(); expert.votes()];
-            let mut member = Self::new(family, expert, standings);
-            member.persist(brief, archive);
-            Some(member)
-        })
     }
 }

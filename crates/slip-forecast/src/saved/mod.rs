@@ -2,9 +2,11 @@
 
 #[cfg(test)]
 mod tests;
+mod upgrade;
 mod v1;
 
 use slip::{Error, SaveFormat};
+use upgrade::{FIRST_VERSION, STEPS, Step};
 
 use crate::archive::{Archive, Fault, Record};
 use crate::experts::FAMILIES;
@@ -13,7 +15,12 @@ use crate::features::shared_bank;
 use crate::forecaster::Forecaster;
 use crate::settings::Settings;
 
-const FORMAT: SaveFormat = SaveFormat::new("forecaster", *b"SLIPCAST", 2);
+const FORMAT: SaveFormat = format(STEPS.len());
+
+/// The format after so many upgrade steps.
+const fn format(steps: usize) -> SaveFormat {
+    SaveFormat::new("forecaster", *b"SLIPCAST", FIRST_VERSION + steps as u32)
+}
 
 /// Less than any output's stages take.
 const LEAST_OUTPUT_BYTES: usize = 1500;
@@ -33,15 +40,26 @@ impl Forecaster {
     ///
     /// Those of [`SaveFormat::read`], and any other if the parts contradict one another.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        open(bytes, FAMILIES)
+        open(bytes, FAMILIES, STEPS)
     }
 }
 
-fn open(bytes: &[u8], families: &'static [Family]) -> Result<Forecaster, Error> {
-    let record: Record = match FORMAT.read(bytes) {
-        Err(Error::Version { found: 1, .. }) => v1::import(bytes)?,
-        record => record?,
+/// The record of any version, as the last of these steps leaves it.
+fn read(bytes: &[u8], steps: &[Step]) -> Result<Record, Error> {
+    let (mut record, done) = match format(steps.len()).read(bytes) {
+        Err(Error::Version { found: 1, .. }) => (v1::import(bytes)?, 0),
+        Err(Error::Version { found, newest }) if (FIRST_VERSION..newest).contains(&found) => {
+            let done = (found - FIRST_VERSION) as usize;
+            (format(done).read(bytes)?, done)
+        }
+        newest => return newest,
     };
+    steps[done..].iter().try_for_each(|step| step(&mut record)).ok_or(Fault::Foreign)?;
+    Ok(record)
+}
+
+fn open(bytes: &[u8], families: &'static [Family], steps: &[Step]) -> Result<Forecaster, Error> {
+    let record = read(bytes, steps)?;
     let mut settings = Settings::new(0, 0);
     let only_settings = record.iter().filter(|(name, _)| *name == "settings");
     let only_settings = only_settings.map(|(name, value)| (name.clone(), value.clone())).collect();

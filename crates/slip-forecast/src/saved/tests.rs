@@ -2,6 +2,7 @@
 
 use slip::{Error, Predictor};
 
+use super::upgrade::{STEPS, Step, edit, retire};
 use super::{FORMAT, open};
 use crate::archive::{Archive, Record, Value};
 use crate::experts::FAMILIES;
@@ -98,7 +99,7 @@ fn trained(families: &'static [Family]) -> Forecaster {
 #[test]
 fn an_added_expert_starts_fresh_in_an_older_state() {
     let mut older = trained(OLDER);
-    let found = misses(&mut open(&older.to_bytes(), NEWER).unwrap(), 100);
+    let found = misses(&mut open(&older.to_bytes(), NEWER, STEPS).unwrap(), 100);
     // It has no weight at first, so the others must have loaded whole, at their new places.
     assert!((found[0] - misses(&mut older, 1)[0]).abs() < 1e-12);
     // The linear experts miss by 0.2 on average, and keep a few percent of the weight.
@@ -109,33 +110,88 @@ fn an_added_expert_starts_fresh_in_an_older_state() {
 fn an_expert_is_kept_by_its_own_release_and_dropped_by_one_without_it() {
     let mut newer = trained(NEWER);
     let bytes = newer.to_bytes();
-    assert_eq!(misses(&mut open(&bytes, NEWER).unwrap(), 50), misses(&mut newer, 50));
-    let [dropped, never_had] = [open(&bytes, OLDER).unwrap(), trained(OLDER)]
+    assert_eq!(misses(&mut open(&bytes, NEWER, STEPS).unwrap(), 50), misses(&mut newer, 50));
+    let [dropped, never_had] = [open(&bytes, OLDER, STEPS).unwrap(), trained(OLDER)]
         .map(|mut forecaster| misses(&mut forecaster, 300).iter().sum::<f64>());
     // The rest lost weight to it, but none of their fits.
     assert!((dropped / never_had - 1.0).abs() < 0.1, "{dropped} {never_had}");
 }
 
-/// Changes the records that a path of field names leads to.
-fn edited(mut record: Record, path: &[&str], edit: &impl Fn(&mut Record)) -> Record {
-    match path.split_first() {
-        None => edit(&mut record),
-        Some((&name, rest)) => {
-            let Value::Records(list) = &record[name] else { panic!("{name} holds no records") };
-            let each = |bytes: &Vec<u8>| edited(postcard::from_bytes(bytes).unwrap(), rest, edit);
-            let list = Value::records(list.iter().map(each));
-            record.insert(name.into(), list);
-        }
+/// Today's steps and one more.
+fn and(step: Step) -> Vec<Step> {
+    [STEPS, &[step]].concat()
+}
+
+#[test]
+fn a_retired_field_is_dropped_from_the_states_of_every_earlier_version() {
+    // A release whose screen had one more field.
+    let add: Step = |state| {
+        edit(state, &["outputs", "screen"], &|screen| {
+            screen.insert("patience".into(), Value::Count(3));
+            Some(())
+        })
+    };
+    let drop: Step =
+        |state| edit(state, &["outputs", "screen"], &|screen| screen.remove("patience").map(drop));
+    let later = [and(add), vec![drop]].concat();
+    let today = trained(FAMILIES).to_bytes();
+    let with_field = super::format(STEPS.len() + 1).write(&super::read(&today, &and(add)).unwrap());
+    assert!(matches!(open(&with_field, FAMILIES, &and(add)), Err(Error::Damaged { .. })));
+    assert_eq!(open(&with_field, FAMILIES, &later).unwrap().to_bytes(), today);
+    for older in [
+        &include_bytes!("../../tests/fixtures/forecaster-v1.bin")[..],
+        include_bytes!("../../tests/fixtures/every-expert-v2.bin"),
+    ] {
+        let expected = Forecaster::from_bytes(older).unwrap().to_bytes();
+        assert_eq!(open(older, FAMILIES, &later).unwrap().to_bytes(), expected);
     }
-    record
+}
+
+#[test]
+fn an_heir_trains_on_the_history_and_takes_over_the_weight() {
+    const ALONE: &[Family] = &[LOGISTIC];
+    let replace = and(|state| retire(state, ("linear", None), ("logistic", "logistic")));
+    let bytes = trained(OLDER).to_bytes();
+    let first_miss = |steps: &[Step]| misses(&mut open(&bytes, ALONE, steps).unwrap(), 1)[0];
+    // It is exact but for the history's rounding and the last value's small weight. Without the
+    // step it starts untrained, and the last value predicts.
+    assert!(first_miss(&replace) < 1e-3 && first_miss(STEPS) > 0.05, "{}", first_miss(&replace));
+}
+
+#[test]
+fn an_heir_that_is_already_there_gains_the_weight() {
+    let replace = and(|state| retire(state, ("linear", Some("lags")), ("linear", "fast")));
+    let bytes = include_bytes!("../../tests/fixtures/no-poles-v1.bin");
+    let earned = |steps: &[Step], name: &str| -> f64 {
+        let state = open(bytes, FAMILIES, steps).unwrap().to_bytes();
+        let sum = std::cell::Cell::new(0.0);
+        edit(&mut FORMAT.read(&state).unwrap(), &["outputs", "experts"], &|expert| {
+            if let (Some(Value::Text(found)), Value::Numbers(standings)) =
+                (expert.get("name"), &expert["standings"])
+                && found == name
+            {
+                sum.set(sum.get() + standings.iter().step_by(5).sum::<f64>());
+            }
+            Some(())
+        });
+        sum.get()
+    };
+    let (lags, fast) = (earned(STEPS, "lags"), earned(STEPS, "fast"));
+    // A sum in another order.
+    assert!(lags > 0.0 && (earned(&replace, "fast") / (lags + fast) - 1.0).abs() < 1e-12);
+    assert_eq!(earned(&replace, "lags"), 0.0);
 }
 
 #[test]
 fn a_record_that_is_not_understood_never_loads_as_something_else() {
     let state: Record = FORMAT.read(&trained(OLDER).to_bytes()).unwrap();
     let with = |path: &[&str], name: &str, text: &str| {
-        let edit = |record: &mut Record| drop(record.insert(name.into(), Value::Text(text.into())));
-        open(&FORMAT.write(&edited(state.clone(), path, &edit)), OLDER)
+        let mut state = state.clone();
+        edit(&mut state, path, &|record| {
+            record.insert(name.into(), Value::Text(text.into()));
+            Some(())
+        });
+        open(&FORMAT.write(&state), OLDER, STEPS)
     };
     for (name, text) in [("family", "neural"), ("features", "intercept,cube 1 0"), ("link", "log")]
     {

@@ -3,7 +3,8 @@
 use super::range::Range;
 use super::ticks::Ticks;
 use crate::archive::{Archive, Persist};
-use crate::numeric::{LEAST_VARIANCE, LIMIT, Variance};
+use crate::numeric::{LEAST_VARIANCE, LIMIT};
+use crate::outliers::Variance;
 
 /// Moves are measured over 1, 2, 4, ... 2^19 steps,
 const SCALES: usize = 20;

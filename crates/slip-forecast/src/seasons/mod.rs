@@ -1,9 +1,11 @@
-//! Finds an output's seasons in its history.
+//! Finds an output's seasons in its history, and keeps the means at each phase of them.
 //!
 //! A season of s steps puts lines in the spectrum at the multiples of 1/s. Each candidate is scored
 //! by how far its lines stand above their surroundings, which no trend or colour of noise imitates.
 //! The best is taken out of the signal, and the rest is searched again.
 
+pub(crate) mod cycle;
+pub(crate) mod profile;
 mod signal;
 mod spectrum;
 
@@ -60,7 +62,7 @@ pub(crate) async fn find(
     for _ in 0..MOST_FOUND {
         for &period in &found {
             meter.spend(WORK * signal.len()).await;
-            signal::remove(&mut signal, period);
+            cycle::remove(&mut signal, period);
         }
         let Some(spectrum) = Spectrum::new(&signal, &found, meter).await else { break };
         let Some(period) = best(&spectrum, &signal, &favoured, &found, meter).await else { break };

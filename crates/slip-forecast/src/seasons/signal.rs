@@ -31,25 +31,6 @@ pub(super) fn whitened(history: &History, output: usize) -> Vec<f64> {
     signal.iter().map(|value| value - mean).collect()
 }
 
-/// Takes out the mean at each phase of a season that has come at least twice.
-pub(super) fn remove(signal: &mut [f64], period: f64) {
-    if 2.0 * period > signal.len() as f64 {
-        return;
-    }
-    // A fractional season falls between steps, so its phases can be told apart more finely.
-    let bins = if period.fract() == 0.0 { period } else { period.max(32.0).round() };
-    let bin = |t: usize| ((t as f64 * (bins / period) + 0.5) as usize) % bins as usize;
-    let mut sums = vec![(0.0, 0.0); bins as usize];
-    for (t, value) in signal.iter().enumerate() {
-        let (sum, count) = &mut sums[bin(t)];
-        (*sum, *count) = (*sum + value, *count + 1.0);
-    }
-    for (t, value) in signal.iter_mut().enumerate() {
-        let (sum, count) = sums[bin(t)];
-        *value -= sum / count;
-    }
-}
-
 /// The log-likelihood ratio for the signal's repeating itself a season later.
 pub(super) fn echo(signal: &[f64], period: f64) -> f64 {
     let later = &signal[period.round() as usize..];

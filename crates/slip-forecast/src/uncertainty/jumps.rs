@@ -3,7 +3,8 @@
 //! One step ahead a jump in a hundred is beyond most intervals. A hundred steps ahead it is the rule.
 
 use crate::archive::{Archive, Persist};
-use crate::numeric::{CLIP, TINY};
+use crate::numeric::TINY;
+use crate::outliers::CLIP;
 
 /// Jumps are averaged over 500 steps, and remembered for 2,000.
 const MEMORY: u64 = 500;

@@ -1,7 +1,8 @@
 //! Errors whose size follows something known in advance: the level, or the phase of the season.
 
 use crate::archive::{Archive, Persist};
-use crate::numeric::{CLIP, LEAST_VARIANCE};
+use crate::numeric::LEAST_VARIANCE;
+use crate::outliers::CLIP;
 
 /// Few enough that each is soon filled, and enough for the hours of a day.
 const BINS: usize = 24;

@@ -3,7 +3,8 @@
 use pulp::Scalar;
 
 use crate::archive::{Archive, Persist};
-use crate::numeric::{CLIP, LEAST_VARIANCE, STUDENT_VARIANCE, Variance, student};
+use crate::numeric::{LEAST_VARIANCE, STUDENT_VARIANCE, student};
+use crate::outliers::{CLIP, Variance};
 
 /// From bursts to steady noise.
 const RATES: [f64; 4] = [0.15, 0.04, 0.008, 0.001];

@@ -1,17 +1,14 @@
 //! Regressions on the pool's features.
 
 mod recipes;
-mod share;
 
 use recipes::Recipe;
-use share::Share;
 use slip::Error;
 
 use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson};
 use super::rule::Draft;
-use crate::archive::{Archive, Persist};
-use crate::features::{Common, Periods, Pool};
-use crate::ladder::Ladder;
+use crate::archive::Archive;
+use crate::features::{Layout, Periods, Pool, Regression};
 use crate::mixture::Ballot;
 use crate::settings::Settings;
 
@@ -23,43 +20,54 @@ struct Linear {
     name: String,
     kind: Kind,
     output: usize,
-    places: Vec<usize>,
-    /// The steps until its longest lag exists. Rows padded with zeros would bias a low-noise fit for good.
-    wait: u64,
-    ladder: Ladder,
+    votes: usize,
+    /// `None` if all outputs share the regression of this name, which then learns even while this rests.
+    own: Option<Regression>,
+    novelty: f64,
+    scratch: Vec<f64>,
+}
+
+impl Linear {
+    fn boxed(
+        brief: &Brief,
+        name: String,
+        votes: usize,
+        own: Option<Regression>,
+    ) -> Option<Box<dyn Expert>> {
+        let (kind, output) = (recipes::kind(&name)?, brief.output);
+        let scratch = vec![0.0; own.as_ref().map_or(0, |own| own.places.len())];
+        Some(Box::new(Self { name, kind, output, votes, own, novelty: 1.0, scratch }))
+    }
+
+    /// The output's number among the regression's targets.
+    fn target(&self) -> usize {
+        if self.own.is_some() { 0 } else { self.output }
+    }
 }
 
 fn standing(brief: &Brief) -> Result<Experts, Error> {
-    let expert = |recipe: Recipe| -> Result<Box<dyn Expert>, Error> {
-        let (kind, output) = (recipes::kind(&recipe.name).unwrap_or(Kind::Lags), brief.output);
-        if recipe.is_common {
-            return Ok(Box::new(Share::new(recipe.name, kind, output, recipe.rungs.len())));
-        }
-        let Common { name, places, wait, ladder } = recipe.build(brief, 1)?;
-        Ok(Box::new(Linear { name, kind, output, places, wait, ladder }))
+    let expert = |recipe: Recipe| {
+        let (name, votes) = (recipe.name.clone(), recipe.rungs.len());
+        let own = (!recipe.is_common).then(|| recipe.build(brief, 1)).transpose();
+        own.map(|own| Linear::boxed(brief, name, votes, own)).transpose()
     };
-    recipes::all(brief).into_iter().map(expert).collect()
+    recipes::all(brief).into_iter().filter_map(expert).collect()
 }
 
-fn commons(settings: &Settings) -> Result<Vec<Common>, Error> {
+fn commons(settings: &Settings) -> Result<Vec<Regression>, Error> {
     let brief = Brief { settings, output: 0, periods: Periods::default() };
     let recipes = recipes::all(&brief).into_iter().filter(|recipe| recipe.is_common);
     recipes.map(|recipe| recipe.build(&brief, settings.outputs)).collect()
 }
 
-/// The record's own features are used, so a later change of recipe leaves a saved fit as it was.
 fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
-    let name: String = archive.peek("name")?;
-    let (kind, output, budget) =
-        (recipes::kind(&name)?, brief.output, brief.settings.feature_budget);
+    let name = archive.peek("name")?;
     if let Some(votes) = archive.peek("votes") {
-        return (1..=budget)
-            .contains(&votes)
-            .then(|| Box::new(Share::new(name, kind, output, votes)) as _);
+        let fits = (1..=brief.settings.feature_budget).contains(&votes);
+        return Linear::boxed(brief, name, votes, None).filter(|_| fits);
     }
-    let places = brief.saved_places(archive)?;
-    let ladder = Ladder::shaped_like(archive, places.len(), 1, budget)?;
-    Some(Box::new(Linear { name, kind, output, places, wait: 0, ladder }))
+    let own = Regression::shaped_like(archive, brief.settings, brief.saved_places(archive)?, 1)?;
+    Linear::boxed(brief, name, own.ladder.votes(), Some(own))
 }
 
 impl Expert for Linear {
@@ -72,31 +80,34 @@ impl Expert for Linear {
     }
 
     fn votes(&self) -> usize {
-        self.ladder.votes()
+        self.votes
     }
 
     fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
-        if self.wait > 0 {
-            return;
+        self.own.iter_mut().for_each(|own| own.solve(pool.values()));
+        if let Some(Regression { places, ladder, .. }) =
+            self.own.as_ref().or_else(|| pool.common(&self.name))
+        {
+            self.scratch.resize(places.len(), 0.0);
+            ladder.cast(self.target(), pool.latest(self.output), &mut self.scratch, ballot);
+            self.novelty = if self.kind == Kind::Lags { ladder.novelty() } else { 1.0 };
         }
-        let features = self.places.iter().map(|&place| pool.values()[place]);
-        self.ladder.vote(features, pool.latest(self.output), ballot);
     }
 
     fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {
-        self.ladder.learn(lesson, lesson.last_value, ballot);
+        self.own.iter_mut().for_each(|own| own.ladder.learn(lesson, lesson.last_value, ballot));
     }
 
     fn advance(&mut self, _: &Pool, _: &[f64]) {
-        self.wait = self.wait.saturating_sub(1);
+        self.own.iter_mut().for_each(|own| own.wait = own.wait.saturating_sub(1));
     }
 
     fn novelty(&self) -> f64 {
-        if self.kind == Kind::Lags { self.ladder.novelty() } else { 1.0 }
+        self.novelty
     }
 
     fn promise(&self) -> f64 {
-        self.ladder.promise()
+        self.own.as_ref().map_or(0.0, |own| own.ladder.promise())
     }
 
     fn is_short_sighted(&self) -> bool {
@@ -104,15 +115,20 @@ impl Expert for Linear {
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
-        let moves = self.places.iter().copied().zip(self.ladder.blend(0, shares)?);
-        draft.add_linear(shares.iter().sum(), moves);
+        if let Some(Regression { places, ladder, .. }) =
+            self.own.as_ref().or_else(|| draft.pool.common(&self.name))
+        {
+            let moves = places.iter().copied().zip(ladder.blend(self.target(), shares)?);
+            draft.add_linear(shares.iter().sum(), moves);
+        }
         Ok(())
     }
 
     fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
+        if let Some(own) = &mut self.own {
+            return own.persist(Layout::new(brief.settings), &brief.periods, archive);
+        }
         archive.field("name", &mut self.name);
-        brief.persist_features(&self.places, archive);
-        archive.field("wait", &mut self.wait);
-        self.ladder.persist(archive);
+        archive.field("votes", &mut self.votes);
     }
 }

@@ -3,7 +3,7 @@
 use slip::Error;
 
 use crate::experts::contract::{Brief, Kind};
-use crate::features::{Common, FILTERS, Feature, HARMONICS, LAGS, PROFILE_TAPS, PROFILES};
+use crate::features::{FILTERS, Feature, HARMONICS, LAGS, PROFILE_TAPS, PROFILES, Regression};
 use crate::ladder::Ladder;
 use crate::settings::Settings;
 
@@ -33,10 +33,10 @@ pub(super) struct Recipe {
 }
 
 impl Recipe {
-    pub fn build(self, brief: &Brief, targets: usize) -> Result<Common, Error> {
+    pub fn build(self, brief: &Brief, targets: usize) -> Result<Regression, Error> {
         let places = self.features.into_iter().filter_map(|feature| brief.place(feature)).collect();
         let ladder = Ladder::new(self.rungs, targets, self.forgetting)?;
-        Ok(Common { name: self.name, places, wait: self.reach, ladder })
+        Ok(Regression { name: self.name, places, wait: self.reach, ladder })
     }
 }
 

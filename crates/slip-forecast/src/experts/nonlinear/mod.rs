@@ -24,7 +24,6 @@ pub(super) const FAMILY: Family = Family {
         first_step: |settings| {
             (settings.use_nonlinear_terms && keeps!("nonlinear terms")).then_some(FIRST_SEARCH)
         },
-        doublings: 2,
         propose: |study| {
             Box::pin(async move {
                 let mut proposals = vec![];
@@ -93,7 +92,8 @@ impl Design {
 
 async fn find(study: &Study, output: usize) -> Option<Box<dyn Expert>> {
     // Once it is in use, the errors no longer show what it explains.
-    if !study.relies_on(output, FAMILY.name) && !selection::is_suspect(study, output).await {
+    let is_in_use = study.seated[output].iter().any(|(family, _)| *family == FAMILY.name);
+    if !is_in_use && !selection::is_suspect(study, output).await {
         return None;
     }
     let brief = Brief { settings: &study.settings, output, periods: Periods::default() };
@@ -102,10 +102,18 @@ async fn find(study: &Study, output: usize) -> Option<Box<dyn Expert>> {
     let Dictionary { linear, signals, products, lags, .. } = dictionary;
     let places: Vec<usize> =
         chosen.iter().filter_map(|&column| brief.place(*linear.get(column)?)).collect();
-    let products: Vec<Product> = chosen
+    let mut products: Vec<Product> = chosen
         .iter()
         .filter_map(|&column| Some(products[column.checked_sub(linear.len())?]))
         .collect();
+    // Only the signals that the products use are worth reading at each step.
+    let mut used: Vec<usize> = products.iter().flat_map(|each| each.0.map(|(_, i)| i)).collect();
+    used.sort_unstable();
+    used.dedup();
+    for (_, signal) in products.iter_mut().flat_map(|product| &mut product.0) {
+        *signal = used.partition_point(|other| other < signal);
+    }
+    let signals = used.into_iter().map(|signal| signals[signal]).collect();
     // The surest terms come first, and the mixture decides how far down the list to go.
     let counts = std::iter::successors(Some(products.len()), |count| Some(count * 2 / 3));
     let mut rungs: Vec<usize> =
@@ -178,10 +186,14 @@ impl Expert for Nonlinear {
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
         let share = shares.iter().sum();
         draft.add_linear(share, []);
+        // The range seen is that of the last search, and the stream may have left it since.
+        let mut design = self.design.clone();
+        design.signals.iter_mut().zip(&self.design.standardized).for_each(|(it, &z)| it.include(z));
         draft.add_term(Frozen {
-            design: self.design.clone(),
+            design,
             coefficients: self.ladder.blend(0, shares)?,
             linear: Some(self.ladder.leading(0, [(self.design.places.len(), share)])?),
+            is_seasonal: draft.pool.is_seasonal_and_undriven(self.output),
         });
         Ok(())
     }
@@ -204,6 +216,9 @@ struct Frozen {
     /// The fit without the products. It takes over for good once a signal leaves the range seen,
     /// where the products no longer hold the other coefficients in check.
     linear: Option<Vec<f64>>,
+    /// It then takes over after one step: with no input to drive them, products can settle on a
+    /// fixed point, and the season dies out.
+    is_seasonal: bool,
 }
 
 impl Term for Frozen {
@@ -221,5 +236,10 @@ impl Term for Frozen {
         dot(&self.coefficients, features)
     }
 
-    fn advance(&mut self, _: &[f64]) {}
+    fn advance(&mut self, _: &[f64]) {
+        let is_due = self.is_seasonal && keeps!("nonlinear terms: none in a season's forecast");
+        if let Some(linear) = self.linear.take_if(|_| is_due) {
+            self.coefficients = linear;
+        }
+    }
 }

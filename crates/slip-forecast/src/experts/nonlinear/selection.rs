@@ -16,9 +16,6 @@ const BLOCK: usize = 32;
 /// The most rows whose errors are tested.
 const TESTED_ROWS: usize = 2048;
 
-/// A term must pay this many times Schwarz's penalty, since it is the best of many.
-const STRICTNESS: f64 = 1.5;
-
 /// A column with less than this share of its square left by the chosen ones is rounding noise.
 const DEPENDENT: f64 = 1e-11;
 
@@ -59,22 +56,24 @@ pub(super) async fn choose(dictionary: &Dictionary, study: &Study, output: usize
     let mut fit = Fit::new(&products);
 
     // Lags are taken in order, since an oscillation's are worth little one by one.
-    let (mut trial, mut best) = (fit.clone(), (f64::MAX, 0));
+    let mut best = (f64::MAX, 0, fit.left.clone());
     for (column, feature) in dictionary.linear.iter().enumerate() {
-        trial.take(column, &study.meter).await;
-        let cost = count * trial.residual_square().ln() + penalty * column as f64;
+        fit.take(column, &study.meter).await;
+        let cost = count * fit.residual_square().ln() + penalty * column as f64;
         if cost < best.0 || !matches!(feature, Feature::Lag { lag: 2.., .. }) {
-            best = (cost, column);
+            best = (cost, column, fit.left.clone());
         }
     }
-    for column in 0..=best.1 {
-        fit.take(column, &study.meter).await;
-    }
+    fit.chosen.retain(|&column| column <= best.1);
+    fit.factor.truncate(fit.chosen.len());
+    fit.left = best.2;
     let most = (best.1 + MOST_TERMS).min(study.settings.feature_budget).min(count as usize / 5);
+    // The extended Schwarz criterion: a term is the best of many, and pays for the choice too.
+    let bar = penalty + (dictionary.products.len() as f64).ln();
     while fit.chosen.len() < most {
         let gains = (0..products.nrows() - 1).map(|column| (fit.gain(column), column));
         match gains.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((gain, column)) if count * gain > STRICTNESS * penalty * fit.residual_square() => {
+            Some((gain, column)) if count * gain > bar * fit.residual_square() => {
                 fit.take(column, &study.meter).await
             }
             _ => break,
@@ -123,12 +122,16 @@ async fn inner_products(dictionary: &Dictionary, study: &Study, output: usize) -
 }
 
 /// A Cholesky factorization of the inner products, pivoted on the columns taken so far.
-#[derive(Clone)]
 struct Fit<'a> {
     products: &'a Mat<f64>,
     chosen: Vec<usize>,
     factor: Vec<Vec<f64>>,
-    /// What the chosen leave of each column's square, and of its product with the target.
+    left: Remainders,
+}
+
+/// What the chosen leave of each column's square, and of its product with the target.
+#[derive(Clone)]
+struct Remainders {
     squares: Vec<f64>,
     crosses: Vec<f64>,
 }
@@ -137,25 +140,29 @@ impl<'a> Fit<'a> {
     fn new(products: &'a Mat<f64>) -> Self {
         let squares = products.diagonal().column_vector().iter().copied().collect();
         let crosses = products.row(products.nrows() - 1).iter().copied().collect();
-        Self { products, chosen: vec![], factor: vec![], squares, crosses }
+        Self { products, chosen: vec![], factor: vec![], left: Remainders { squares, crosses } }
     }
 
     fn residual_square(&self) -> f64 {
-        let target = self.squares.len() - 1;
-        self.squares[target].max(DEPENDENT * self.products[(target, target)])
+        let target = self.left.squares.len() - 1;
+        self.left.squares[target].max(DEPENDENT * self.products[(target, target)])
     }
 
     fn is_new(&self, column: usize) -> bool {
-        self.squares[column] > DEPENDENT * self.products[(column, column)]
+        self.left.squares[column] > DEPENDENT * self.products[(column, column)]
     }
 
     /// What taking a column would take off the residual's square.
     fn gain(&self, column: usize) -> f64 {
-        if self.is_new(column) { self.crosses[column].powi(2) / self.squares[column] } else { 0.0 }
+        if self.is_new(column) {
+            self.left.crosses[column].powi(2) / self.left.squares[column]
+        } else {
+            0.0
+        }
     }
 
     async fn take(&mut self, column: usize, meter: &Meter) {
-        let size = self.squares.len();
+        let size = self.left.squares.len();
         meter.spend(size * (8 + self.chosen.len() / 2)).await;
         if !self.is_new(column) {
             return;
@@ -165,12 +172,14 @@ impl<'a> Fit<'a> {
         for earlier in &self.factor {
             new.iter_mut().zip(earlier).for_each(|(new, each)| *new -= earlier[column] * each);
         }
-        let scale = 1.0 / self.squares[column].sqrt();
+        let scale = 1.0 / self.left.squares[column].sqrt();
         new.iter_mut().for_each(|value| *value *= scale);
-        for ((square, cross), value) in self.squares.iter_mut().zip(&mut self.crosses).zip(&new) {
+        for ((square, cross), value) in
+            self.left.squares.iter_mut().zip(&mut self.left.crosses).zip(&new)
+        {
             (*square, *cross) = (*square - value * value, *cross - value * new[size - 1]);
         }
-        self.squares[column] = 0.0;
+        self.left.squares[column] = 0.0;
         self.chosen.push(column);
         self.factor.push(new);
     }

@@ -16,12 +16,12 @@ mod slowness;
 mod trial;
 
 use filter::PoleFilter;
-use objective::MAX_ORDER;
+use objective::{MAX_ORDER, Objective};
 use sharing::MAX_CHANNELS;
 use slip::Error;
 use trial::Trial;
 
-use super::contract::{Brief, Expert, Family, Kind, Lesson, Scout, Study};
+use super::contract::{Brief, Expert, Family, Kind, Lesson, Scout};
 use super::rule::{Draft, Term};
 use crate::archive::{Archive, Persist};
 use crate::features::Pool;
@@ -36,13 +36,10 @@ pub(super) const FAMILY: Family = Family {
     commons: |_| Ok(vec![]),
     scout: Some(Scout {
         first_step: |settings| (settings.learn_poles && keeps!("poles")).then_some(FIRST_FIT),
-        doublings: 1,
         propose: |study| {
             Box::pin(async move {
-                let trials = sharing::fit(study).await.into_iter().enumerate();
-                trials
-                    .filter_map(|(output, trial)| Some((output, expert(study, output, trial?)?)))
-                    .collect()
+                let fits = sharing::fit(study).await.into_iter().enumerate();
+                fits.filter_map(|(output, fit)| Some((output, expert(fit?)?))).collect()
             })
         },
     }),
@@ -70,9 +67,8 @@ struct Poles {
 }
 
 /// `None` if no pole is worth having, which covers every degenerate window.
-fn expert(study: &Study, output: usize, best: Trial) -> Option<Box<dyn Expert>> {
-    let filter =
-        sharing::objective(study, output).filter(|_| !best.roots.is_empty())?.filter(&best.roots);
+fn expert((objective, best): (Objective, Trial)) -> Option<Box<dyn Expert>> {
+    let filter = (!best.roots.is_empty()).then(|| objective.filter(&best.roots))?;
     let unchosen = (0..filter.features()).filter(|feature| !best.chosen.contains(feature));
     let order: Vec<usize> = best.chosen.iter().copied().chain(unchosen).collect();
     let mut ladder = Ladder::new(vec![best.chosen.len(), order.len()], 1, 1.0).ok()?;

@@ -78,6 +78,11 @@ impl<'a> Objective<'a> {
         self.evaluations
     }
 
+    /// It takes megabytes, and there is an objective for each output.
+    pub fn free_design(&mut self) {
+        self.design = vec![];
+    }
+
     pub fn max_order(&self) -> usize {
         let features = (self.observed / ROWS_PER_PARAMETER)
             .min(MAX_FEATURES)

@@ -13,36 +13,31 @@ pub(super) const MAX_CHANNELS: usize = 8;
 /// no chance find, and this is about what the search would charge for it.
 const SAVING: f64 = 14.0;
 
-/// `None` if the window holds too little of the output.
-pub(super) fn objective(study: &Study, output: usize) -> Option<Objective<'_>> {
+/// Fits each output anew, from its previous poles and its neighbours'. `None` for one of which the
+/// window holds too little.
+pub(super) async fn fit(study: &Study) -> Vec<Option<(Objective<'_>, Trial)>> {
     let most = MAX_CHANNELS.min(study.settings.feature_budget / 8);
-    Objective::new(study, study.settings.related_channels(output, most))
-}
-
-/// Fits each output anew, from its previous poles and its neighbours'.
-pub(super) async fn fit(study: &Study) -> Vec<Option<Trial>> {
-    let mut trials: Vec<Option<Trial>> = vec![];
+    let (mut objectives, mut trials) = (vec![], vec![]);
     for output in 0..study.settings.outputs {
-        let Some(mut objective) = objective(study, output) else {
-            trials.push(None);
-            continue;
-        };
-        let hints: Vec<_> = objective
-            .other_outputs()
-            .map(|other| &study.memories[other][..])
-            .filter(|roots| !roots.is_empty() && keeps!("poles: start from a neighbour"))
-            .collect();
-        let trial = search::improve(&mut objective, &study.memories[output], &hints).await;
+        let mut objective = Objective::new(study, study.settings.related_channels(output, most));
+        let mut trial = None;
+        if let Some(objective) = &mut objective {
+            let hints: Vec<_> = objective
+                .other_outputs()
+                .map(|other| &study.memories[other][..])
+                .filter(|roots| !roots.is_empty() && keeps!("poles: start from a neighbour"))
+                .collect();
+            trial = search::improve(objective, &study.memories[output], &hints).await;
+            objective.free_design();
+        }
+        objectives.push(objective);
         trials.push(trial.map(Trial::without_residuals));
     }
 
     // What each output would save with each neighbour's poles.
     let mut offers = vec![];
-    for (output, own) in trials.iter().enumerate() {
-        let Some((mut objective, own)) = objective(study, output).zip(own.as_ref()) else {
-            continue;
-        };
-        objective.finish();
+    for (output, (objective, own)) in objectives.iter_mut().zip(&trials).enumerate() {
+        let (Some(objective), Some(own)) = (objective, own) else { continue };
         for lender in objective.other_outputs().collect::<Vec<_>>() {
             if let Some(theirs) = trials[lender].as_ref().filter(|theirs| !theirs.roots.is_empty())
                 && keeps!("poles: borrowing")
@@ -55,6 +50,7 @@ pub(super) async fn fit(study: &Study) -> Vec<Option<Trial>> {
                 );
             }
         }
+        objective.free_design();
     }
     // The greatest savings first. An output that lends keeps its own poles.
     offers.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -65,5 +61,5 @@ pub(super) async fn fit(study: &Study) -> Vec<Option<Trial>> {
                 (Some(lender), Some(lender), Some(trial));
         }
     }
-    trials
+    objectives.into_iter().zip(trials).map(|(objective, trial)| objective.zip(trial)).collect()
 }

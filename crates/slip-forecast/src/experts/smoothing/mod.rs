@@ -3,7 +3,6 @@
 //! They predict from the second row, or from a season's second cycle, and again soon after a shock.
 //! Far ahead they offer paths of their own, fitted to the history as a whole.
 
-mod cycle;
 mod path;
 mod trend;
 

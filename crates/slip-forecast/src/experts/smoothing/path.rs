@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::cycle::Cycle;
 use super::trend::Trend;
 use crate::experts::outlook::{Past, Path};
+use crate::seasons::cycle::Cycle;
 
 /// The seasons on one scale.
 struct Seasons {

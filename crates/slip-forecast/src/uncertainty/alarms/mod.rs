@@ -6,7 +6,6 @@
 mod alarm;
 mod gauge;
 mod onset;
-mod profile;
 mod repeats;
 mod watch;
 

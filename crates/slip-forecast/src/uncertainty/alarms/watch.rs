@@ -1,7 +1,6 @@
 //! The statistics that are watched, each against limits of its own.
 
 use super::gauge::{Gauge, Smoothed, Tolerance};
-use super::profile::Profile;
 use crate::archive::{Archive, Persist};
 
 /// The rows in the running means of the value, of the error and of the size of a change. More see
@@ -11,6 +10,8 @@ const BIAS_ROWS: f64 = 32.0;
 const JITTER_ROWS: f64 = 48.0;
 /// The first errors, which say more about the forecaster's youth than about the stream.
 const FIRST_ERRORS: f64 = 16.0;
+/// A season that changes by less than this share is the same one, measured better.
+const SAME_SEASON: f64 = 0.02;
 /// Differences below this share of the value are rounding.
 const ROUNDING: f64 = 1e-13;
 
@@ -22,8 +23,9 @@ pub(crate) struct Reading {
     /// The standard deviation that was expected of the error, if one was.
     pub deviation: Option<f64>,
     pub was_set_aside: bool,
-    /// The longest season in use, in steps.
-    pub season: Option<f64>,
+    /// The longest season in use, in steps, and the usual value at this phase of it. A prediction
+    /// follows a wrong day within a few rows, while that goes on expecting the usual one.
+    pub season: Option<(f64, Option<f64>)>,
     /// Whether inputs move the output, so that only its errors can be judged, and not its values.
     pub is_driven: bool,
 }
@@ -50,8 +52,8 @@ pub(super) struct Watch {
     level: Smoothed,
     /// The mean size of a change. Unlike that of an error, it does not fall as the forecaster learns.
     jitter: Smoothed,
-    profile: Profile,
-    /// The value less the profile's.
+    /// The season in steps, and the value less the usual one.
+    season: f64,
     departure: Gauge,
 }
 
@@ -96,12 +98,11 @@ impl Watch {
     }
 
     fn departure_from_season(&mut self, reading: &Reading) -> Option<f64> {
-        let season =
-            reading.season.filter(|_| !reading.is_driven && keeps!("alarms: seasonal course"))?;
-        if !self.profile.is_for(season) {
-            (self.profile, self.departure) = Default::default();
+        let (season, usual) = reading.season.filter(|_| keeps!("alarms: seasonal course"))?;
+        if (season - std::mem::replace(&mut self.season, season)).abs() > SAME_SEASON * season {
+            self.departure = Gauge::default();
         }
-        self.profile.departure(reading.value, season)
+        Some(reading.value? - usual?)
     }
 }
 
@@ -114,7 +115,7 @@ impl Persist for Watch {
         archive.part("bias", &mut self.bias);
         archive.part("level", &mut self.level);
         archive.part("jitter", &mut self.jitter);
-        archive.part("profile", &mut self.profile);
+        archive.field("season", &mut self.season);
         archive.part("departure", &mut self.departure);
     }
 }

@@ -1,4 +1,4 @@
-//! Where a step lies in a season, and what an output did at that point of earlier ones.
+//! Seasonal means that follow the stream: what an output did at this point of earlier cycles.
 
 use crate::archive::{Archive, Persist};
 
@@ -12,11 +12,11 @@ pub(crate) const PROFILE_TAPS: usize = 4;
 /// The most harmonics of the season that become features.
 pub(crate) const HARMONICS: usize = 4;
 
-pub(super) const SEASON_FEATURES: usize = 2 * HARMONICS + PROFILES * PROFILE_TAPS;
+pub(crate) const SEASON_FEATURES: usize = 2 * HARMONICS + PROFILES * PROFILE_TAPS;
 
 /// The part of its cycle that a step has reached.
 #[inline]
-pub(super) fn turn(step: u64, period: f64) -> f64 {
+pub(crate) fn turn(step: u64, period: f64) -> f64 {
     let cycles = step as f64 / period;
     cycles - cycles as u64 as f64
 }
@@ -24,7 +24,7 @@ pub(super) fn turn(step: u64, period: f64) -> f64 {
 /// One season of one output. Its profiles are exponential averages over the steps a whole number of
 /// seasons apart.
 #[derive(Clone, Debug)]
-pub(super) struct Season {
+pub(crate) struct Season {
     period: f64,
     /// The steps that it has seen.
     age: u64,
@@ -43,6 +43,13 @@ impl Season {
 
     pub fn has_just_come_round(&self) -> bool {
         self.age + 2 == self.ring.len() as u64
+    }
+
+    /// The longest-lived mean at the phase of the next step, which is `step`, after one whole cycle.
+    #[inline]
+    pub fn mean(&self, step: u64) -> Option<f64> {
+        let length = self.ring.len() as u64;
+        (self.age + 2 >= length).then(|| self.ring[((step + 2) % length) as usize][PROFILES - 1])
     }
 
     /// A plain mean until there are enough seasons to forget.

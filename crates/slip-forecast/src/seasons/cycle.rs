@@ -1,4 +1,4 @@
-//! A season's shape, from the differences between the values and their centred mean.
+//! Seasonal means fitted to a whole window.
 
 /// The weight that a season keeps from one cycle to the next. Each is tried.
 const KEEPS: [f64; 3] = [1.0, 0.85, 0.6];
@@ -6,19 +6,39 @@ const KEEPS: [f64; 3] = [1.0, 0.85, 0.6];
 /// The most cycles that count as evidence for one of the [`KEEPS`].
 const EVIDENCE: f64 = 30.0;
 
+/// The one of so many phases that is nearest to row `t`.
+fn phase(t: usize, period: f64, phases: usize) -> usize {
+    (t as f64 * (phases as f64 / period) + 0.5) as usize % phases
+}
+
+/// Takes out the plain mean at each phase of a season that has come at least twice.
+pub(super) fn remove(signal: &mut [f64], period: f64) {
+    if 2.0 * period > signal.len() as f64 {
+        return;
+    }
+    // A fractional season falls between steps, so its phases can be told apart more finely.
+    let phases = if period.fract() == 0.0 { period } else { period.max(32.0).round() } as usize;
+    let mut sums = vec![(0.0, 0.0); phases];
+    for (t, value) in signal.iter().enumerate() {
+        let (sum, count) = &mut sums[phase(t, period, phases)];
+        (*sum, *count) = (*sum + value, *count + 1.0);
+    }
+    for (t, value) in signal.iter_mut().enumerate() {
+        let (sum, count) = sums[phase(t, period, phases)];
+        *value -= sum / count;
+    }
+}
+
+/// A season's shape, from the differences between the values and their centred mean.
 #[derive(Clone)]
-pub(super) struct Cycle {
+pub(crate) struct Cycle {
     period: f64,
     shape: Vec<f64>,
 }
 
 impl Cycle {
-    fn bin(&self, t: usize) -> usize {
-        (t as f64 * (self.shape.len() as f64 / self.period) + 0.5) as usize % self.shape.len()
-    }
-
     pub fn at(&self, t: usize) -> f64 {
-        self.shape[self.bin(t)]
+        self.shape[phase(t, self.period, self.shape.len())]
     }
 
     /// Fits a season of which there is at least one cycle. Also gives, for each row, the shape as
@@ -30,7 +50,7 @@ impl Cycle {
         let mut phases = vec![[[0.0; 3]; KEEPS.len()]; cycle.shape.len()];
         let (mut earlier, mut losses, mut expected, mut count) = (vec![], [0.0; 3], [0.0; 3], 0.0);
         for (t, (&deviation, &is_observed)) in deviations.iter().zip(observed).enumerate() {
-            let phase = &mut phases[cycle.bin(t)];
+            let phase = &mut phases[phase(t, period, cycle.shape.len())];
             earlier.push(phase.map(|[mean, ..]| mean));
             if !is_observed {
                 continue;

@@ -3,9 +3,9 @@
 //! The screen judges observations, and cannot do this: a wild input or a bad lag can ruin one ladder
 //! for good while the mixture, having turned elsewhere, notices nothing.
 
+use super::{CLIP, Variance};
 use crate::archive::{Archive, Persist};
 use crate::lesson::Lesson;
-use crate::numeric::{CLIP, Variance};
 
 /// A row whose squared error is over this many variances is learned as if it were this many.
 const FULL_WEIGHT: f64 = 100.0;
@@ -23,7 +23,7 @@ const WRECKED: u64 = 100;
 const DISTURBANCE: u64 = 32;
 
 #[derive(Clone, Debug)]
-pub(super) struct Health {
+pub(crate) struct Health {
     variance: Variance,
     /// The least that the variance has been, in itself and relative to the last value's.
     best_variance: f64,

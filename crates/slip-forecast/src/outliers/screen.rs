@@ -1,8 +1,6 @@
-//! Gaps, wild values and shifts: the one place that decides how far an observation is believed.
+//! Tells gaps, wild values and shifts from ordinary observations.
 //!
 //! A wild value is told from a real change one step late, by whether the next value bears it out.
-
-pub(crate) mod warm_up;
 
 use crate::archive::{Archive, Persist};
 use crate::mixture::Votes;

@@ -1,14 +1,12 @@
 //! One regression whose leading subsets, its rungs, all vote. Several families are built on it.
 
-mod health;
-
-use health::Health;
 use online_ls::LeastSquares;
 use slip::Error;
 
 use crate::archive::{Archive, Persist};
 use crate::lesson::Lesson;
 use crate::mixture::Ballot;
+use crate::outliers::Health;
 
 /// In units squared. Real low-noise data has residuals of 1e-13 of its variance, so the penalty only
 /// keeps the first rows solvable; the choice among rungs does the regularizing.

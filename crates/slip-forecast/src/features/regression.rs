@@ -1,0 +1,44 @@
+//! A regression of one output's move, or of every output's, on some of the features. With several
+//! targets one factor serves them all, so an output costs a row of it and not a whole one.
+
+use super::layout::{Layout, Periods};
+use crate::archive::{Archive, Persist};
+use crate::ladder::Ladder;
+use crate::settings::Settings;
+
+#[derive(Clone)]
+pub(crate) struct Regression {
+    pub name: String,
+    pub places: Vec<usize>,
+    /// The steps until its longest lag exists. Rows padded with zeros would bias a low-noise fit for good.
+    pub wait: u64,
+    pub ladder: Ladder,
+}
+
+impl Regression {
+    /// The record's own features are used, so a later change of recipe leaves a saved fit as it was.
+    pub fn shaped_like(
+        archive: &Archive,
+        settings: &Settings,
+        places: Vec<usize>,
+        targets: usize,
+    ) -> Option<Self> {
+        let ladder = Ladder::shaped_like(archive, places.len(), targets, settings.feature_budget)?;
+        Some(Self { name: archive.peek("name")?, places, wait: 0, ladder })
+    }
+
+    /// Takes the features of the step being predicted.
+    #[inline]
+    pub fn solve(&mut self, features: &[f64]) {
+        if self.wait == 0 {
+            self.ladder.solve(self.places.iter().map(|&place| features[place]));
+        }
+    }
+
+    pub fn persist(&mut self, layout: Layout, periods: &Periods, archive: &mut Archive) {
+        archive.field("name", &mut self.name);
+        archive.field("features", &mut layout.names(&self.places, periods));
+        archive.field("wait", &mut self.wait);
+        self.ladder.persist(archive);
+    }
+}
