@@ -207,12 +207,11 @@ impl Output {
             (step.pool.latest(self.index), 1.0 + self.gap_variance / variance);
         let error = value - self.blend.prediction;
         let expected = Expectation {
-            votes: self.roster.votes(),
+            last_value,
             prediction: self.blend.prediction,
             variance,
             errors: spread.count(),
             gap_inflation,
-            leverage: self.blend.leverage,
             novelty: if keeps!("outliers: excuse of a novel row") {
                 self.roster.novelty()
             } else {
@@ -220,8 +219,8 @@ impl Output {
             },
             echoes: &|| step.history.errors_seasons_ago(self.index, step.pool.periods(self.index)),
         };
-        let screened = self.screen.judge(value, &expected, &self.envelope);
-        self.report.is_wild = screened.status == Status::Wild;
+        let status = self.screen.judge(value, &expected, &self.envelope);
+        self.report.is_wild = status == Status::Wild;
 
         // The deviation is that of the prediction which the user got.
         let confined = self.units.outward(self.blend.prediction) != self.report.prediction;
@@ -245,8 +244,7 @@ impl Output {
             return self.stand_in(error, step);
         }
 
-        let move_variance =
-            (screened.status != Status::Recurring).then(|| self.envelope.move_variance());
+        let move_variance = (status != Status::Recurring).then(|| self.envelope.move_variance());
         let lesson = Lesson { value, last_value, weight: 1.0 / gap_inflation, move_variance };
         // Judged on the scale of its events, a flat stream favours their mean, and not their absence.
         let least = if is_flat && keeps!("flat streams: scale of their events") {
@@ -263,12 +261,12 @@ impl Output {
         if step.pool.begins_second_cycle(self.index) && keeps!("second cycle: trust") {
             self.roster.begin_second_cycle();
         }
-        let amendment = if let Status::Shift { previous } = screened.status {
+        let amendment = if let Status::Shift { previous } = status {
             Some(previous).filter(|_| keeps!("outliers: giving back a shift"))
         } else {
             None
         };
-        Outcome { lesson, trace: Trace { weight: screened.weight, error }, amendment }
+        Outcome { lesson, trace: Trace { weight: lesson.weight, error }, amendment }
     }
 
     pub fn persist(&mut self, step: Step, families: &'static [Family], archive: &mut Archive) {

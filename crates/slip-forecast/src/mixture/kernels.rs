@@ -2,13 +2,16 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::votes::{GUESSING, Votes};
+use super::votes::Votes;
 use crate::numeric::student;
 
 pub(crate) const PANELS: usize = 4;
 
 /// The part of the way that stacking moves toward a vote.
 const PULL: f64 = 0.4;
+
+/// Past this leverage a vote is a mere guess.
+const GUESSING: f64 = 1e3;
 
 /// One step adds at most this many variances to a loss.
 pub(super) const LARGEST_LOSS: f64 = 100.0;

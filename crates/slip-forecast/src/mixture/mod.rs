@@ -51,12 +51,9 @@ const LARGEST_SURPRISE: f64 = 49.0;
 /// Where one vote's loss is under this, the contest is on that vote's scale.
 const CLEAR_LEAD: f64 = 1.0 / 3.0;
 
-/// The best excused vote counts as this much less likely than the mixture, which leaves it the little
-/// weight that it needs to step in when the others are at a loss.
+/// The best excused vote counts as this much less likely than the mixture, which leaves it a little
+/// weight for when it wakes.
 const EXCUSED: f64 = 0.1;
-
-/// The votes are at a loss when their leverage leaves less than this of their weight.
-const LEAST_SUPPORT: f64 = 0.1;
 
 /// What a vote has earned: its weight in each panel, and then its loss.
 pub(crate) type Standing = [f64; PANELS + 1];
@@ -169,12 +166,6 @@ impl Mixture {
             leverage += self.panel_weights[panel] * (sums.leverages + self.fallback) * scale;
         }
         Blend { prediction: last_value + moved, leverage }
-    }
-
-    /// Whether the votes with weight were guessing, or absent, in the latest [`combine`](Self::combine).
-    #[inline]
-    pub fn is_at_a_loss(&self) -> bool {
-        crate::numeric::dot(&self.panel_weights, &self.totals) < LEAST_SUPPORT
     }
 
     #[inline]

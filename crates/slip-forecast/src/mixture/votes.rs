@@ -10,9 +10,6 @@ pub(crate) const LAST_VALUE: usize = 0;
 /// In memory the votes fill whole vectors of this many; the spare ones always abstain.
 pub(super) const LANES: usize = 8;
 
-/// Past this leverage a vote is a mere guess.
-pub(super) const GUESSING: f64 = 1e3;
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Votes {
     pub(super) predictions: Vec<f64>,
@@ -54,13 +51,6 @@ impl Votes {
     #[inline]
     pub fn get(&self, vote: usize) -> Option<(f64, f64)> {
         (self.confidence[vote] > 0.0).then(|| (self.predictions[vote], 1.0 / self.confidence[vote]))
-    }
-
-    /// A value's distance from the nearest vote that is more than a guess.
-    pub fn nearest_miss(&self, value: f64) -> f64 {
-        let cast =
-            self.predictions.iter().zip(&self.confidence).filter(|(_, c)| *c * GUESSING > 1.0);
-        cast.map(|(prediction, _)| (value - prediction).abs()).fold(f64::MAX, f64::min)
     }
 
     #[inline]

@@ -3,18 +3,15 @@
 //! A wild value is told from a real change one step late, by whether the next value bears it out.
 
 use crate::archive::{Archive, Persist};
-use crate::mixture::Votes;
 use crate::numeric::TINY;
 use crate::scale::Envelope;
 
-/// A value is wild beyond this many deviations from every vote,
+/// A value is wild beyond this many deviations from the prediction and the last value,
 const DEVIATIONS: f64 = 10.0;
 /// and beyond this many times the largest recent miss, so that heavy tails are taken as they come.
 const PEAK_RATIO: f64 = 3.0;
 /// The largest miss is half forgotten after 700 steps.
 const PEAK_DECAY: f64 = 0.999;
-/// A step of this many deviations that is undone at once was a spike, even if it was let through.
-const LEAP_DEVIATIONS: f64 = 30.0;
 /// After so many wild values in a row the next is believed, whatever it is.
 const LONGEST_BURST: u64 = 3;
 
@@ -25,22 +22,18 @@ const LOUDEST_SEASON: f64 = 1e5;
 /// good value aside costs far more than letting in a bad one that is no larger than the usual moves.
 const LEAST_WILD_MOVE: f64 = 0.16;
 
-/// A later fit counts a squared error as at most this many variances, or one shift would spoil it.
-const LOUDEST_ROW: f64 = 1e4;
-
 /// The errors needed before their spread is trusted.
 const FEW_ERRORS: u64 = 4;
 
 /// What was expected of a value, in units.
 pub(crate) struct Expectation<'a> {
-    pub votes: &'a Votes,
+    pub last_value: f64,
     pub prediction: f64,
     /// The usual variance of an error, and the number of errors behind it.
     pub variance: f64,
     pub errors: u64,
-    /// The factors by which a gap, the mixture's doubt and an unheard-of input raise it.
+    /// The factors by which a gap and an unheard-of input raise it.
     pub gap_inflation: f64,
-    pub leverage: f64,
     pub novelty: f64,
     /// The least and the greatest error of about a season ago.
     pub echoes: &'a dyn Fn() -> [f64; 2],
@@ -59,21 +52,11 @@ pub(crate) enum Status {
     },
 }
 
-/// How far a value is believed.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Screened {
-    pub status: Status,
-    /// How much a fit to the history should count it.
-    pub weight: f64,
-}
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Screen {
     /// The missing steps just past.
     gap: u64,
     peak: f64,
-    /// The latest step, if it was accepted and very large.
-    leap: f64,
     /// The number of wild values in a row, the latest of them, and its error.
     burst: u64,
     suspect: f64,
@@ -92,19 +75,9 @@ impl Screen {
     }
 
     #[inline]
-    pub fn judge(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Screened {
-        let status = self.status(value, expected, envelope);
+    pub fn judge(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Status {
+        let (error, step) = (value - expected.prediction, value - expected.last_value);
         self.gap = 0;
-        let usual = expected.variance * expected.gap_inflation * expected.leverage;
-        let calm = (LOUDEST_ROW * usual / (value - expected.prediction).powi(2)).min(1.0);
-        let calm = if keeps!("outliers: weights in the history") { calm } else { 1.0 };
-        let weight = if status == Status::Wild { 0.0 } else { calm / expected.gap_inflation };
-        Screened { status, weight }
-    }
-
-    #[inline]
-    fn status(&mut self, value: f64, expected: &Expectation, envelope: &Envelope) -> Status {
-        let (error, step) = (value - expected.prediction, value - expected.votes.last_value());
         if expected.errors < FEW_ERRORS || !keeps!("outliers") {
             self.peak = self.peak.max(error.abs());
             return Status::Ordinary;
@@ -113,17 +86,7 @@ impl Screen {
         let (deviation, is_flat) =
             (variance.sqrt().max(envelope.ticks().resolution()), envelope.ticks().is_flat());
         self.peak = (self.peak * PEAK_DECAY).max(TINY);
-        let (leap, burst) = (std::mem::take(&mut self.leap), std::mem::take(&mut self.burst));
-        if (leap + step).abs() < leap.abs() / 2.0 {
-            // That spike must not excuse the next one.
-            self.peak = self.peak.min(LEAP_DEVIATIONS * deviation);
-            return Status::Ordinary;
-        }
-
-        let mut miss = error.abs().min(step.abs());
-        if miss > DEVIATIONS * deviation && keeps!("outliers: nearest prediction") {
-            miss = miss.min(expected.votes.nearest_miss(value));
-        }
+        let (burst, miss) = (std::mem::take(&mut self.burst), error.abs().min(step.abs()));
         // A spike that cannot be foreseen would only cost a second miss if it were believed.
         let is_echo = || {
             let is_like = |echo: &f64| echo / error > 1.0 / PEAK_RATIO;
@@ -151,9 +114,6 @@ impl Screen {
         if is_flat && step != 0.0 && keeps!("flat streams: events learned in full") {
             return Status::Recurring;
         }
-        if step.abs() > LEAP_DEVIATIONS * deviation && keeps!("outliers: undone leaps") {
-            self.leap = step;
-        }
         Status::Ordinary
     }
 }
@@ -162,7 +122,6 @@ impl Persist for Screen {
     fn persist(&mut self, archive: &mut Archive) {
         archive.field("gap", &mut self.gap);
         archive.field("peak", &mut self.peak);
-        archive.field("leap", &mut self.leap);
         archive.field("burst", &mut self.burst);
         archive.field("suspect", &mut self.suspect);
         archive.field("suspect error", &mut self.suspect_error);

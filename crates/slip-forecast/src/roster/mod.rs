@@ -2,6 +2,7 @@
 
 mod replay;
 mod review;
+mod saving;
 mod search;
 mod seats;
 

@@ -4,12 +4,9 @@ use std::ops::Range;
 
 use slip::Error;
 
-use super::replay::Training;
-use crate::archive::Archive;
 use crate::experts::contract::{Brief, Expert, Family, Lesson, Name};
 use crate::experts::rule::{Draft, Rule};
 use crate::features::{Layout, Pool};
-use crate::history::History;
 use crate::mixture::{Blend, LAST_VALUE, Mixture, Noise, Standing, Votes};
 use crate::root::Root;
 
@@ -26,29 +23,23 @@ const SHIFT: u64 = 32;
 const UNREST: u64 = 64;
 const SHOCK: f64 = 16.0;
 
-/// An expert with all that goes with it to a seat.
+#[derive(Clone)]
 pub(super) struct Member {
     pub family: &'static Family,
     pub expert: Box<dyn Expert>,
+    /// The places of its votes while it is in the mixture, and their standings while it is out.
+    places: Range<usize>,
     pub standings: Vec<Standing>,
     pub is_resting: bool,
 }
 
 #[derive(Clone)]
-struct Seat {
-    family: &'static Family,
-    expert: Box<dyn Expert>,
-    votes: Range<usize>,
-    is_resting: bool,
-}
-
-#[derive(Clone)]
 pub(crate) struct Roster {
-    seats: Vec<Seat>,
+    seats: Vec<Member>,
     votes: Votes,
-    mixture: Mixture,
+    pub(super) mixture: Mixture,
     /// The steps since the latest change.
-    calm: u64,
+    pub(super) calm: u64,
 }
 
 impl Default for Roster {
@@ -78,28 +69,23 @@ impl Roster {
 
     /// Takes every expert out, for [`seat`](Self::seat) to put back those that stay.
     pub(super) fn vacate(&mut self) -> Vec<Member> {
-        let member = |Seat { family, expert, votes, is_resting }| {
-            let standings = votes.map(|vote| self.mixture.standing(vote)).collect();
-            Member { family, expert, standings, is_resting }
-        };
-        std::mem::take(&mut self.seats).into_iter().map(member).collect()
+        for member in &mut self.seats {
+            member.standings = member.places.clone().map(|at| self.mixture.standing(at)).collect();
+        }
+        std::mem::take(&mut self.seats)
     }
 
     pub(super) fn seat(&mut self, members: Vec<Member>) {
         let mut all = vec![];
-        for Member { family, expert, standings, is_resting } in members {
+        self.seats = members;
+        for Member { places, standings, .. } in &mut self.seats {
             let first = LAST_VALUE + 1 + all.len();
-            self.seats.push(Seat {
-                family,
-                expert,
-                votes: first..first + standings.len(),
-                is_resting,
-            });
-            all.extend(standings);
+            *places = first..first + standings.len();
+            all.extend(std::mem::take(standings));
         }
         self.votes = Votes::new(1 + all.len());
         self.mixture.reseat(&all);
-        self.seats.iter().for_each(|seat| self.votes.excuse(seat.votes.clone(), seat.is_resting));
+        self.seats.iter().for_each(|seat| self.votes.excuse(seat.places.clone(), seat.is_resting));
     }
 
     pub fn votes(&self) -> &Votes {
@@ -112,17 +98,17 @@ impl Roster {
 
     /// Each expert and the places of its votes.
     pub fn experts(&self) -> impl Iterator<Item = (&dyn Expert, Range<usize>)> {
-        self.seats.iter().map(|seat| (&*seat.expert, seat.votes.clone()))
+        self.seats.iter().map(|seat| (&*seat.expert, seat.places.clone()))
     }
 
     pub(super) fn names(&self) -> Vec<Name> {
-        self.seats.iter().map(|seat| (seat.family.name, seat.expert.name().into())).collect()
+        self.seats.iter().map(Member::name).collect()
     }
 
     /// The weight of a family's experts.
     pub(super) fn earned_by(&self, family: &str) -> f64 {
         let seats = self.seats.iter().filter(|seat| seat.family.name == family);
-        seats.map(|seat| self.mixture.earned(seat.votes.clone())).sum()
+        seats.map(|seat| self.mixture.earned(seat.places.clone())).sum()
     }
 
     /// The poles through which the experts see the past.
@@ -133,7 +119,8 @@ impl Roster {
     /// Has the resting experts vote on the step that was predicted too.
     pub fn consult_all(&mut self, pool: &Pool) {
         let resting = self.seats.iter_mut().filter(|seat| seat.is_resting);
-        resting.for_each(|seat| seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone())));
+        resting
+            .for_each(|seat| seat.expert.vote(pool, &mut self.votes.ballot(seat.places.clone())));
     }
 
     /// `skill` is as for [`Mixture::combine`].
@@ -141,13 +128,8 @@ impl Roster {
     pub fn predict(&mut self, pool: &Pool, last_value: f64, skill: f64) -> Blend {
         self.votes.open(last_value);
         for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
-            seat.expert.vote(pool, &mut self.votes.ballot(seat.votes.clone()));
+            seat.expert.vote(pool, &mut self.votes.ballot(seat.places.clone()));
         }
-        let blend = self.mixture.combine(&self.votes, skill);
-        if !(self.mixture.is_at_a_loss() && keeps!("resting: waking when at a loss")) {
-            return blend;
-        }
-        self.consult_all(pool);
         self.mixture.combine(&self.votes, skill)
     }
 
@@ -156,7 +138,7 @@ impl Roster {
     pub fn novelty(&self) -> f64 {
         self.seats
             .iter()
-            .filter(|seat| self.votes.get(seat.votes.start).is_some())
+            .filter(|seat| self.votes.get(seat.places.start).is_some())
             .map(|seat| seat.expert.novelty())
             .fold(1.0, f64::max)
     }
@@ -165,10 +147,10 @@ impl Roster {
     #[inline]
     pub fn learn(&mut self, lesson: &Lesson, error: f64, noise: Noise, step: u64) {
         for seat in self.seats.iter_mut().filter(|seat| !seat.is_resting) {
-            seat.expert.learn(lesson, &self.votes.ballot(seat.votes.clone()));
+            seat.expert.learn(lesson, &self.votes.ballot(seat.places.clone()));
             // A fit of few parameters is better by too little for the likelihood to show it soon.
             if seat.family.scout.is_some() && keeps!("mixture: favour for found experts") {
-                self.mixture.favour(seat.votes.start);
+                self.mixture.favour(seat.places.start);
             }
         }
         self.mixture.update(&self.votes, lesson.value, error, noise);
@@ -184,7 +166,7 @@ impl Roster {
     /// Hands most of the weight to the votes that were just cast and had waited for a whole cycle.
     pub fn begin_second_cycle(&mut self) {
         let seats = self.seats.iter().filter(|seat| seat.expert.awaits_a_cycle());
-        let votes = seats.flat_map(|seat| seat.votes.clone());
+        let votes = seats.flat_map(|seat| seat.places.clone());
         self.mixture.trust(votes.filter(|&vote| self.votes.get(vote).is_some()));
     }
 
@@ -198,18 +180,13 @@ impl Roster {
     /// Rests the experts that earn nothing, or wakes them all.
     fn rotate(&mut self, may_rest: bool) {
         let losses = self.mixture.losses();
-        for Seat { expert, votes, is_resting, .. } in &mut self.seats {
-            let hope = least(&losses[votes.clone()])
-                * (1.0
-                    - if keeps!("resting: sparing the promising") {
-                        expert.promise()
-                    } else {
-                        0.0
-                    });
+        for Member { expert, places, is_resting, .. } in &mut self.seats {
+            let promise = expert.promise() * f64::from(keeps!("resting: sparing the promising"));
+            let hope = least(&losses[places.clone()]) * (1.0 - promise);
             let is_idle =
-                self.mixture.earned(votes.clone()) < UNUSED && hope > OUT_OF_REACH * least(losses);
+                self.mixture.earned(places.clone()) < UNUSED && hope > OUT_OF_REACH * least(losses);
             *is_resting = keeps!("resting") && may_rest && (*is_resting || is_idle);
-            self.votes.excuse(votes.clone(), *is_resting);
+            self.votes.excuse(places.clone(), *is_resting);
         }
     }
 
@@ -228,70 +205,6 @@ impl Roster {
         }
         Ok(draft.finish())
     }
-
-    /// An expert whose record is not understood is left out. If it is a standing one,
-    /// [`complete`](Self::complete) then starts it afresh.
-    pub fn persist(&mut self, brief: &Brief, families: &'static [Family], archive: &mut Archive) {
-        archive.part("mixture", &mut self.mixture);
-        if archive.has("calm") {
-            archive.field("calm", &mut self.calm);
-        }
-        let mut members = self.vacate();
-        let shaped_like = |archive: &Archive| {
-            let family = named(families, archive)?;
-            let expert = (family.shaped_like)(brief, archive)?;
-            let standings = vec![Standing::default(); expert.votes()];
-            Some(Member::new(family, expert, standings))
-        };
-        let fields = |member: &mut Member, archive: &mut _| member.persist(brief, archive);
-        let loaded = archive.list("experts", &mut members, shaped_like, fields);
-        members.extend(loaded);
-        self.seat(members);
-    }
-
-    /// Loads the weights of the experts that an upgrade has retired, and hands each to its heir: a
-    /// standing expert, which is trained on the history if it is new.
-    pub fn succeed(
-        &mut self,
-        brief: &Brief,
-        families: &'static [Family],
-        pool: &Pool,
-        history: &History,
-        archive: &mut Archive,
-    ) {
-        let shaped_like =
-            |archive: &Archive| Some((named(families, archive)?, String::new(), Vec::<f64>::new()));
-        let bequests = archive.list("retired", &mut [], shaped_like, |bequest, archive| {
-            archive.field("family", &mut String::new());
-            archive.field("name", &mut bequest.1);
-            archive.field("standings", &mut bequest.2);
-        });
-        let mut members = self.vacate();
-        for (family, name, standings) in bequests {
-            let is_heir = |member: &Member| member.name() == (family.name, name.clone());
-            if !members.iter().any(is_heir) {
-                let train = || {
-                    let mut training = Training::new(brief.settings, pool, history)?;
-                    training.pool.start_seasons(brief.output, brief.periods);
-                    let standing = (family.standing)(brief)?.into_iter();
-                    training.add(brief.output, family, standing.filter(|new| new.name() == name));
-                    training.catch_up(history, history.len())?;
-                    Ok::<_, Error>(training.graduate(brief.output, &self.mixture))
-                };
-                members.extend(train().unwrap_or_default());
-            }
-            if let Some(heir) = members.iter_mut().find(|member| is_heir(member)) {
-                heir.add_weights(standings.as_chunks().0);
-            }
-        }
-        self.seat(members);
-    }
-}
-
-/// The family that a record names.
-fn named(families: &'static [Family], archive: &Archive) -> Option<&'static Family> {
-    let name: String = archive.peek("family")?;
-    families.iter().find(|family| family.name == name)
 }
 
 fn least(losses: &[f64]) -> f64 {
@@ -300,29 +213,10 @@ fn least(losses: &[f64]) -> f64 {
 
 impl Member {
     pub fn new(family: &'static Family, expert: Box<dyn Expert>, standings: Vec<Standing>) -> Self {
-        Self { family, expert, standings, is_resting: false }
+        Self { family, expert, places: 0..0, standings, is_resting: false }
     }
 
     pub fn name(&self) -> Name {
         (self.family.name, self.expert.name().into())
-    }
-
-    /// All go to its best vote.
-    fn add_weights(&mut self, standings: &[Standing]) {
-        let best = self.standings.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b));
-        if let Some([weights @ .., _]) = best {
-            for earlier in standings {
-                weights.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight += earlier);
-            }
-        }
-    }
-
-    fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
-        archive.field("family", &mut self.family.name.to_owned());
-        archive.field("standings", self.standings.as_flattened_mut());
-        if archive.has("resting") {
-            archive.field("resting", &mut self.is_resting);
-        }
-        self.expert.persist(brief, archive);
     }
 }

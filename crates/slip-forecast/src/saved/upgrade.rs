@@ -33,6 +33,7 @@ fn to_version_3(state: &mut Record) -> Option<()> {
         reviews.insert("paid".into(), Value::Count(steps));
         Some(())
     })?;
+    edit(state, &["outputs", "screen"], &|screen| screen.remove("leap").map(drop))?;
     edit(state, &["outputs", "alarms", "watch"], &|watch| {
         let season = records(watch.remove("profile")?)?.first_mut()?.remove("season")?;
         watch.insert("season".into(), season);

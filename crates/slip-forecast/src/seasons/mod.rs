@@ -76,18 +76,8 @@ pub(crate) async fn find(
         );
         found.push(period);
     }
-    let is_covered = |short: f64| {
-        let covers = |long: &f64| {
-            let ratio = long / short;
-            *long != short && ratio < LEAST_RATIO && (ratio / ratio.round() - 1.0).abs() < 0.02
-        };
-        keeps!("seasons: dropping a covered one")
-            && Some(short) != given
-            && found.iter().any(covers)
-    };
-    let wanted: Vec<f64> = found.iter().copied().filter(|&period| !is_covered(period)).collect();
-    let mut new = wanted.iter().copied().filter(|&period| !present.contains(&Some(period)));
-    present.map(|slot| slot.filter(|period| wanted.contains(period)).or_else(|| new.next()))
+    let mut new = found.iter().copied().filter(|&period| !present.contains(&Some(period)));
+    present.map(|slot| slot.filter(|period| found.contains(period)).or_else(|| new.next()))
 }
 
 /// The candidate whose evidence is furthest above its bar, if any is above.

@@ -113,6 +113,16 @@ fn spikes_that_keep_to_the_season_or_to_an_input_are_learned() {
 }
 
 #[test]
+fn a_first_promotion_is_learned_and_not_set_aside() {
+    let mut noise = noise(27);
+    let promoted = |t| f64::from([90, 127, 251, 300, 433].contains(&t));
+    let run: Run =
+        (0..500).map(|t| (vec![promoted(t)], vec![50.0 + 40.0 * promoted(t) + noise()])).collect();
+    // The noise costs 1, and each promotion that is missed adds 4.
+    assert!(error(&run, 100) < 2.0, "{}", error(&run, 100));
+}
+
+#[test]
 fn a_stuck_sensor_leaves_later_forecasts_alone() {
     let mut noise = noise(26);
     let wave = |t: usize| (t as f64 / 5.0).sin();

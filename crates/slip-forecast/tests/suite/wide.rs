@@ -38,6 +38,22 @@ fn outputs_reach_their_noise_despite_gaps_and_wild_values_in_others() {
 }
 
 #[test]
+fn unrelated_outputs_cost_one_another_little() {
+    let (mut noise, mut pasts) = (noise(31), [[0.0; 2]; 12]);
+    let (mut forecaster, mut prediction) = (Forecaster::new(0, 12).unwrap(), [0.0; 12]);
+    let mut excess = 0.0;
+    for t in 0..600 {
+        let means = pasts.map(|[last, before]| 1.5 * last - 0.7 * before);
+        pasts = std::array::from_fn(|output| [means[output] + noise(), pasts[output][0]]);
+        forecaster.step(&[], &pasts.map(|[last, _]| last), &mut prediction).unwrap();
+        let squares = prediction.iter().zip(means).map(|(ours, best)| (ours - best).powi(2));
+        excess += if t >= 100 { squares.sum::<f64>() / 6000.0 } else { 0.0 };
+    }
+    // An output's own 3 coefficients cost 0.01 of the noise's variance, and all 25 cost 0.09.
+    assert!(excess < 0.04, "{excess}");
+}
+
+#[test]
 fn shared_factors_resume_exactly_and_forecast() {
     let run = ring(1000);
     let (mut unbroken, mut resumed) = (unsearching(), unsearching());

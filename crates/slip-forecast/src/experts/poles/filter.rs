@@ -132,13 +132,6 @@ impl PoleFilter {
         self.states.len() + self.inputs.len() + 1
     }
 
-    /// Whether a feature is the past or present of an input.
-    pub fn is_of_input(&self, feature: usize) -> bool {
-        let past = (self.channels.len() - self.inputs.len()) * self.order()
-            ..self.channels.len() * self.order();
-        past.contains(&feature) || (self.states.len()..self.features() - 1).contains(&feature)
-    }
-
     /// The features that a fit may do without, in the order in which to try it.
     pub fn optional_groups(&self) -> Vec<Vec<usize>> {
         let (order, intercept) = (self.order(), self.features() - 1);

@@ -30,9 +30,6 @@ const ROWS_PER_PARAMETER: usize = 5;
 /// soon fades, so most of that is given back. Less finds weaker modes, and then false ones.
 const POLE_PARAMETERS: f64 = -0.9;
 
-/// The part of the penalty that the inputs are let off in the last refinement.
-const INPUT_REBATE: f64 = 0.65;
-
 /// What a pole on the unit circle saves. More would hold slow decays there too.
 const PIN_REBATE: f64 = 6.0;
 
@@ -95,8 +92,7 @@ impl<'a> Objective<'a> {
         1.0 - DECAYS_IN_WINDOW / self.history.len() as f64
     }
 
-    /// Once the poles are chosen, inputs become cheaper and the unit circle is tried. The full penalty
-    /// guards the search against chance finds; an input is no find, and is kept on weaker evidence.
+    /// Once the poles are chosen, the unit circle is tried.
     pub fn finish(&mut self) {
         self.is_finishing = true;
     }
@@ -225,14 +221,7 @@ impl<'a> Objective<'a> {
         let fit = |chosen: Vec<usize>| {
             let regression = Regression::new(|i, j| products[(i, j)], &chosen, filter.features());
             let parameters = chosen.len() as f64 + POLE_PARAMETERS * filter.order() as f64;
-            let of_inputs = chosen.iter().filter(|&&feature| filter.is_of_input(feature)).count();
-            let rebate = if self.is_finishing && keeps!("poles: rebate for inputs") {
-                INPUT_REBATE
-            } else {
-                0.0
-            };
-            let paying = parameters - rebate * of_inputs as f64;
-            let penalty = self.penalty() * paying * count / (count - parameters);
+            let penalty = self.penalty() * parameters * count / (count - parameters);
             let cost = count * regression.residual_square.ln() + penalty;
             (chosen, regression, cost)
         };
@@ -241,11 +230,7 @@ impl<'a> Objective<'a> {
             let rest: Vec<usize> = best.0.iter().copied().filter(|f| !group.contains(f)).collect();
             if rest.len() < best.0.len() {
                 let smaller = fit(rest);
-                // A level that feeds on itself would make a forecast explode.
-                let is_explosive = group == [0]
-                    && best.1.coefficients()[0] > 0.0
-                    && keeps!("poles: no explosive level");
-                if smaller.2 < best.2 || is_explosive {
+                if smaller.2 < best.2 {
                     best = smaller;
                 }
             }

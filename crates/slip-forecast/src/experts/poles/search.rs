@@ -9,31 +9,18 @@ use crate::root::Root;
 /// refit goes on from where this one stopped.
 const EVALUATIONS: usize = 50;
 
-/// Where a search also starts when it has more poles than these.
-const RESTART: [Root; 2] = [Root { re: 0.9, im: 0.0 }; 2];
-
 const REFINEMENTS: usize = 8;
 
 /// A step that promises less, in units of cost, is not worth a pass: 1 is one parameter's noise.
 const LEAST_PROMISE: f64 = 0.05;
 
-/// From the `start`, or from one of the `hints` if that is better.
-pub(crate) async fn improve(
-    objective: &mut Objective<'_>,
-    start: &[Root],
-    hints: &[&[Root]],
-) -> Option<Trial> {
+/// The best poles that it finds from the `start`.
+pub(crate) async fn improve(objective: &mut Objective<'_>, start: &[Root]) -> Option<Trial> {
     let first = match objective.evaluate(start).await {
         Some(first) => first,
         None => objective.evaluate(&[]).await?,
     };
     let mut best = refine(objective, first, f64::INFINITY).await;
-    // Many slow poles can mimic a smooth path so well that none can be taken away alone.
-    let afresh = (start.len() > RESTART.len() && keeps!("poles: restart")).then_some(&RESTART[..]);
-    let hints = hints.iter().copied().chain(afresh).map(<[Root]>::to_vec).collect();
-    if let Some(other) = best_of(objective, hints, best.cost).await {
-        best = other;
-    }
     let mut pruned = false;
     while objective.evaluations() < EVALUATIONS {
         if !std::mem::replace(&mut pruned, true) {
@@ -47,8 +34,8 @@ pub(crate) async fn improve(
         (best, pruned) = (larger, false);
     }
     objective.finish();
-    let lenient = objective.evaluate(&best.roots).await?;
-    Some(refine(objective, lenient, f64::INFINITY).await)
+    let pinned = objective.evaluate(&best.roots).await?;
+    Some(refine(objective, pinned, f64::INFINITY).await)
 }
 
 /// Refines the two most promising of these sets, and returns the best if it costs less than `bar`.
@@ -110,8 +97,7 @@ fn smaller_sets(roots: &[Root]) -> Vec<Vec<Root>> {
     sets
 }
 
-/// One more pole: a plain lag, those that the residuals point to, and a twin of the slowest, which
-/// the residuals cannot show because the fit has absorbed most of it.
+/// One more pole: a plain lag, or one that the residuals point to.
 async fn larger_sets(objective: &Objective<'_>, trial: &Trial) -> Vec<Vec<Root>> {
     if crate::root::order(&trial.roots) >= objective.max_order() {
         return vec![];
@@ -124,11 +110,5 @@ async fn larger_sets(objective: &Objective<'_>, trial: &Trial) -> Vec<Vec<Root>>
     )
     .await;
     additions.push(Root::default());
-    let slowest = trial.roots.iter().max_by(|a, b| a.radius().total_cmp(&b.radius()));
-    if let Some(slowest) =
-        slowest.filter(|root| root.radius() > 0.5 && keeps!("poles: twin of the slowest"))
-    {
-        additions.push(slowest.within(slowest.radius().powi(3)));
-    }
     additions.into_iter().map(|root| [&trial.roots[..], &[root]].concat()).collect()
 }

@@ -13,7 +13,7 @@ pub(super) const MAX_CHANNELS: usize = 8;
 /// no chance find, and this is about what the search would charge for it.
 const SAVING: f64 = 14.0;
 
-/// Fits each output anew, from its previous poles and its neighbours'. `None` for one of which the
+/// Fits each output anew, from its previous poles. `None` for one of which the
 /// window holds too little.
 pub(super) async fn fit(study: &Study) -> Vec<Option<(Objective<'_>, Trial)>> {
     let most = MAX_CHANNELS.min(study.settings.feature_budget / 8);
@@ -22,12 +22,7 @@ pub(super) async fn fit(study: &Study) -> Vec<Option<(Objective<'_>, Trial)>> {
         let mut objective = Objective::new(study, study.settings.related_channels(output, most));
         let mut trial = None;
         if let Some(objective) = &mut objective {
-            let hints: Vec<_> = objective
-                .other_outputs()
-                .map(|other| &study.memories[other][..])
-                .filter(|roots| !roots.is_empty() && keeps!("poles: start from a neighbour"))
-                .collect();
-            trial = search::improve(objective, &study.memories[output], &hints).await;
+            trial = search::improve(objective, &study.memories[output]).await;
             objective.free_design();
         }
         objectives.push(objective);

@@ -1,0 +1,98 @@
+//! Saves and loads an ensemble, whose experts may be another release's.
+
+use slip::Error;
+
+use super::replay::Training;
+use super::seats::{Member, Roster};
+use crate::archive::Archive;
+use crate::experts::contract::{Brief, Family};
+use crate::features::Pool;
+use crate::history::History;
+use crate::mixture::Standing;
+
+impl Roster {
+    /// An expert whose record is not understood is left out. If it is a standing one,
+    /// [`complete`](Self::complete) then starts it afresh.
+    pub fn persist(&mut self, brief: &Brief, families: &'static [Family], archive: &mut Archive) {
+        archive.part("mixture", &mut self.mixture);
+        if archive.has("calm") {
+            archive.field("calm", &mut self.calm);
+        }
+        let mut members = self.vacate();
+        let shaped_like = |archive: &Archive| {
+            let family = named(families, archive)?;
+            let expert = (family.shaped_like)(brief, archive)?;
+            let standings = vec![Standing::default(); expert.votes()];
+            Some(Member::new(family, expert, standings))
+        };
+        let fields = |member: &mut Member, archive: &mut _| member.persist(brief, archive);
+        let loaded = archive.list("experts", &mut members, shaped_like, fields);
+        members.extend(loaded);
+        self.seat(members);
+    }
+
+    /// Loads the weights of the experts that an upgrade has retired, and hands each to its heir: a
+    /// standing expert, which is trained on the history if it is new.
+    pub fn succeed(
+        &mut self,
+        brief: &Brief,
+        families: &'static [Family],
+        pool: &Pool,
+        history: &History,
+        archive: &mut Archive,
+    ) {
+        let shaped_like =
+            |archive: &Archive| Some((named(families, archive)?, String::new(), Vec::<f64>::new()));
+        let bequests = archive.list("retired", &mut [], shaped_like, |bequest, archive| {
+            archive.field("family", &mut String::new());
+            archive.field("name", &mut bequest.1);
+            archive.field("standings", &mut bequest.2);
+        });
+        let mut members = self.vacate();
+        for (family, name, standings) in bequests {
+            let is_heir = |member: &Member| member.name() == (family.name, name.clone());
+            if !members.iter().any(is_heir) {
+                let train = || {
+                    let mut training = Training::new(brief.settings, pool, history)?;
+                    training.pool.start_seasons(brief.output, brief.periods);
+                    let standing = (family.standing)(brief)?.into_iter();
+                    training.add(brief.output, family, standing.filter(|new| new.name() == name));
+                    training.catch_up(history, history.len())?;
+                    Ok::<_, Error>(training.graduate(brief.output, &self.mixture))
+                };
+                members.extend(train().unwrap_or_default());
+            }
+            if let Some(heir) = members.iter_mut().find(|member| is_heir(member)) {
+                heir.add_weights(standings.as_chunks().0);
+            }
+        }
+        self.seat(members);
+    }
+}
+
+/// The family that a record names.
+fn named(families: &'static [Family], archive: &Archive) -> Option<&'static Family> {
+    let name: String = archive.peek("family")?;
+    families.iter().find(|family| family.name == name)
+}
+
+impl Member {
+    /// All go to its best vote.
+    fn add_weights(&mut self, standings: &[Standing]) {
+        let best = self.standings.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b));
+        if let Some([weights @ .., _]) = best {
+            for earlier in standings {
+                weights.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight += earlier);
+            }
+        }
+    }
+
+    fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
+        archive.field("family", &mut self.family.name.to_owned());
+        archive.field("standings", self.standings.as_flattened_mut());
+        if archive.has("resting") {
+            archive.field("resting", &mut self.is_resting);
+        }
+        self.expert.persist(brief, archive);
+    }
+}
