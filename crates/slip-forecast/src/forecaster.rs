@@ -3,14 +3,14 @@
 use slip::{Error, FilterBank, Predictor, check_length, check_observation};
 
 use crate::archive::Archive;
-use crate::experts::contract::{Brief, Family, Lesson};
-use crate::features::{Periods, Pool};
+use crate::ensemble::Searches;
+use crate::experts::contract::{Brief, Family, WeightedObservation};
+use crate::features::{Features, Periods};
 use crate::history::History;
 use crate::horizon::{self, Forecast, Present};
 use crate::insight::Insight;
 use crate::outliers::FirstRows;
 use crate::output::{Outcome, Output, Step};
-use crate::roster::Reviews;
 use crate::scale::Inputs;
 use crate::settings::Settings;
 use crate::uncertainty::{Alarm, Correlation, Interval, Level};
@@ -27,14 +27,14 @@ pub struct Forecaster {
     first_rows: FirstRows,
     inputs: Inputs,
     outputs: Vec<Output>,
-    pool: Pool,
+    features: Features,
     history: History,
-    reviews: Reviews,
+    searches: Searches,
     correlation: Correlation,
-    /// Whether the outputs' predictions are for the inputs now in the pool.
+    /// Whether the outputs' predictions are for the inputs now among the features.
     is_prepared: bool,
     outcomes: Vec<Outcome>,
-    lessons: Vec<Lesson>,
+    observations: Vec<WeightedObservation>,
     sample: Vec<f64>,
 }
 
@@ -65,7 +65,7 @@ impl Forecaster {
     /// Whether the latest observation was so far off that it was set aside, as if missing. If the
     /// next one bears it out, both are taken as a real change.
     pub fn was_outlier(&self, output: usize) -> bool {
-        self.outputs.get(output).is_some_and(|output| output.report().is_wild)
+        self.outputs.get(output).is_some_and(|output| output.report().is_outlier)
     }
 
     /// What went wrong, if the latest observation shows that something has. An incident gives one
@@ -83,12 +83,12 @@ impl Forecaster {
     /// [`Error::Setting`] for under 2 steps, and [`Error::TooLarge`] past
     /// [`MAX_SUGGESTED_SEASONS`](crate::MAX_SUGGESTED_SEASONS) different ones.
     pub fn suggest_season(&mut self, steps: f64) -> Result<(), Error> {
-        self.reviews.suggest(steps)
+        self.searches.suggest(steps)
     }
 
     /// What has been learned about an output, or `None` if there is no such output.
     pub fn insight(&self, output: usize) -> Option<Insight> {
-        Some(Insight::of(self.outputs.get(output)?.roster(), self.pool.periods(output)))
+        Some(Insight::of(self.outputs.get(output)?.ensemble(), self.features.periods(output)))
     }
 
     /// Forecasts the next `steps` steps. `future_inputs` holds each step's inputs in turn, and is
@@ -107,10 +107,12 @@ impl Forecaster {
         let mut now = self.clone();
         if steps > 0 {
             now.prepare(&future_inputs[..self.settings.inputs])?;
-            now.outputs.iter_mut().for_each(|output| output.roster_mut().consult_all(&now.pool));
+            now.outputs
+                .iter_mut()
+                .for_each(|output| output.ensemble_mut().predict_resting(&now.features));
         }
-        let Self { settings, inputs, outputs, pool, history, correlation, .. } = &now;
-        Present { settings, inputs, outputs, pool, history, correlation }
+        let Self { settings, inputs, outputs, features, history, correlation, .. } = &now;
+        Present { settings, inputs, outputs, features, history, correlation }
             .forecast(steps, future_inputs)
     }
 
@@ -126,30 +128,30 @@ impl Forecaster {
             first_rows: FirstRows::new(&settings),
             inputs: Inputs::new(settings.inputs),
             outputs: (0..settings.outputs).map(Output::new).collect(),
-            pool: Pool::new(&settings, bank, 0)?,
+            features: Features::new(&settings, bank, 0)?,
             history: History::new(&settings),
-            reviews: Reviews::new(&settings, families),
+            searches: Searches::new(&settings, families),
             correlation: Correlation::new(settings.outputs),
             is_prepared: false,
             outcomes: vec![Outcome::default(); settings.outputs],
-            lessons: vec![Lesson::default(); settings.outputs],
+            observations: vec![WeightedObservation::default(); settings.outputs],
             sample: vec![0.0; settings.channels()],
         })
     }
 
-    fn with_standing_experts(mut self) -> Result<Self, Error> {
-        for family in self.reviews.families() {
-            (family.commons)(&self.settings)?
+    fn with_permanent_experts(mut self) -> Result<Self, Error> {
+        for family in self.searches.families() {
+            (family.shared)(&self.settings)?
                 .into_iter()
-                .for_each(|common| self.pool.add_common(common));
+                .for_each(|regression| self.features.add_shared(regression));
         }
         for (index, output) in self.outputs.iter_mut().enumerate() {
             let brief = Brief {
                 settings: &self.settings,
                 output: index,
-                periods: self.pool.periods(index),
+                periods: self.features.periods(index),
             };
-            output.roster_mut().complete(&brief, self.reviews.families())?;
+            output.ensemble_mut().complete(&brief, self.searches.families())?;
         }
         Ok(self)
     }
@@ -162,8 +164,8 @@ impl Forecaster {
         let mut forecaster = Self::bare(settings, bank, families)?;
         let mut periods = Periods::default();
         periods[0] = settings.season.map(|season| season as f64);
-        (0..settings.outputs).for_each(|output| forecaster.pool.start_seasons(output, periods));
-        forecaster.with_standing_experts()
+        (0..settings.outputs).for_each(|output| forecaster.features.start_seasons(output, periods));
+        forecaster.with_permanent_experts()
     }
 
     /// Loads all but the settings.
@@ -175,7 +177,7 @@ impl Forecaster {
     ) -> Result<Self, Error> {
         let mut forecaster = Self::bare(settings, bank, families)?;
         Archive::load(record, |archive| forecaster.persist(archive))?;
-        forecaster.with_standing_experts()
+        forecaster.with_permanent_experts()
     }
 
     pub(crate) fn persist(&mut self, archive: &mut Archive) {
@@ -183,17 +185,21 @@ impl Forecaster {
         archive.field("steps", &mut self.steps);
         self.first_rows.persist(archive);
         self.inputs.persist(archive);
-        archive.part("pool", &mut self.pool);
+        archive.part("pool", &mut self.features);
         if archive.has("commons") {
-            self.pool.persist_commons(&self.settings, archive);
+            self.features.persist_shared(&self.settings, archive);
         }
         archive.part("history", &mut self.history);
-        archive.part("reviews", &mut self.reviews);
+        archive.part("reviews", &mut self.searches);
         self.correlation.persist(archive);
-        let step =
-            Step { settings: &self.settings, pool: &self.pool, history: &self.history, drive: 0.0 };
+        let step = Step {
+            settings: &self.settings,
+            features: &self.features,
+            history: &self.history,
+            drive: 0.0,
+        };
         archive.each("outputs", &mut self.outputs, |output, archive| {
-            output.persist(step, self.reviews.families(), archive);
+            output.persist(step, self.searches.families(), archive);
         });
     }
 
@@ -201,16 +207,20 @@ impl Forecaster {
     fn prepare(&mut self, input: &[f64]) -> Result<(), Error> {
         check_observation("input", self.settings.inputs, input)?;
         // Starting over waits until here, so that the last step's report stands until the next.
-        if let Some(rows) = self.first_rows.look_over(self.pool.steps()) {
+        if let Some(rows) = self.first_rows.look_over(self.features.steps()) {
             self.start_over(&rows)?;
         } else if self.is_out_of_scale() {
             self.start_over(&[])?;
         }
-        if self.inputs.inward(input, self.pool.inputs_mut()) || !self.is_prepared {
-            self.pool.solve_commons();
-            let drive = self.inputs.drive(self.pool.inputs());
-            let step =
-                Step { settings: &self.settings, pool: &self.pool, history: &self.history, drive };
+        if self.inputs.inward(input, self.features.inputs_mut()) || !self.is_prepared {
+            self.features.solve_shared();
+            let drive = self.inputs.drive(self.features.inputs());
+            let step = Step {
+                settings: &self.settings,
+                features: &self.features,
+                history: &self.history,
+                drive,
+            };
             self.outputs.iter_mut().for_each(|output| output.predict(step));
             self.is_prepared = true;
         }
@@ -225,8 +235,8 @@ impl Forecaster {
     /// Forgets everything and learns these rows.
     #[cold]
     fn start_over(&mut self, rows: &[f64]) -> Result<(), Error> {
-        let mut fresh = Self::fresh(self.settings, self.pool.bank(), self.reviews.families())?;
-        self.reviews.suggested().iter().try_for_each(|&period| fresh.suggest_season(period))?;
+        let mut fresh = Self::fresh(self.settings, self.features.bank(), self.searches.families())?;
+        self.searches.suggested().iter().try_for_each(|&period| fresh.suggest_season(period))?;
         for row in rows.chunks_exact(self.settings.channels()) {
             let (observation, input) = row.split_at(self.settings.outputs);
             fresh.prepare(input)?;
@@ -245,41 +255,53 @@ impl Forecaster {
     fn learn(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
         self.steps += 1;
         // Until something has been observed there is no stream, and no start to look over.
-        if self.pool.steps() == 0 && observation.iter().all(|value| value.is_nan()) {
+        if self.features.steps() == 0 && observation.iter().all(|value| value.is_nan()) {
             return Ok(());
         }
-        self.first_rows.push(self.pool.steps(), observation, input);
+        self.first_rows.push(self.features.steps(), observation, input);
         self.advance(input, observation)
     }
 
     /// Learns the prepared step and moves on.
     fn advance(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
         self.is_prepared = false;
-        let drive = self.inputs.drive(self.pool.inputs());
+        let drive = self.inputs.drive(self.features.inputs());
         for (index, (output, &observed)) in self.outputs.iter_mut().zip(observation).enumerate() {
-            let step =
-                Step { settings: &self.settings, pool: &self.pool, history: &self.history, drive };
+            let step = Step {
+                settings: &self.settings,
+                features: &self.features,
+                history: &self.history,
+                drive,
+            };
             let outcome = output.observe(observed, step);
             if let Some(previous) = outcome.amendment {
-                self.pool.amend(index, previous);
+                self.features.amend(index, previous);
                 self.history.amend(index, previous);
             }
-            (self.sample[index], self.outcomes[index]) = (outcome.lesson.value, outcome);
+            (self.sample[index], self.outcomes[index]) = (outcome.weighted.value, outcome);
         }
-        self.pool
-            .teach_commons(self.outcomes.iter().map(|outcome| outcome.lesson), &mut self.lessons);
-        self.inputs.record(input, self.pool.inputs());
-        self.sample[self.settings.outputs..].copy_from_slice(self.pool.inputs());
-        self.correlation.update(self.pool.steps(), |index| self.outputs[index].report().surprise);
+        self.features.train_shared(
+            self.outcomes.iter().map(|outcome| outcome.weighted),
+            &mut self.observations,
+        );
+        self.inputs.record(input, self.features.inputs());
+        self.sample[self.settings.outputs..].copy_from_slice(self.features.inputs());
+        self.correlation
+            .update(self.features.steps(), |index| self.outputs[index].report().surprise);
 
         for output in self.outputs.iter_mut().filter(|output| output.has_begun()) {
-            output.roster_mut().advance(&self.pool, &self.sample);
+            output.ensemble_mut().advance(&self.features, &self.sample);
         }
-        self.pool.push(&self.sample)?;
+        self.features.push(&self.sample)?;
         self.history.push(&self.sample, self.outcomes.iter().map(|outcome| outcome.trace));
-        if self.reviews.is_busy(self.pool.steps()) {
-            let mut rosters: Vec<_> = self.outputs.iter_mut().map(Output::roster_mut).collect();
-            return self.reviews.work(&self.settings, &mut self.pool, &self.history, &mut rosters);
+        if self.searches.is_busy(self.features.steps()) {
+            let mut ensembles: Vec<_> = self.outputs.iter_mut().map(Output::ensemble_mut).collect();
+            return self.searches.work(
+                &self.settings,
+                &mut self.features,
+                &self.history,
+                &mut ensembles,
+            );
         }
         self.history.trim();
         Ok(())

@@ -42,7 +42,7 @@ fn rounded(before: f64, value: f64) -> f64 {
 /// What one output's step leaves in the history, beside its value.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Trace {
-    /// How much a fit should count the step: 0 for a stand-in.
+    /// How much a fit should count the step: 0 for an imputed value.
     pub weight: f64,
     /// The observation less its prediction, even if it was set aside; NaN if either is missing.
     pub error: f64,
@@ -50,7 +50,7 @@ pub(crate) struct Trace {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
-    /// Every channel's value, with stand-ins for the missing and the wild.
+    /// Every channel's value, with imputed values for gaps and outliers.
     pub sample: &'a [f64],
     weights: &'a [u8],
     errors: &'a [Coarse],

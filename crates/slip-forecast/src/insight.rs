@@ -1,10 +1,10 @@
 //! What the forecaster has learned, for people to read.
 
+use crate::ensemble::Ensemble;
 use crate::experts::contract::Kind;
 use crate::features::Periods;
 use crate::mixture::LAST_VALUE;
 use crate::root::Root;
-use crate::roster::Roster;
 
 /// A learned pole of the system, or a conjugate pair of them: one way in which the output moves when
 /// left to itself. With several outputs, the others count as given, like inputs.
@@ -73,10 +73,10 @@ impl Insight {
         &self.weights
     }
 
-    pub(crate) fn of(roster: &Roster, periods: Periods) -> Self {
+    pub(crate) fn of(ensemble: &Ensemble, periods: Periods) -> Self {
         let mut seasons: Vec<f64> = periods.into_iter().flatten().collect();
         seasons.sort_by(f64::total_cmp);
-        let experts = || roster.experts().map(|(expert, _)| expert);
+        let experts = || ensemble.experts().map(|(expert, _)| expert);
         let memories =
             experts().flat_map(|expert| expert.memory()).map(|root| root.time_constant());
         let mut poles: Vec<Pole> =
@@ -84,9 +84,9 @@ impl Insight {
         poles.sort_by(|a, b| b.0.radius().total_cmp(&a.0.radius()));
 
         let mut weights =
-            vec![(Kind::LastValue, roster.mixture().earned(LAST_VALUE..LAST_VALUE + 1))];
-        for (expert, votes) in roster.experts() {
-            let weight = roster.mixture().earned(votes);
+            vec![(Kind::LastValue, ensemble.mixture().earned(LAST_VALUE..LAST_VALUE + 1))];
+        for (expert, places) in ensemble.experts() {
+            let weight = ensemble.mixture().earned(places);
             match weights.iter_mut().find(|(listed, _)| *listed == expert.kind()) {
                 Some((_, total)) => *total += weight,
                 None => weights.push((expert.kind(), weight)),

@@ -1,13 +1,13 @@
 //! One output's stages, and the one way that an observation takes through them.
 
 use crate::archive::Archive;
-use crate::experts::contract::{Brief, Family, Lesson};
-use crate::features::Pool;
+use crate::ensemble::Ensemble;
+use crate::experts::contract::{Brief, Family, WeightedObservation};
+use crate::features::Features;
 use crate::history::{History, Trace};
 use crate::mixture::{Blend, Noise};
-use crate::outliers::{Expectation, Screen, Status};
+use crate::outliers::{Expectation, Screen, Status, weight_in_history};
 use crate::report::Report;
-use crate::roster::Roster;
 use crate::scale::{Bounds, Envelope, Units};
 use crate::settings::Settings;
 use crate::uncertainty::{Circumstances, Detector, Interval, Level, Reading, Uncertainty};
@@ -16,7 +16,7 @@ use crate::uncertainty::{Circumstances, Detector, Interval, Level, Reading, Unce
 #[derive(Clone, Copy)]
 pub(crate) struct Step<'a> {
     pub settings: &'a Settings,
-    pub pool: &'a Pool,
+    pub features: &'a Features,
     pub history: &'a History,
     /// As for [`Envelope::confine`].
     pub drive: f64,
@@ -25,8 +25,8 @@ pub(crate) struct Step<'a> {
 /// What became of one step, in units.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Outcome {
-    /// Of the observation or, with no weight, of the prediction that stands in for it.
-    pub lesson: Lesson,
+    /// Of the observation or, with no weight, of the prediction that is imputed for it.
+    pub weighted: WeightedObservation,
     pub trace: Trace,
     /// The true value of the step before, if that was wrongly set aside.
     pub amendment: Option<f64>,
@@ -39,7 +39,7 @@ pub(crate) struct Output {
     envelope: Envelope,
     bounds: Bounds,
     screen: Screen,
-    roster: Roster,
+    ensemble: Ensemble,
     uncertainty: Uncertainty,
     detector: Detector,
     report: Report,
@@ -62,12 +62,12 @@ impl Output {
         &self.envelope
     }
 
-    pub fn roster(&self) -> &Roster {
-        &self.roster
+    pub fn ensemble(&self) -> &Ensemble {
+        &self.ensemble
     }
 
-    pub fn roster_mut(&mut self) -> &mut Roster {
-        &mut self.roster
+    pub fn ensemble_mut(&mut self) -> &mut Ensemble {
+        &mut self.ensemble
     }
 
     pub fn uncertainty(&self) -> &Uncertainty {
@@ -118,20 +118,23 @@ impl Output {
     /// Holds a value predicted `ahead` steps on to what the output can be expected to do.
     pub fn confine(&self, value: f64, ahead: u64, drive: f64) -> f64 {
         if self.is_stuck(drive) {
-            self.roster.votes().last_value()
+            self.ensemble.predictions().last_value()
         } else {
             self.envelope.confine(value, ahead, drive)
         }
     }
 
-    /// Predicts the step whose inputs are in the pool.
+    /// Predicts the step whose inputs are among the features.
     #[inline]
     pub fn predict(&mut self, step: Step) {
         let (variance, one_step) =
             (self.uncertainty.spread().variance(), self.envelope.move_variance());
-        self.blend =
-            self.roster.predict(step.pool, step.pool.latest(self.index), variance / one_step);
-        if step.pool.begins_second_cycle(self.index) && keeps!("second cycle: new variances") {
+        self.blend = self.ensemble.predict(
+            step.features,
+            step.features.latest(self.index),
+            variance / one_step,
+        );
+        if step.features.begins_second_cycle(self.index) && keeps!("second cycle: new variances") {
             self.uncertainty.start_anew();
         }
         self.gap_variance = 0.0;
@@ -143,7 +146,7 @@ impl Output {
         let (ticks, settings) = (self.envelope.ticks(), step.settings);
         let deviation = self.uncertainty.predict(Circumstances {
             level: self.envelope.position(self.blend.prediction),
-            phase: step.pool.phase(self.index),
+            phase: step.features.phase(self.index),
             leverage: self.blend.leverage,
             gap_inflation: 1.0 + self.gap_variance / variance,
             resolution: ticks.resolution(),
@@ -157,45 +160,48 @@ impl Output {
     /// Learns from the step that was predicted. `observed` is in the user's units, or NaN.
     #[inline]
     pub fn observe(&mut self, observed: f64, step: Step) -> Outcome {
-        (self.report.surprise, self.report.is_wild, self.report.alarm) = (None, false, None);
+        (self.report.surprise, self.report.is_outlier, self.report.alarm) = (None, false, None);
         let outcome = match (observed.is_nan(), self.has_begun()) {
-            (true, false) => return self.stand_in(f64::NAN, step),
+            (true, false) => return self.impute(f64::NAN, step),
             (true, true) => {
                 self.screen.skip();
-                self.stand_in(f64::NAN, step)
+                self.impute(f64::NAN, step)
             }
-            (false, false) => self.stand_in(f64::NAN, step),
+            (false, false) => self.impute(f64::NAN, step),
             (false, true) => self.learn(self.units.inward(observed), step),
         };
-        let Report { prediction, deviation, is_wild, .. } = self.report;
+        let Report { prediction, deviation, is_outlier, .. } = self.report;
         let value = Some(observed).filter(|value| !value.is_nan());
-        if is_wild {
+        if is_outlier {
             self.units.doubt(observed);
         } else if let Some(value) = value {
             self.bounds.push(value, self.units.outward(self.blend.prediction), deviation);
             self.units.record(value);
         }
-        self.envelope.push(outcome.lesson.value, value.is_some() && !is_wild);
+        self.envelope.push(outcome.weighted.value, value.is_some() && !is_outlier);
 
         let is_driven = step.settings.inputs > 0;
-        let season = step.pool.seasonal_mean(self.index).filter(|_| !is_driven);
+        let season = step.features.seasonal_mean(self.index).filter(|_| !is_driven);
         let season = season.map(|(steps, mean)| (steps, mean.map(|mean| self.units.outward(mean))));
         let reading =
-            Reading { value, prediction, deviation, was_set_aside: is_wild, season, is_driven };
+            Reading { value, prediction, deviation, was_set_aside: is_outlier, season, is_driven };
         self.report.alarm = self.detector.observe(&reading, step.settings.alarm_sensitivity);
         outcome
     }
 
-    /// A step that teaches nothing, for which the prediction stands in.
-    fn stand_in(&self, error: f64, step: Step) -> Outcome {
+    /// A step that teaches nothing, whose value is imputed.
+    fn impute(&self, error: f64, step: Step) -> Outcome {
         let value = if self.has_begun() {
             self.confine(self.blend.prediction, self.gap().max(1), step.drive)
         } else {
             0.0
         };
-        let lesson =
-            Lesson { value, last_value: step.pool.latest(self.index), ..Lesson::default() };
-        Outcome { lesson, trace: Trace { weight: 0.0, error }, amendment: None }
+        let weighted = WeightedObservation {
+            value,
+            last_value: step.features.latest(self.index),
+            ..WeightedObservation::default()
+        };
+        Outcome { weighted, trace: Trace { weight: 0.0, error }, amendment: None }
     }
 
     #[inline]
@@ -204,7 +210,7 @@ impl Output {
         let (variance, steps, is_flat) =
             (spread.variance(), self.envelope.steps(), ticks.is_flat());
         let (last_value, gap_inflation) =
-            (step.pool.latest(self.index), 1.0 + self.gap_variance / variance);
+            (step.features.latest(self.index), 1.0 + self.gap_variance / variance);
         let error = value - self.blend.prediction;
         let expected = Expectation {
             last_value,
@@ -213,14 +219,16 @@ impl Output {
             errors: spread.count(),
             gap_inflation,
             novelty: if keeps!("outliers: excuse of a novel row") {
-                self.roster.novelty()
+                self.ensemble.novelty()
             } else {
                 1.0
             },
-            echoes: &|| step.history.errors_seasons_ago(self.index, step.pool.periods(self.index)),
+            echoes: &|| {
+                step.history.errors_seasons_ago(self.index, step.features.periods(self.index))
+            },
         };
         let status = self.screen.judge(value, &expected, &self.envelope);
-        self.report.is_wild = status == Status::Wild;
+        self.report.is_outlier = status == Status::Outlier;
 
         // The deviation is that of the prediction which the user got.
         let confined = self.units.outward(self.blend.prediction) != self.report.prediction;
@@ -233,19 +241,20 @@ impl Output {
             surprise.map(|surprise| if is_first_move { value * 12f64.sqrt() } else { surprise });
         let lasting = self.uncertainty.spread().lasting_variance() * gap_inflation;
         // The first rare event in a flat stream is set aside, but it is all the spread that there is.
-        if !self.report.is_wild || is_flat {
+        if !self.report.is_outlier || is_flat {
             self.uncertainty.note_miss(
                 (error * error).min((value - last_value).powi(2)),
                 lasting,
                 steps,
             );
         }
-        if self.report.is_wild {
-            return self.stand_in(error, step);
+        if self.report.is_outlier {
+            return self.impute(error, step);
         }
 
         let move_variance = (status != Status::Recurring).then(|| self.envelope.move_variance());
-        let lesson = Lesson { value, last_value, weight: 1.0 / gap_inflation, move_variance };
+        let weighted =
+            WeightedObservation { value, last_value, weight: 1.0 / gap_inflation, move_variance };
         // Judged on the scale of its events, a flat stream favours their mean, and not their absence.
         let least = if is_flat && keeps!("flat streams: scale of their events") {
             self.uncertainty.jumps().largest()
@@ -257,16 +266,18 @@ impl Output {
             lasting: lasting.max(least),
             is_telling: !(is_flat && value == last_value),
         };
-        self.roster.learn(&lesson, error, noise, steps);
-        if step.pool.begins_second_cycle(self.index) && keeps!("second cycle: trust") {
-            self.roster.begin_second_cycle();
+        self.ensemble.learn(&weighted, error, noise, steps);
+        if step.features.begins_second_cycle(self.index) && keeps!("second cycle: trust") {
+            self.ensemble.begin_second_cycle();
         }
         let amendment = if let Status::Shift { previous } = status {
             Some(previous).filter(|_| keeps!("outliers: giving back a shift"))
         } else {
             None
         };
-        Outcome { lesson, trace: Trace { weight: lesson.weight, error }, amendment }
+        let usual = variance * gap_inflation * self.blend.leverage;
+        let weight = weighted.weight * weight_in_history(error / usual.sqrt());
+        Outcome { weighted, trace: Trace { weight, error }, amendment }
     }
 
     pub fn persist(&mut self, step: Step, families: &'static [Family], archive: &mut Archive) {
@@ -274,11 +285,11 @@ impl Output {
         archive.part("envelope", &mut self.envelope);
         archive.part("screen", &mut self.screen);
         self.uncertainty.persist(archive);
-        let Step { settings, pool, history, .. } = step;
-        let brief = &Brief { settings, output: self.index, periods: pool.periods(self.index) };
-        self.roster.persist(brief, families, archive);
+        let Step { settings, features, history, .. } = step;
+        let brief = &Brief { settings, output: self.index, periods: features.periods(self.index) };
+        self.ensemble.persist(brief, families, archive);
         if archive.is_loading() && archive.has("retired") {
-            self.roster.succeed(brief, families, pool, history, archive);
+            self.ensemble.succeed(brief, families, features, history, archive);
         }
         if archive.has("bounds") {
             archive.part("bounds", &mut self.bounds);

@@ -47,7 +47,7 @@ impl Settings {
         self.inputs + self.outputs
     }
 
-    /// Whether anything studies the history, which allocates.
+    /// Whether anything searches the history, which allocates.
     pub fn searches(&self) -> bool {
         self.learn_poles || self.find_seasons || self.use_nonlinear_terms
     }

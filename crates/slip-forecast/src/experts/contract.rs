@@ -8,11 +8,11 @@ use slip::Error;
 use super::outlook::{Past, Path};
 use super::rule::Draft;
 use crate::archive::Archive;
-use crate::features::{Feature, Layout, Periods, Pool, Regression};
+use crate::features::{Feature, Features, Layout, Periods, Regression};
 use crate::history::History;
 use crate::job::{Meter, Task};
-pub(crate) use crate::lesson::Lesson;
-use crate::mixture::Ballot;
+use crate::mixture::PredictionsMut;
+pub(crate) use crate::observation::WeightedObservation;
 use crate::root::Root;
 use crate::settings::Settings;
 
@@ -62,7 +62,7 @@ pub(crate) struct Brief<'a> {
 }
 
 impl Brief<'_> {
-    /// A feature's place in the pool, if it has one.
+    /// A feature's place among the features, if it has one.
     pub fn place(&self, feature: Feature) -> Option<usize> {
         Layout::new(self.settings).place(feature, self.output, &self.periods)
     }
@@ -79,7 +79,7 @@ impl Brief<'_> {
     }
 }
 
-/// Casts one or more votes on the next value of one output. Each step calls [`vote`](Self::vote),
+/// One or more *predictors* of an output's next value. Each step calls [`predict`](Self::predict),
 /// then [`learn`](Self::learn) if there is something to learn, then [`advance`](Self::advance).
 pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Tells it from the others of its family, in this release and in later ones.
@@ -87,18 +87,18 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn kind(&self) -> Kind;
 
-    fn votes(&self) -> usize;
+    fn predictors(&self) -> usize;
 
-    /// May be repeated with other inputs in the pool. A vote that is not cast abstains.
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot);
+    /// May be repeated with other inputs among the features. A predictor may abstain.
+    fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut);
 
-    fn learn(&mut self, lesson: &Lesson, ballot: &Ballot);
+    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut);
 
     /// Moves any memory of its own one step on, even while it rests. `sample` has every channel,
-    /// and the pool has yet to take it in.
-    fn advance(&mut self, _pool: &Pool, _sample: &[f64]) {}
+    /// and the features have yet to take it in.
+    fn advance(&mut self, _features: &Features, _sample: &[f64]) {}
 
-    /// The leverage of the row that it last voted on. A row unlike any before, such as a first
+    /// The leverage of the row that it last predicted. A row unlike any before, such as a first
     /// promotion, explains a large error and must be learned from.
     fn novelty(&self) -> f64 {
         1.0
@@ -119,7 +119,7 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
         false
     }
 
-    /// Adds its votes, frozen and each counted by its share, to a rule that forecasts will run.
+    /// Adds its predictors, frozen and each counted by its share, to a rule that forecasts will run.
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error>;
 
     /// Forecasts of its own, which compete with the rule's lead by lead.
@@ -149,13 +149,13 @@ pub(crate) type Experts = Vec<Box<dyn Expert>>;
 pub(crate) type Name = (&'static str, String);
 
 /// What a search may read. It stays as it was when the search began.
-pub(crate) struct Study {
+pub(crate) struct Context {
     pub settings: Settings,
     pub history: History,
     /// For each output, the [`memory`](Expert::memory) of its present experts.
     pub memories: Vec<Vec<Root>>,
     /// For each output, its present experts.
-    pub seated: Vec<Vec<Name>>,
+    pub members: Vec<Vec<Name>>,
     pub meter: Meter,
 }
 
@@ -165,10 +165,10 @@ pub(crate) type Proposals = Vec<(usize, Box<dyn Expert>)>;
 /// Looks through the history for a family's experts, which are then trained on it and replace
 /// those that it found before.
 #[derive(Clone, Copy)]
-pub(crate) struct Scout {
+pub(crate) struct Search {
     /// When to look first, if at all.
     pub first_step: fn(&Settings) -> Option<u64>,
-    pub propose: fn(&Study) -> Task<'_, Proposals>,
+    pub propose: fn(&Context) -> Task<'_, Proposals>,
 }
 
 /// One sort of expert: how to make them, find them and load them.
@@ -177,10 +177,10 @@ pub(crate) struct Family {
     /// Stands in saved states.
     pub name: &'static str,
     /// The untrained experts that an output should always have.
-    pub standing: fn(&Brief) -> Result<Experts, Error>,
+    pub permanent: fn(&Brief) -> Result<Experts, Error>,
     /// The untrained regressions that its experts of all outputs share.
-    pub commons: fn(&Settings) -> Result<Vec<Regression>, Error>,
-    pub scout: Option<Scout>,
+    pub shared: fn(&Settings) -> Result<Vec<Regression>, Error>,
+    pub search: Option<Search>,
     /// An expert of the shape that a record describes, for [`Expert::persist`] to fill. `None` if the
     /// record is not understood.
     pub shaped_like: fn(&Brief, &Archive) -> Option<Box<dyn Expert>>,

@@ -2,7 +2,7 @@
 
 /// An output's latest rows, in units.
 pub(crate) struct Past {
-    /// With stand-ins where `observed` is false.
+    /// With imputed values where `observed` is false.
     pub values: Vec<f64>,
     pub observed: Vec<bool>,
     /// The seasons that have come at least once, shortest first.

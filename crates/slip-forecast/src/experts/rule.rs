@@ -1,13 +1,13 @@
-//! The experts' votes frozen into one function of the past, which a forecast runs on its own output.
+//! The experts' predictors frozen into one function of the past, which a forecast runs on its own output.
 
 use dyn_clone::DynClone;
 
-use crate::features::Pool;
+use crate::features::Features;
 
-/// A frozen expert that is not linear in the pool.
+/// A frozen expert that is not linear in the features.
 pub(crate) trait Term: DynClone {
-    /// Its votes, each times its share.
-    fn value(&mut self, pool: &Pool) -> f64;
+    /// Its predictors, each times its share.
+    fn value(&mut self, features: &Features) -> f64;
 
     /// Moves one step on. `sample` has every channel.
     fn advance(&mut self, sample: &[f64]);
@@ -17,19 +17,24 @@ dyn_clone::clone_trait_object!(Term);
 
 /// A [`Rule`] that experts are still adding to.
 pub(crate) struct Draft<'a> {
-    pub pool: &'a Pool,
+    pub features: &'a Features,
     coefficients: Vec<f64>,
     terms: Vec<Box<dyn Term>>,
     last_value: usize,
 }
 
 impl<'a> Draft<'a> {
-    /// `last_value` is the place in the pool of the output's latest value.
-    pub fn new(pool: &'a Pool, last_value: usize) -> Self {
-        Self { pool, coefficients: vec![0.0; pool.values().len()], terms: vec![], last_value }
+    /// `last_value` is the place among the features of the output's latest value.
+    pub fn new(features: &'a Features, last_value: usize) -> Self {
+        Self {
+            features,
+            coefficients: vec![0.0; features.values().len()],
+            terms: vec![],
+            last_value,
+        }
     }
 
-    /// Adds `share` of the last value, and these coefficients on places in the pool.
+    /// Adds `share` of the last value, and these coefficients on places among the features.
     pub fn add_linear(&mut self, share: f64, moves: impl IntoIterator<Item = (usize, f64)>) {
         for (place, coefficient) in moves.into_iter().chain([(self.last_value, share)]) {
             self.coefficients[place] += coefficient;
@@ -49,15 +54,15 @@ impl<'a> Draft<'a> {
 /// One output's next value.
 #[derive(Clone)]
 pub(crate) struct Rule {
-    /// Places in the pool and their coefficients, shared between copies.
+    /// Places among the features and their coefficients, shared between copies.
     linear: std::rc::Rc<[(usize, f64)]>,
     terms: Vec<Box<dyn Term>>,
 }
 
 impl Rule {
-    pub fn value(&mut self, pool: &Pool) -> f64 {
-        let linear: f64 = self.linear.iter().map(|&(place, c)| c * pool.values()[place]).sum();
-        linear + self.terms.iter_mut().map(|term| term.value(pool)).sum::<f64>()
+    pub fn value(&mut self, features: &Features) -> f64 {
+        let linear: f64 = self.linear.iter().map(|&(place, c)| c * features.values()[place]).sum();
+        linear + self.terms.iter_mut().map(|term| term.value(features)).sum::<f64>()
     }
 
     pub fn advance(&mut self, sample: &[f64]) {

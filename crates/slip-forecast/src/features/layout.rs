@@ -1,4 +1,4 @@
-//! Each feature's name, which saved states hold, and its place in the pool, which they do not.
+//! Each feature's name, which saved states hold, and its place among the features, which they do not.
 
 use crate::seasons::profile::{HARMONICS, PROFILE_TAPS, PROFILES, SEASON_FEATURES};
 use crate::settings::Settings;
@@ -65,7 +65,7 @@ impl Feature {
     }
 }
 
-/// The pool holds the intercept, the inputs, the lags, the filters, and each output's seasons.
+/// First come the intercept, the inputs, the lags, the filters, and each output's seasons.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
     inputs: usize,
@@ -92,7 +92,7 @@ impl Layout {
         self.filter(FILTERS) + (output * SEASONS + slot) * SEASON_FEATURES
     }
 
-    /// `None` if the pool has no such feature for an output with these seasons.
+    /// `None` if there is no such feature for an output with these seasons.
     pub fn place(self, feature: Feature, output: usize, periods: &Periods) -> Option<usize> {
         let season = |period| {
             Some(self.season(output, periods.iter().position(|&slot| slot == Some(period))?))

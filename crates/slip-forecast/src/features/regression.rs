@@ -3,7 +3,7 @@
 
 use super::layout::{Layout, Periods};
 use crate::archive::{Archive, Persist};
-use crate::ladder::Ladder;
+use crate::order_recursive::OrderRecursive;
 use crate::settings::Settings;
 
 #[derive(Clone)]
@@ -12,7 +12,7 @@ pub(crate) struct Regression {
     pub places: Vec<usize>,
     /// The steps until its longest lag exists. Rows padded with zeros would bias a low-noise fit for good.
     pub wait: u64,
-    pub ladder: Ladder,
+    pub fit: OrderRecursive,
 }
 
 impl Regression {
@@ -23,15 +23,16 @@ impl Regression {
         places: Vec<usize>,
         targets: usize,
     ) -> Option<Self> {
-        let ladder = Ladder::shaped_like(archive, places.len(), targets, settings.feature_budget)?;
-        Some(Self { name: archive.peek("name")?, places, wait: 0, ladder })
+        let fit =
+            OrderRecursive::shaped_like(archive, places.len(), targets, settings.feature_budget)?;
+        Some(Self { name: archive.peek("name")?, places, wait: 0, fit })
     }
 
     /// Takes the features of the step being predicted.
     #[inline]
     pub fn solve(&mut self, features: &[f64]) {
         if self.wait == 0 {
-            self.ladder.solve(self.places.iter().map(|&place| features[place]));
+            self.fit.solve(self.places.iter().map(|&place| features[place]));
         }
     }
 
@@ -39,6 +40,6 @@ impl Regression {
         archive.field("name", &mut self.name);
         archive.field("features", &mut layout.names(&self.places, periods));
         archive.field("wait", &mut self.wait);
-        self.ladder.persist(archive);
+        self.fit.persist(archive);
     }
 }

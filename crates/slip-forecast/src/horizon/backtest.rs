@@ -60,7 +60,7 @@ impl Backtest {
     pub fn new(past: Past, errors: Vec<f64>, output: &Output) -> Self {
         let is_enough = past.values.len() >= FEWEST_ROWS
             && past.observed.iter().filter(|&&seen| seen).count() >= FEWEST_ROWS;
-        let experts = output.roster().experts().filter(|_| is_enough);
+        let experts = output.ensemble().experts().filter(|_| is_enough);
         let paths = experts.flat_map(|(expert, _)| expert.paths(&past)).collect();
         Self { past, paths, carried: errors }
     }

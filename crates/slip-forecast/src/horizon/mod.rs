@@ -18,7 +18,7 @@ use slip::{Error, check_observation};
 use track::Track;
 
 use crate::experts::contract::Brief;
-use crate::features::Pool;
+use crate::features::Features;
 use crate::history::History;
 use crate::output::Output;
 use crate::scale::Inputs;
@@ -46,12 +46,12 @@ pub(crate) fn check(settings: &Settings, steps: usize, future_inputs: &[f64]) ->
     check_observation("future_inputs", steps * settings.inputs, future_inputs)
 }
 
-/// The forecaster, once it has predicted the first step and its resting experts have voted too.
+/// The forecaster, once it has predicted the first step and its resting experts have too.
 pub(crate) struct Present<'a> {
     pub settings: &'a Settings,
     pub inputs: &'a Inputs,
     pub outputs: &'a [Output],
-    pub pool: &'a Pool,
+    pub features: &'a Features,
     pub history: &'a History,
     pub correlation: &'a Correlation,
 }
@@ -59,12 +59,15 @@ pub(crate) struct Present<'a> {
 impl Present<'_> {
     fn rollout(&self, shares: fn(&Output) -> Vec<f64>) -> Result<Rollout, Error> {
         let rule = |(index, output): (usize, &Output)| {
-            let brief =
-                Brief { settings: self.settings, output: index, periods: self.pool.periods(index) };
-            output.roster().rule(&brief, self.pool, &shares(output))
+            let brief = Brief {
+                settings: self.settings,
+                output: index,
+                periods: self.features.periods(index),
+            };
+            output.ensemble().rule(&brief, self.features, &shares(output))
         };
         Ok(Rollout::new(
-            self.pool,
+            self.features,
             self.outputs.iter().enumerate().map(rule).collect::<Result<_, _>>()?,
         ))
     }
@@ -97,13 +100,14 @@ impl Present<'_> {
         steps: usize,
         future_inputs: &[f64],
     ) -> Result<(), Error> {
-        let mut near =
-            self.rollout(|output| output.roster().mixture().shares(output.roster().votes()))?;
+        let mut near = self.rollout(|output| {
+            output.ensemble().mixture().shares(output.ensemble().predictions())
+        })?;
         let mut far = self.rollout(far::shares)?;
         let mut tracks: Vec<Track> = self.outputs.iter().map(Track::new).collect();
         let (mut blends, mut errors) = (vec![], vec![]);
         for (index, output) in self.outputs.iter().enumerate() {
-            let periods: Vec<f64> = self.pool.periods(index).into_iter().flatten().collect();
+            let periods: Vec<f64> = self.features.periods(index).into_iter().flatten().collect();
             let (past, own) = backtest::past(self.history, index, output, &periods);
             blends.push(Blend::new(
                 Backtest::new(past, own.clone(), output),
@@ -116,10 +120,10 @@ impl Present<'_> {
         // The same with the inputs at their means.
         let usual = self.history.means(self.settings.outputs..self.settings.channels());
         let mut idle = (!usual.is_empty()).then(|| far.clone());
-        far.predict(self.pool.inputs());
+        far.predict(self.features.inputs());
         let mut shocks = Shocks::new(&far, &self.correlation.factor(), &deviations, &errors);
 
-        let (mut input, mut drive) = (self.pool.inputs().to_vec(), 0.0f64);
+        let (mut input, mut drive) = (self.features.inputs().to_vec(), 0.0f64);
         for lead in 1..=steps {
             self.inputs.inward(&future_inputs[(lead - 1) * input.len()..], &mut input);
             drive = drive.max(self.inputs.drive(&input));

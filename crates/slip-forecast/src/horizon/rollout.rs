@@ -4,27 +4,31 @@ use faer::Mat;
 use slip::Error;
 
 use crate::experts::rule::Rule;
-use crate::features::Pool;
+use crate::features::Features;
 use crate::numeric::LIMIT;
 
 #[derive(Clone)]
 pub(super) struct Rollout {
     rules: Vec<Rule>,
-    pool: Pool,
+    features: Features,
     /// The outputs and then the inputs of the step that was predicted.
     sample: Vec<f64>,
 }
 
 impl Rollout {
-    pub fn new(pool: &Pool, rules: Vec<Rule>) -> Self {
-        Self { sample: vec![0.0; rules.len() + pool.inputs().len()], rules, pool: pool.clone() }
+    pub fn new(features: &Features, rules: Vec<Rule>) -> Self {
+        Self {
+            sample: vec![0.0; rules.len() + features.inputs().len()],
+            rules,
+            features: features.clone(),
+        }
     }
 
     pub fn predict(&mut self, inputs: &[f64]) -> &[f64] {
-        self.pool.inputs_mut().copy_from_slice(inputs);
+        self.features.inputs_mut().copy_from_slice(inputs);
         self.sample[self.rules.len()..].copy_from_slice(inputs);
         for (value, rule) in self.sample.iter_mut().zip(&mut self.rules) {
-            *value = rule.value(&self.pool);
+            *value = rule.value(&self.features);
         }
         &self.sample
     }
@@ -34,7 +38,7 @@ impl Rollout {
         // Written so that NaN, from an overflow in an unstable rule, is caught too.
         self.sample.iter_mut().for_each(|value| *value = LIMIT.min(value.max(-LIMIT)));
         self.rules.iter_mut().for_each(|rule| rule.advance(&self.sample));
-        self.pool.push(&self.sample)
+        self.features.push(&self.sample)
     }
 }
 

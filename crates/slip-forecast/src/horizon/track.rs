@@ -64,7 +64,7 @@ impl<'a> Track<'a> {
         let variance = (spread + (path - self.damped).powi(2)).min(ceiling);
 
         let walk = (1.0 - nearness) * self.walk_probability;
-        let travel = self.damped - output.roster().votes().last_value();
+        let travel = self.damped - output.ensemble().predictions().last_value();
         let mixed = (1.0 - walk) * (variance + walk * travel * travel)
             + walk * step * self.shock_variance();
         // The error in a learned drift grows faster with the steps than the noise does.

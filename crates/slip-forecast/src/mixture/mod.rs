@@ -1,23 +1,23 @@
-//! Combines the votes by how well each has done. It knows nothing of who casts them.
+//! Combines the predictors by how well each has done. It knows nothing of how they work.
 //!
-//! No one way of weighing suits every stream, so four *panels* weigh the same votes, and a last set
-//! of weights chooses among the panels:
+//! No one way of weighing suits every stream, so four *weightings* weigh the same predictors, and a last set
+//! of weights chooses among the weightings:
 //!
-//! 0. Bayes' rule, expecting one vote to be best for good. This reaches the statistical limit.
-//! 1. The same, expecting the best vote to change every thousand steps or so.
+//! 0. Bayes' rule, expecting one predictor to be best for good. This reaches the statistical limit.
+//! 1. The same, expecting the best predictor to change every thousand steps or so.
 //! 2. The same, every thirty steps.
-//! 3. Stacking: a vote gains when moving part of the way toward it would have helped, so that
-//!    votes with opposite errors share the weight.
+//! 3. Stacking: a predictor gains when moving part of the way toward it would have helped, so that
+//!    predictors with opposite errors share the weight.
 
 mod kernels;
-mod votes;
+mod predictions;
 
 use std::ops::Range;
 
-use kernels::{LARGEST_LOSS, PANELS, Reweigh, Tally};
+use kernels::{LARGEST_LOSS, Reweigh, Tally, WEIGHTINGS};
+use predictions::LANES;
+pub(crate) use predictions::{LAST_VALUE, Predictions, PredictionsMut};
 use pulp::{Arch, Scalar};
-use votes::LANES;
-pub(crate) use votes::{Ballot, LAST_VALUE, Votes};
 
 use crate::archive::{Archive, Persist};
 use crate::numeric::{LEAST_VARIANCE, student};
@@ -25,15 +25,15 @@ use crate::numeric::{LEAST_VARIANCE, student};
 const STEADY: usize = 0;
 const STACKING: usize = 3;
 
-/// The weight that each panel spreads over all votes at step t is `YOUNG_SHARES / t + SHARES`.
-const YOUNG_SHARES: [f64; PANELS] = [0.1, 1.0, 1.0, 1.0];
-const SHARES: [f64; PANELS] = [1e-7, 1e-3, 3e-2, 1e-3];
+/// The weight that each weighting spreads over all predictors at step t is `YOUNG_SHARES / t + SHARES`.
+const YOUNG_SHARES: [f64; WEIGHTINGS] = [0.1, 1.0, 1.0, 1.0];
+const SHARES: [f64; WEIGHTINGS] = [1e-7, 1e-3, 3e-2, 1e-3];
 
-/// Each panel is given this over t. The steady one gets more, since its edge is too slight to show
+/// Each weighting is given this over t. The steady one gets more, since its edge is too slight to show
 /// in the likelihood.
-const PANEL_SHARES: [f64; PANELS] = [0.53, 0.03, 0.03, 0.03];
+const TOP_SHARES: [f64; WEIGHTINGS] = [0.53, 0.03, 0.03, 0.03];
 
-/// A favoured vote is given this over t plus the delay, without which it would rule a young stream.
+/// A favoured predictor is given this over t plus the delay, without which it would rule a young stream.
 const FAVOUR: f64 = 4.0;
 const FAVOUR_DELAY: f64 = 1000.0;
 
@@ -44,19 +44,19 @@ const FALLBACK: f64 = 1e-3;
 const LOSS_MEMORY: f64 = 10_000.0;
 
 /// A surprise to all alike says little about which is best, so the mixture's own squared error
-/// counts as at most so many variances. With fewer it is slow to see a vote that foresaw an event;
+/// counts as at most so many variances. With fewer it is slow to see a predictor that foresaw an event;
 /// with more, one kick throws the weights.
 const LARGEST_SURPRISE: f64 = 49.0;
 
-/// Where one vote's loss is under this, the contest is on that vote's scale.
+/// Where one predictor's loss is under this, the contest is on that predictor's scale.
 const CLEAR_LEAD: f64 = 1.0 / 3.0;
 
-/// The best excused vote counts as this much less likely than the mixture, which leaves it a little
+/// The best resting predictor counts as this much less likely than the mixture, which leaves it a little
 /// weight for when it wakes.
-const EXCUSED: f64 = 0.1;
+const RESTING: f64 = 0.1;
 
-/// What a vote has earned: its weight in each panel, and then its loss.
-pub(crate) type Standing = [f64; PANELS + 1];
+/// What a predictor has earned: its weight in each weighting, and then its loss.
+pub(crate) type Merit = [f64; WEIGHTINGS + 1];
 
 /// The mixture's word on one step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -79,91 +79,90 @@ pub(crate) struct Noise {
 #[derive(Clone, Debug)]
 pub(crate) struct Mixture {
     count: usize,
-    /// Each panel's weights on the votes.
-    weights: [Vec<f64>; PANELS],
-    panel_weights: [f64; PANELS],
-    /// Each vote's mean squared error, in lasting variances.
+    /// Each weighting's weights on the predictors.
+    weights: [Vec<f64>; WEIGHTINGS],
+    top_weights: [f64; WEIGHTINGS],
+    /// Each predictor's mean squared error, in lasting variances.
     losses: Vec<f64>,
     own_loss: f64,
     steps: u64,
-    /// Each panel's prediction in this step, and the total of its discounted weights.
-    predictions: [f64; PANELS],
-    totals: [f64; PANELS],
+    /// Each weighting's prediction in this step, and the total of its discounted weights.
+    combined: [f64; WEIGHTINGS],
+    totals: [f64; WEIGHTINGS],
     fallback: f64,
     least_loss: f64,
     arch: Arch,
 }
 
 impl Mixture {
-    /// With the last value's vote alone.
+    /// With the last value's predictor alone.
     pub fn new() -> Self {
         let mut mixture = Self {
             count: 1,
             weights: std::array::from_fn(|_| vec![1.0]),
-            panel_weights: [1.0 / PANELS as f64; PANELS],
+            top_weights: [1.0 / WEIGHTINGS as f64; WEIGHTINGS],
             losses: vec![1.0],
             own_loss: 1.0,
             steps: 0,
-            predictions: [0.0; PANELS],
-            totals: [1.0; PANELS],
+            combined: [0.0; WEIGHTINGS],
+            totals: [1.0; WEIGHTINGS],
             fallback: 0.0,
             least_loss: 1.0,
             arch: Arch::new(),
         };
-        mixture.reseat(&[]);
+        mixture.set_merits(&[]);
         mixture
     }
 
-    pub fn standing(&self, vote: usize) -> Standing {
-        std::array::from_fn(|panel| self.weights.get(panel).unwrap_or(&self.losses)[vote])
+    pub fn merit(&self, predictor: usize) -> Merit {
+        std::array::from_fn(|weighting| {
+            self.weights.get(weighting).unwrap_or(&self.losses)[predictor]
+        })
     }
 
-    /// The standing of a vote that has no record, and so is no better than the last value.
-    pub fn untried(&self) -> Standing {
+    /// The merit of a predictor that has no record, and so is no better than the last value.
+    pub fn untried(&self) -> Merit {
         [0.0, 0.0, 0.0, 0.0, self.losses[LAST_VALUE]]
     }
 
-    /// The standing of a vote whose squared errors were `ratio` times the mixture's.
-    pub fn newcomer(&self, ratio: f64, weight: f64) -> Standing {
+    /// The merit of a predictor whose squared errors were `ratio` times the mixture's.
+    pub fn newcomer(&self, ratio: f64, weight: f64) -> Merit {
         let loss = self.losses[..self.count].iter().copied().fold(f64::MAX, f64::min) * ratio;
         [weight, weight, weight, weight, loss.clamp(LEAST_VARIANCE, 1.0 / LEAST_VARIANCE)]
     }
 
-    /// Replaces all the votes after the last value's.
-    pub fn reseat(&mut self, standings: &[Standing]) {
-        let own = self.standing(LAST_VALUE);
-        // A spare vote never wins, and never has the least loss.
+    /// Replaces all the predictors after the last value's.
+    pub fn set_merits(&mut self, merits: &[Merit]) {
+        let own = self.merit(LAST_VALUE);
+        // A spare predictor never wins, and never has the least loss.
         let spare = std::iter::repeat(&[0.0, 0.0, 0.0, 0.0, f64::MAX]);
-        self.count = 1 + standings.len();
-        let all = [&own]
-            .into_iter()
-            .chain(standings)
-            .chain(spare)
-            .take(self.count.next_multiple_of(LANES));
+        self.count = 1 + merits.len();
+        let all =
+            [&own].into_iter().chain(merits).chain(spare).take(self.count.next_multiple_of(LANES));
         for (place, list) in self.weights.iter_mut().chain([&mut self.losses]).enumerate() {
-            *list = all.clone().map(|standing| standing[place]).collect();
+            *list = all.clone().map(|merit| merit[place]).collect();
         }
     }
 
-    /// Averages the votes, discounting each by the square of its leverage: a fit that has seen no
+    /// Averages the predictions, discounting each by the square of its leverage: a fit that has seen no
     /// row like this one is guessing. `skill` is the mixture's error variance over the last value's;
     /// it sets the leverage at which the last value takes over, however little weight it has earned.
     #[inline]
-    pub fn combine(&mut self, votes: &Votes, skill: f64) -> Blend {
+    pub fn combine(&mut self, predictions: &Predictions, skill: f64) -> Blend {
         let least = |least: f64, &loss: &f64| if loss < least { loss } else { least };
         self.least_loss = self.losses().iter().fold(f64::MAX, least);
         let skill = skill.min(self.least_loss / self.losses[LAST_VALUE]);
         let skill = if keeps!("mixture: fallback to the last value") { skill } else { 0.0 };
         self.fallback = FALLBACK * skill.clamp(1e-40, 1.0).powi(2);
-        let last_value = votes.last_value();
-        let sums = self.arch.dispatch(Tally { weights: &self.weights, votes, last_value });
+        let last_value = predictions.last_value();
+        let sums = self.arch.dispatch(Tally { weights: &self.weights, predictions, last_value });
         let (mut moved, mut leverage) = (0.0, 0.0);
-        for (panel, sums) in sums.into_iter().enumerate() {
-            self.totals[panel] = sums.total + self.fallback;
-            let scale = 1.0 / self.totals[panel];
-            self.predictions[panel] = last_value + sums.moves * scale;
-            moved += self.panel_weights[panel] * sums.moves * scale;
-            leverage += self.panel_weights[panel] * (sums.leverages + self.fallback) * scale;
+        for (weighting, sums) in sums.into_iter().enumerate() {
+            self.totals[weighting] = sums.total + self.fallback;
+            let scale = 1.0 / self.totals[weighting];
+            self.combined[weighting] = last_value + sums.moves * scale;
+            moved += self.top_weights[weighting] * sums.moves * scale;
+            leverage += self.top_weights[weighting] * (sums.leverages + self.fallback) * scale;
         }
         Blend { prediction: last_value + moved, leverage }
     }
@@ -173,38 +172,39 @@ impl Mixture {
         &self.losses[..self.count]
     }
 
-    /// The weight that these votes have earned, whatever their leverage.
+    /// The weight that these predictors have earned, whatever their leverage.
     #[inline]
-    pub fn earned(&self, votes: Range<usize>) -> f64 {
-        let panels = self.weights.iter().zip(self.panel_weights);
-        panels.map(|(weights, share)| share * weights[votes.clone()].iter().sum::<f64>()).sum()
+    pub fn earned(&self, places: Range<usize>) -> f64 {
+        let weightings = self.weights.iter().zip(self.top_weights);
+        weightings.map(|(weights, share)| share * weights[places.clone()].iter().sum::<f64>()).sum()
     }
 
-    /// Each vote's share of the latest [`combine`](Self::combine).
-    pub fn shares(&self, votes: &Votes) -> Vec<f64> {
-        let share = |vote: usize| {
-            let fallback = if vote == LAST_VALUE { self.fallback } else { 0.0 };
-            let discounted = |panel: usize| {
-                self.weights[panel][vote] * votes.confidence[vote].powi(2) + fallback
+    /// Each predictor's share of the latest [`combine`](Self::combine).
+    pub fn shares(&self, predictions: &Predictions) -> Vec<f64> {
+        let share = |predictor: usize| {
+            let fallback = if predictor == LAST_VALUE { self.fallback } else { 0.0 };
+            let discounted = |weighting: usize| {
+                self.weights[weighting][predictor] * predictions.confidence[predictor].powi(2)
+                    + fallback
             };
-            (0..PANELS).map(|i| self.panel_weights[i] * discounted(i) / self.totals[i]).sum()
+            (0..WEIGHTINGS).map(|i| self.top_weights[i] * discounted(i) / self.totals[i]).sum()
         };
         (0..self.count).map(share).collect()
     }
 
-    /// Gives a vote a fresh chance in the steady panel, at a rate that fades, while it does at least
+    /// Gives a predictor a fresh chance in the steady weighting, at a rate that fades, while it does at least
     /// as well as the mixture. One that does worse would keep weight that it never earned.
     #[inline]
-    pub fn favour(&mut self, vote: usize) {
-        if self.losses[vote] <= self.own_loss {
-            self.weights[STEADY][vote] += FAVOUR / (self.steps as f64 + FAVOUR_DELAY);
+    pub fn favour(&mut self, predictor: usize) {
+        if self.losses[predictor] <= self.own_loss {
+            self.weights[STEADY][predictor] += FAVOUR / (self.steps as f64 + FAVOUR_DELAY);
         }
     }
 
-    /// Gives each of these votes as much weight as all votes had together.
-    pub fn trust(&mut self, votes: impl Iterator<Item = usize> + Clone) {
+    /// Gives each of these predictors as much weight as all predictors had together.
+    pub fn trust(&mut self, places: impl Iterator<Item = usize> + Clone) {
         for weights in &mut self.weights {
-            votes.clone().for_each(|vote| weights[vote] += 1.0);
+            places.clone().for_each(|predictor| weights[predictor] += 1.0);
             let total: f64 = weights.iter().sum();
             weights.iter_mut().for_each(|weight| *weight /= total);
         }
@@ -212,15 +212,15 @@ impl Mixture {
 
     /// Reweighs by the likelihood of the observation.
     ///
-    /// The share that lets a vote come back is given before the likelihood, not after: on low-noise
-    /// data even a millionth of a poor vote would spoil the next prediction. And it goes by long-run
-    /// merit, or a lull, in which all votes agree, would hand weight to those that ignore the inputs.
+    /// The share that lets a predictor come back is given before the likelihood, not after: on low-noise
+    /// data even a millionth of a poor predictor would spoil the next prediction. And it goes by long-run
+    /// merit, or a lull, in which all predictors agree, would hand weight to those that ignore the inputs.
     #[inline]
-    pub fn update(&mut self, votes: &Votes, observed: f64, error: f64, noise: Noise) {
+    pub fn update(&mut self, predictions: &Predictions, observed: f64, error: f64, noise: Noise) {
         self.steps += 1;
         let young = 1.0 / self.steps as f64;
-        // The few votes that are cast in the first steps get the whole share.
-        let per_vote = young.max(1.0 / self.count as f64) * self.least_loss;
+        // The few predictors that predict in the first steps get the whole share.
+        let per_predictor = young.max(1.0 / self.count as f64) * self.least_loss;
         let lead = if keeps!("mixture: scale of a clear leader") {
             (self.least_loss / CLEAR_LEAD).min(1.0)
         } else {
@@ -235,50 +235,50 @@ impl Mixture {
         self.arch.dispatch(Reweigh {
             weights: &mut self.weights,
             losses: &mut self.losses,
-            votes,
+            predictions,
             observed,
-            stacked_error: observed - self.predictions[STACKING],
+            stacked_error: observed - self.combined[STACKING],
             precisions: [current, lasting],
-            shares: std::array::from_fn(|panel| {
-                (YOUNG_SHARES[panel] * young + SHARES[panel]) * per_vote
+            shares: std::array::from_fn(|weighting| {
+                (YOUNG_SHARES[weighting] * young + SHARES[weighting]) * per_predictor
             }),
             loss_rate,
             usual_ratio: own / self.own_loss,
-            excused_root: self.least_loss
-                * (EXCUSED * student(Scalar::new(), error * error, current.max(lasting)))
+            resting_root: self.least_loss
+                * (RESTING * student(Scalar::new(), error * error, current.max(lasting)))
                     .sqrt()
                     .sqrt(),
         });
 
         self.own_loss += loss_rate * (own - self.own_loss);
 
-        for (panel, weight) in self.panel_weights.iter_mut().enumerate() {
+        for (weighting, weight) in self.top_weights.iter_mut().enumerate() {
             let likelihood =
-                student(Scalar::new(), (observed - self.predictions[panel]).powi(2), lasting);
+                student(Scalar::new(), (observed - self.combined[weighting]).powi(2), lasting);
             let is_kept = [
                 true,
                 keeps!("mixture: slow switching"),
                 keeps!("mixture: fast switching"),
                 keeps!("mixture: stacking"),
             ];
-            *weight = (*weight + PANEL_SHARES[panel] * young + SHARES[STEADY])
+            *weight = (*weight + TOP_SHARES[weighting] * young + SHARES[STEADY])
                 * likelihood
-                * f64::from(is_kept[panel]);
+                * f64::from(is_kept[weighting]);
         }
-        let scale = 1.0 / self.panel_weights.iter().sum::<f64>();
-        self.panel_weights = self.panel_weights.map(|weight| weight * scale);
+        let scale = 1.0 / self.top_weights.iter().sum::<f64>();
+        self.top_weights = self.top_weights.map(|weight| weight * scale);
     }
 }
 
-/// The experts' standings are saved with them.
+/// The experts' merits are saved with them.
 impl Persist for Mixture {
     fn persist(&mut self, archive: &mut Archive) {
         archive.field("steps", &mut self.steps);
-        archive.field("panel weights", &mut self.panel_weights[..]);
+        archive.field("panel weights", &mut self.top_weights[..]);
         if archive.has("own loss") {
             archive.field("own loss", &mut self.own_loss);
         }
-        let mut own = self.standing(LAST_VALUE);
+        let mut own = self.merit(LAST_VALUE);
         archive.field("standing", &mut own[..]);
         for (list, value) in self.weights.iter_mut().chain([&mut self.losses]).zip(own) {
             list[LAST_VALUE] = value;

@@ -6,10 +6,10 @@ use crate::settings::Settings;
 /// The rows after which the start is looked over.
 const ROWS: usize = 16;
 
-/// A value is wild this many times further from the median than three quarters of the rest.
-const WILD_RATIO: f64 = 20.0;
+/// A value is an outlier this many times further from the median than three quarters of the rest.
+const OUTLIER_RATIO: f64 = 20.0;
 
-/// So many wild values in a row are a transient.
+/// So many outliers in a row are a transient.
 const TRANSIENT: usize = 3;
 
 /// The first rows as they were given, each with its outputs and then its inputs.
@@ -32,16 +32,16 @@ impl FirstRows {
         }
     }
 
-    /// Once they are all there, and only if some are wild: the rows with those missing.
+    /// Once they are all there, and only if some are outliers: the rows with those missing.
     #[inline]
     pub fn look_over(&mut self, steps: u64) -> Option<Vec<f64>> {
         if self.values.is_empty() || steps < ROWS as u64 {
             return None;
         }
         let mut rows = std::mem::take(&mut self.values);
-        let wild =
-            (0..self.outputs).filter(|&output| drop_wild(&mut rows[output..], self.channels));
-        (wild.count() > 0 && keeps!("outliers: hindsight on the first rows")).then_some(rows)
+        let outliers =
+            (0..self.outputs).filter(|&output| drop_outliers(&mut rows[output..], self.channels));
+        (outliers.count() > 0 && keeps!("outliers: hindsight on the first rows")).then_some(rows)
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
@@ -54,8 +54,8 @@ impl FirstRows {
     }
 }
 
-/// Marks as missing the wild ones among every `stride`th value, and says whether there were any.
-fn drop_wild(values: &mut [f64], stride: usize) -> bool {
+/// Marks as missing the outliers among every `stride`th value, and says whether there were any.
+fn drop_outliers(values: &mut [f64], stride: usize) -> bool {
     let (mut sorted, mut count) = ([0.0; ROWS], 0);
     for (slot, &value) in
         sorted.iter_mut().zip(values.iter().step_by(stride).filter(|value| !value.is_nan()))
@@ -70,10 +70,10 @@ fn drop_wild(values: &mut [f64], stride: usize) -> bool {
     let median = sorted[count / 2];
     sorted.iter_mut().for_each(|value| *value = (*value - median).abs());
     sorted.sort_unstable_by(f64::total_cmp);
-    let reach = WILD_RATIO * sorted[count * 3 / 4];
-    let is_wild = |value: f64| (value - median).abs() > reach;
+    let reach = OUTLIER_RATIO * sorted[count * 3 / 4];
+    let is_outlier = |value: f64| (value - median).abs() > reach;
     let runs = values.iter().step_by(stride).scan(0, |run, &value| {
-        *run = if is_wild(value) { *run + 1 } else { 0 };
+        *run = if is_outlier(value) { *run + 1 } else { 0 };
         Some(*run)
     });
     // A flat start gives no measure.
@@ -82,7 +82,7 @@ fn drop_wild(values: &mut [f64], stride: usize) -> bool {
     }
     // The last row may be the start of a real change; the screen has judged it already.
     let judged = values.iter_mut().step_by(stride).take(ROWS - 1);
-    judged.filter(|value| is_wild(**value)).fold(false, |_, value| {
+    judged.filter(|value| is_outlier(**value)).fold(false, |_, value| {
         *value = f64::NAN;
         true
     })

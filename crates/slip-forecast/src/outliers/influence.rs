@@ -1,11 +1,11 @@
 //! Keeps freak features from spoiling a regression, and notices when one has been spoiled.
 //!
-//! The screen judges observations, and cannot do this: a wild input or a bad lag can ruin one ladder
+//! The screen judges observations, and cannot do this: an outlying input or a bad lag can ruin one fit
 //! for good while the mixture, having turned elsewhere, notices nothing.
 
 use super::{CLIP, Variance};
 use crate::archive::{Archive, Persist};
-use crate::lesson::Lesson;
+use crate::observation::WeightedObservation;
 
 /// A row whose squared error is over this many variances is learned as if it were this many.
 const FULL_WEIGHT: f64 = 100.0;
@@ -21,6 +21,16 @@ const WRECKED: u64 = 100;
 
 /// The longest that one bad value disturbs a fit: as long as it stays among the lags.
 const DISTURBANCE: u64 = 32;
+
+/// A search counts a squared error as at most this many variances, or one shift would spoil it.
+const LOUDEST_ROW: f64 = 1e4;
+
+/// How much a search should count a row whose error is so many deviations.
+#[inline]
+pub(crate) fn weight_in_history(surprise: f64) -> f64 {
+    let is_loud = surprise * surprise > LOUDEST_ROW && keeps!("outliers: weights in the history");
+    if is_loud { LOUDEST_ROW / (surprise * surprise) } else { 1.0 }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Health {
@@ -44,8 +54,14 @@ impl Health {
     /// The weight that the row deserves. `moves` is the variance of the last value's error, and
     /// `is_settled` says that the fit is past its first rows.
     #[inline]
-    pub fn weigh(&mut self, lesson: &Lesson, moves: f64, prediction: f64, is_settled: bool) -> f64 {
-        let square = lesson.weight * (lesson.value - prediction).powi(2);
+    pub fn weigh(
+        &mut self,
+        weighted: &WeightedObservation,
+        moves: f64,
+        prediction: f64,
+        is_settled: bool,
+    ) -> f64 {
+        let square = weighted.weight * (weighted.value - prediction).powi(2);
         let (variance, rate) = (self.variance.get(), 1.0 / MEMORY as f64);
         if is_settled && self.variance.count() >= MEMORY {
             self.best_variance = self.best_variance.min(variance);
@@ -68,7 +84,7 @@ impl Health {
         let is_new_regime = self.loud_steps > DISTURBANCE + 2;
         self.variance.update(if is_new_regime { square } else { FAR_ABOVE * variance }, rate);
         // If the output hardly moved, the fault lies in the features, and the row has nothing to teach.
-        let is_freak = square > CLIP * (lesson.value - lesson.last_value).powi(2).max(moves);
+        let is_freak = square > CLIP * (weighted.value - weighted.last_value).powi(2).max(moves);
         if !keeps!("outliers: weights in regressions") {
             return 1.0;
         }

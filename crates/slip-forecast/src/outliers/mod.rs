@@ -10,6 +10,6 @@ mod screen;
 mod variance;
 
 pub(crate) use first_rows::FirstRows;
-pub(crate) use influence::Health;
+pub(crate) use influence::{Health, weight_in_history};
 pub(crate) use screen::{Expectation, Screen, Status};
 pub(crate) use variance::{CLIP, Variance};

@@ -1,18 +1,18 @@
-//! Tells gaps, wild values and shifts from ordinary observations.
+//! Tells gaps, outliers and shifts from ordinary observations.
 //!
-//! A wild value is told from a real change one step late, by whether the next value bears it out.
+//! An outlier is told from a real change one step late, by whether the next value bears it out.
 
 use crate::archive::{Archive, Persist};
 use crate::numeric::TINY;
 use crate::scale::Envelope;
 
-/// A value is wild beyond this many deviations from the prediction and the last value,
+/// A value is an outlier beyond this many deviations from the prediction and the last value,
 const DEVIATIONS: f64 = 10.0;
 /// and beyond this many times the largest recent miss, so that heavy tails are taken as they come.
 const PEAK_RATIO: f64 = 3.0;
 /// The largest miss is half forgotten after 700 steps.
 const PEAK_DECAY: f64 = 0.999;
-/// After so many wild values in a row the next is believed, whatever it is.
+/// After so many outliers in a row the next is believed, whatever it is.
 const LONGEST_BURST: u64 = 3;
 
 /// A squared spike past this many variances is a fault or a marker, even if it keeps to the season.
@@ -20,7 +20,7 @@ const LOUDEST_SEASON: f64 = 1e5;
 
 /// The variance judged by is at least this share of the last value's. On low-noise data, setting a
 /// good value aside costs far more than letting in a bad one that is no larger than the usual moves.
-const LEAST_WILD_MOVE: f64 = 0.16;
+const LEAST_MOVE_SHARE: f64 = 0.16;
 
 /// The errors needed before their spread is trusted.
 const FEW_ERRORS: u64 = 4;
@@ -44,8 +44,8 @@ pub(crate) enum Status {
     Ordinary,
     /// A spike like one a season ago, or like the events of a flat stream. It is learned in full.
     Recurring,
-    /// Set aside: the prediction stands in for it.
-    Wild,
+    /// Set aside: the prediction is imputed for it.
+    Outlier,
     /// It bears out the value set aside a step ago, which is given back.
     Shift {
         previous: f64,
@@ -57,7 +57,7 @@ pub(crate) struct Screen {
     /// The missing steps just past.
     gap: u64,
     peak: f64,
-    /// The number of wild values in a row, the latest of them, and its error.
+    /// The number of outliers in a row, the latest of them, and its error.
     burst: u64,
     suspect: f64,
     suspect_error: f64,
@@ -82,7 +82,7 @@ impl Screen {
             self.peak = self.peak.max(error.abs());
             return Status::Ordinary;
         }
-        let variance = expected.variance.max(LEAST_WILD_MOVE * envelope.move_variance());
+        let variance = expected.variance.max(LEAST_MOVE_SHARE * envelope.move_variance());
         let (deviation, is_flat) =
             (variance.sqrt().max(envelope.ticks().resolution()), envelope.ticks().is_flat());
         self.peak = (self.peak * PEAK_DECAY).max(TINY);
@@ -93,23 +93,23 @@ impl Screen {
             (is_flat || miss * miss < LOUDEST_SEASON * variance)
                 && (expected.echoes)().iter().any(is_like)
         };
-        let excused = miss / (expected.novelty * expected.gap_inflation).sqrt();
-        let is_usual = excused <= (DEVIATIONS * deviation).max(PEAK_RATIO * self.peak);
+        let discounted = miss / (expected.novelty * expected.gap_inflation).sqrt();
+        let is_usual = discounted <= (DEVIATIONS * deviation).max(PEAK_RATIO * self.peak);
         let is_borne_out = burst > 0 && (error - self.suspect_error).abs() < error.abs();
         if is_borne_out || (burst >= LONGEST_BURST && !is_usual) {
             self.peak = self.peak.max(error.abs());
             return Status::Shift { previous: self.suspect };
         }
-        if excused > DEVIATIONS * deviation && is_echo() && keeps!("outliers: seasonal spikes") {
+        if discounted > DEVIATIONS * deviation && is_echo() && keeps!("outliers: seasonal spikes") {
             return Status::Recurring;
         }
         // In a flat stream the first event vouches for the next, even if it is set aside itself.
         if is_usual || is_flat {
-            self.peak = self.peak.max(excused);
+            self.peak = self.peak.max(discounted);
         }
         if !is_usual {
             (self.burst, self.suspect, self.suspect_error) = (burst + 1, value, error);
-            return Status::Wild;
+            return Status::Outlier;
         }
         if is_flat && step != 0.0 && keeps!("flat streams: events learned in full") {
             return Status::Recurring;

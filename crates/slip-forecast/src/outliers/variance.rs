@@ -9,7 +9,7 @@ pub(crate) const CLIP: f64 = 25.0;
 /// So many clipped errors in a row are a new regime; each further one raises the clip eightfold.
 const PATIENCE: u64 = 3;
 
-/// A running mean of squared errors that shrugs off one wild value and yet follows a jump of any size.
+/// A running mean of squared errors that shrugs off one outlier and yet follows a jump of any size.
 #[derive(Clone, Debug)]
 pub(crate) struct Variance {
     value: f64,

@@ -6,11 +6,11 @@ use super::upgrade::{STEPS, Step, edit, retire};
 use super::{FORMAT, open};
 use crate::archive::{Archive, Record, Value};
 use crate::experts::FAMILIES;
-use crate::experts::contract::{Brief, Expert, Family, Kind, Lesson};
+use crate::experts::contract::{Brief, Expert, Family, Kind, WeightedObservation};
 use crate::experts::rule::Draft;
-use crate::features::{Pool, shared_bank};
+use crate::features::{Features, shared_bank};
 use crate::forecaster::Forecaster;
-use crate::mixture::Ballot;
+use crate::mixture::PredictionsMut;
 use crate::settings::Settings;
 
 /// Predicts the logistic map exactly, once it has learned its rate.
@@ -36,16 +36,16 @@ impl Expert for Logistic {
         Kind::Lags
     }
 
-    fn votes(&self) -> usize {
+    fn predictors(&self) -> usize {
         1
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
-        ballot.cast([((self.rate * parabola(pool.latest(0)) - ORIGIN) / UNIT, 1.0)]);
+    fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut) {
+        predictions.write([((self.rate * parabola(features.latest(0)) - ORIGIN) / UNIT, 1.0)]);
     }
 
-    fn learn(&mut self, lesson: &Lesson, _: &Ballot) {
-        self.rate = (ORIGIN + UNIT * lesson.value) / parabola(lesson.last_value);
+    fn learn(&mut self, weighted: &WeightedObservation, _: &PredictionsMut) {
+        self.rate = (ORIGIN + UNIT * weighted.value) / parabola(weighted.last_value);
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
@@ -60,9 +60,9 @@ impl Expert for Logistic {
 
 const LOGISTIC: Family = Family {
     name: "logistic",
-    standing: |_| Ok(vec![Box::new(Logistic { rate: 0.0 })]),
-    commons: |_| Ok(vec![]),
-    scout: None,
+    permanent: |_| Ok(vec![Box::new(Logistic { rate: 0.0 })]),
+    shared: |_| Ok(vec![]),
+    search: None,
     shaped_like: |_, _| Some(Box::new(Logistic { rate: 0.0 })),
 };
 
@@ -166,11 +166,11 @@ fn an_heir_that_is_already_there_gains_the_weight() {
         let state = open(bytes, FAMILIES, steps).unwrap().to_bytes();
         let sum = std::cell::Cell::new(0.0);
         edit(&mut FORMAT.read(&state).unwrap(), &["outputs", "experts"], &|expert| {
-            if let (Some(Value::Text(found)), Value::Numbers(standings)) =
+            if let (Some(Value::Text(found)), Value::Numbers(merits)) =
                 (expert.get("name"), &expert["standings"])
                 && found == name
             {
-                sum.set(sum.get() + standings.iter().step_by(5).sum::<f64>());
+                sum.set(sum.get() + merits.iter().step_by(5).sum::<f64>());
             }
             Some(())
         });

@@ -20,9 +20,9 @@ fn to_version_3(state: &mut Record) -> Option<()> {
         return None;
     };
     // The wait for a search becomes its debt. An old stream pays slowly, so a long wait is cut short.
-    edit(state, &["reviews"], &|reviews| {
-        rename(reviews, "timers", "debts")?;
-        edit(reviews, &["debts"], &|debt| {
+    edit(state, &["reviews"], &|searches| {
+        rename(searches, "timers", "debts")?;
+        edit(searches, &["debts"], &|debt| {
             let (Value::Count(due), _) = (debt.remove("due")?, debt.remove("misses")?) else {
                 return None;
             };
@@ -30,7 +30,7 @@ fn to_version_3(state: &mut Record) -> Option<()> {
             debt.insert("rows".into(), Value::Numbers(vec![rows]));
             Some(())
         })?;
-        reviews.insert("paid".into(), Value::Count(steps));
+        searches.insert("paid".into(), Value::Count(steps));
         Some(())
     })?;
     edit(state, &["outputs", "screen"], &|screen| screen.remove("leap").map(drop))?;
@@ -68,7 +68,7 @@ pub(super) fn edit(
 }
 
 /// Drops a family's experts, or only the one of that name. What they have earned goes to the
-/// standing expert whose family and name are `heir`, which trains on the stored history.
+/// permanent expert whose family and name are `heir`, which trains on the stored history.
 #[cfg_attr(not(test), expect(dead_code, reason = "no release has retired an expert yet"))]
 pub(super) fn retire(
     state: &mut Record,

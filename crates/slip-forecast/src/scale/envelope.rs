@@ -22,7 +22,7 @@ pub(crate) struct Envelope {
 }
 
 impl Envelope {
-    /// Takes in a step's value. A stand-in for a missing one starts stretches but measures none.
+    /// Takes in a step's value. An imputed one starts stretches but measures none.
     #[inline]
     pub fn push(&mut self, value: f64, observed: bool) {
         if observed {

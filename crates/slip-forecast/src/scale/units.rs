@@ -14,7 +14,7 @@ pub(crate) struct Units {
     origin: f64,
     /// Zero until the first move.
     unit: f64,
-    /// A first move that was set aside as wild. It sizes intervals until there is a unit.
+    /// A first move that was set aside as an outlier. It sizes intervals until there is a unit.
     doubted_unit: f64,
     previous: f64,
     lost_moves: u64,

@@ -7,7 +7,7 @@ use crate::numeric::{Line, dot};
 /// recur still show.
 const TAMED: usize = 4;
 
-/// The output, wild values included, less its trend and what each value carries over to the next.
+/// The output, outliers included, less its trend and what each value carries over to the next.
 pub(super) fn whitened(history: &History, output: usize) -> Vec<f64> {
     let mut values: Vec<f64> = history.rows().map(|row| row.as_observed(output)).collect();
     let line = Line::through(&values);

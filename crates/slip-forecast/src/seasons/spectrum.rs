@@ -48,7 +48,7 @@ impl Spectrum {
     pub async fn new(signal: &[f64], known: &[f64], meter: &Meter) -> Option<Self> {
         let length = (OVERSAMPLING * signal.len()).next_power_of_two();
         let transform =
-            (signal.len() >= 8).then(|| fourier::forward(signal.to_vec(), length, meter))?.await;
+            (signal.len() >= 8).then(|| fourier::forward(tapered(signal), length, meter))?.await;
         meter.spend(4 * length).await;
         let powers: Vec<f64> = transform.iter().map(|value| value.norm_sqr()).collect();
         let mut ratios = vec![0.0; powers.len()];
@@ -185,6 +185,15 @@ impl Spectrum {
             .rfind(|&ratio| is_main(ratio))
             .map(|ratio| period / ratio as f64)
     }
+}
+
+/// With a sixteenth faded out at each end. The ends of a wandering signal would ripple through the
+/// spectrum like the lines of a long season.
+fn tapered(signal: &[f64]) -> Vec<f64> {
+    let rows = signal.len();
+    let slope = if keeps!("seasons: taper") { 16.0 / rows as f64 } else { 1.0 };
+    let fade = |t: usize| (slope * (t + 1).min(rows - t) as f64).min(1.0);
+    signal.iter().enumerate().map(|(t, value)| fade(t) * value).collect()
 }
 
 /// To a part in a thousand, and for most values with no logarithm.

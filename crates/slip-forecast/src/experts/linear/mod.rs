@@ -1,26 +1,26 @@
-//! Regressions on the pool's features.
+//! Regressions on the shared features.
 
 mod recipes;
 
 use recipes::Recipe;
 use slip::Error;
 
-use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson};
+use super::contract::{Brief, Expert, Experts, Family, Kind, WeightedObservation};
 use super::rule::Draft;
 use crate::archive::Archive;
-use crate::features::{Layout, Periods, Pool, Regression};
-use crate::mixture::Ballot;
+use crate::features::{Features, Layout, Periods, Regression};
+use crate::mixture::PredictionsMut;
 use crate::settings::Settings;
 
 pub(super) const FAMILY: Family =
-    Family { name: "linear", standing, commons, scout: None, shaped_like };
+    Family { name: "linear", permanent, shared, search: None, shaped_like };
 
 #[derive(Clone)]
 struct Linear {
     name: String,
     kind: Kind,
     output: usize,
-    votes: usize,
+    predictors: usize,
     /// `None` if all outputs share the regression of this name, which then learns even while this rests.
     own: Option<Regression>,
     novelty: f64,
@@ -31,12 +31,12 @@ impl Linear {
     fn boxed(
         brief: &Brief,
         name: String,
-        votes: usize,
+        predictors: usize,
         own: Option<Regression>,
     ) -> Option<Box<dyn Expert>> {
         let (kind, output) = (recipes::kind(&name)?, brief.output);
         let scratch = vec![0.0; own.as_ref().map_or(0, |own| own.places.len())];
-        Some(Box::new(Self { name, kind, output, votes, own, novelty: 1.0, scratch }))
+        Some(Box::new(Self { name, kind, output, predictors, own, novelty: 1.0, scratch }))
     }
 
     /// The output's number among the regression's targets.
@@ -45,29 +45,29 @@ impl Linear {
     }
 }
 
-fn standing(brief: &Brief) -> Result<Experts, Error> {
+fn permanent(brief: &Brief) -> Result<Experts, Error> {
     let expert = |recipe: Recipe| {
-        let (name, votes) = (recipe.name.clone(), recipe.rungs.len());
-        let own = (!recipe.is_common).then(|| recipe.build(brief, 1)).transpose();
-        own.map(|own| Linear::boxed(brief, name, votes, own)).transpose()
+        let (name, predictors) = (recipe.name.clone(), recipe.orders.len());
+        let own = (!recipe.is_shared).then(|| recipe.build(brief, 1)).transpose();
+        own.map(|own| Linear::boxed(brief, name, predictors, own)).transpose()
     };
     recipes::all(brief).into_iter().filter_map(expert).collect()
 }
 
-fn commons(settings: &Settings) -> Result<Vec<Regression>, Error> {
+fn shared(settings: &Settings) -> Result<Vec<Regression>, Error> {
     let brief = Brief { settings, output: 0, periods: Periods::default() };
-    let recipes = recipes::all(&brief).into_iter().filter(|recipe| recipe.is_common);
+    let recipes = recipes::all(&brief).into_iter().filter(|recipe| recipe.is_shared);
     recipes.map(|recipe| recipe.build(&brief, settings.outputs)).collect()
 }
 
 fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
     let name = archive.peek("name")?;
-    if let Some(votes) = archive.peek("votes") {
-        let fits = (1..=brief.settings.feature_budget).contains(&votes);
-        return Linear::boxed(brief, name, votes, None).filter(|_| fits);
+    if let Some(predictors) = archive.peek("votes") {
+        let fits = (1..=brief.settings.feature_budget).contains(&predictors);
+        return Linear::boxed(brief, name, predictors, None).filter(|_| fits);
     }
     let own = Regression::shaped_like(archive, brief.settings, brief.saved_places(archive)?, 1)?;
-    Linear::boxed(brief, name, own.ladder.votes(), Some(own))
+    Linear::boxed(brief, name, own.fit.predictors(), Some(own))
 }
 
 impl Expert for Linear {
@@ -79,26 +79,28 @@ impl Expert for Linear {
         self.kind
     }
 
-    fn votes(&self) -> usize {
-        self.votes
+    fn predictors(&self) -> usize {
+        self.predictors
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
-        self.own.iter_mut().for_each(|own| own.solve(pool.values()));
-        if let Some(Regression { places, ladder, .. }) =
-            self.own.as_ref().or_else(|| pool.common(&self.name))
+    fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut) {
+        self.own.iter_mut().for_each(|own| own.solve(features.values()));
+        if let Some(Regression { places, fit, .. }) =
+            self.own.as_ref().or_else(|| features.shared_regression(&self.name))
         {
             self.scratch.resize(places.len(), 0.0);
-            ladder.cast(self.target(), pool.latest(self.output), &mut self.scratch, ballot);
-            self.novelty = if self.kind == Kind::Lags { ladder.novelty() } else { 1.0 };
+            fit.write(self.target(), features.latest(self.output), &mut self.scratch, predictions);
+            self.novelty = if self.kind == Kind::Lags { fit.novelty() } else { 1.0 };
         }
     }
 
-    fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {
-        self.own.iter_mut().for_each(|own| own.ladder.learn(lesson, lesson.last_value, ballot));
+    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut) {
+        self.own
+            .iter_mut()
+            .for_each(|own| own.fit.learn(weighted, weighted.last_value, predictions));
     }
 
-    fn advance(&mut self, _: &Pool, _: &[f64]) {
+    fn advance(&mut self, _: &Features, _: &[f64]) {
         self.own.iter_mut().for_each(|own| own.wait = own.wait.saturating_sub(1));
     }
 
@@ -107,7 +109,7 @@ impl Expert for Linear {
     }
 
     fn promise(&self) -> f64 {
-        self.own.as_ref().map_or(0.0, |own| own.ladder.promise())
+        self.own.as_ref().map_or(0.0, |own| own.fit.promise())
     }
 
     fn is_short_sighted(&self) -> bool {
@@ -115,10 +117,10 @@ impl Expert for Linear {
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
-        if let Some(Regression { places, ladder, .. }) =
-            self.own.as_ref().or_else(|| draft.pool.common(&self.name))
+        if let Some(Regression { places, fit, .. }) =
+            self.own.as_ref().or_else(|| draft.features.shared_regression(&self.name))
         {
-            let moves = places.iter().copied().zip(ladder.blend(self.target(), shares)?);
+            let moves = places.iter().copied().zip(fit.blend(self.target(), shares)?);
             draft.add_linear(shares.iter().sum(), moves);
         }
         Ok(())
@@ -129,6 +131,6 @@ impl Expert for Linear {
             return own.persist(Layout::new(brief.settings), &brief.periods, archive);
         }
         archive.field("name", &mut self.name);
-        archive.field("votes", &mut self.votes);
+        archive.field("votes", &mut self.predictors);
     }
 }

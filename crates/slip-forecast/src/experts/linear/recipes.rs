@@ -4,7 +4,7 @@ use slip::Error;
 
 use crate::experts::contract::{Brief, Kind};
 use crate::features::{FILTERS, Feature, HARMONICS, LAGS, PROFILE_TAPS, PROFILES, Regression};
-use crate::ladder::Ladder;
+use crate::order_recursive::OrderRecursive;
 use crate::settings::Settings;
 
 const ORDERS: [usize; 11] = [1, 2, 3, 4, 6, 8, 12, 16, 20, 26, LAGS];
@@ -19,24 +19,24 @@ const SHARING_OUTPUTS: usize = 4;
 /// A regression that forgets supports this many coefficients for each row that it remembers.
 const COEFFICIENTS_PER_ROW: f64 = 0.6;
 
-/// A regression, and the leading subsets of its features that vote.
+/// A regression, and the leading subsets of its features that predict.
 pub(super) struct Recipe {
     pub name: String,
     pub features: Vec<Feature>,
     /// Numbers of leading features, rising.
-    pub rungs: Vec<usize>,
+    pub orders: Vec<usize>,
     pub forgetting: f64,
     /// The steps that its longest lag needs.
     pub reach: u64,
     /// Whether one factor serves all outputs.
-    pub is_common: bool,
+    pub is_shared: bool,
 }
 
 impl Recipe {
     pub fn build(self, brief: &Brief, targets: usize) -> Result<Regression, Error> {
         let places = self.features.into_iter().filter_map(|feature| brief.place(feature)).collect();
-        let ladder = Ladder::new(self.rungs, targets, self.forgetting)?;
-        Ok(Regression { name: self.name, places, wait: self.reach, ladder })
+        let fit = OrderRecursive::new(self.orders, targets, self.forgetting)?;
+        Ok(Regression { name: self.name, places, wait: self.reach, fit })
     }
 }
 
@@ -65,10 +65,10 @@ pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
         plan("slow", all).forgetting(0.998).levels().lags(&[1, 2, 4, 8]).filters(4),
     ];
     let is_wide = settings.outputs >= SHARING_OUTPUTS && all.len() == settings.channels();
-    plans.iter_mut().for_each(|plan| plan.recipe.is_common = is_wide);
+    plans.iter_mut().for_each(|plan| plan.recipe.is_shared = is_wide);
     plans.push(plan("fast", few).forgetting(0.98).levels().lags(&[1, 2, 3]));
     if all.len() > 1 {
-        // Other outputs may well be unrelated; inputs seldom are, but they can go wild.
+        // Other outputs may well be unrelated; inputs seldom are, but they can have outliers.
         let filters = if settings.outputs > 1 { FILTERS } else { 2 };
         plans.push(plan("alone", own).levels().lags(&[1, 2, 4]).filters(filters));
     }
@@ -82,8 +82,8 @@ pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
     }
     plans
         .into_iter()
-        .map(|plan| plan.rung().recipe)
-        .filter(|recipe| !recipe.rungs.is_empty() && is_kept(&recipe.name))
+        .map(|plan| plan.end_order().recipe)
+        .filter(|recipe| !recipe.orders.is_empty() && is_kept(&recipe.name))
         .collect()
 }
 
@@ -113,10 +113,10 @@ impl<'a> Plan<'a> {
         let recipe = Recipe {
             name,
             features: vec![],
-            rungs: vec![],
+            orders: vec![],
             forgetting: 1.0,
             reach: 1,
-            is_common: false,
+            is_shared: false,
         };
         Self { recipe, settings, channels, budget: settings.feature_budget, lags: 1 }
     }
@@ -142,17 +142,17 @@ impl<'a> Plan<'a> {
         self.add(channels.iter().map(|&channel| feature(channel)))
     }
 
-    fn rung(mut self) -> Self {
+    fn end_order(mut self) -> Self {
         let size = self.recipe.features.len();
-        if size > self.recipe.rungs.last().copied().unwrap_or(0) {
-            self.recipe.rungs.push(size);
+        if size > self.recipe.orders.last().copied().unwrap_or(0) {
+            self.recipe.orders.push(size);
         }
         self
     }
 
-    /// A rung on the intercept alone, which is a random walk with drift: the first to follow a trend.
+    /// An order on the intercept alone, which is a random walk with drift: the first to follow a trend.
     fn drift(self) -> Self {
-        self.add([Feature::Intercept]).rung()
+        self.add([Feature::Intercept]).end_order()
     }
 
     /// The intercept, and the latest value of every channel and the current one of every input.
@@ -165,7 +165,7 @@ impl<'a> Plan<'a> {
             .add(inputs.map(Feature::Input))
     }
 
-    /// Lags up to each order in turn, with a rung at each.
+    /// Lags up to each order in turn, with an order at each.
     fn lags(mut self, orders: &[usize]) -> Self {
         for &order in orders {
             for lag in self.lags + 1..=order {
@@ -175,17 +175,17 @@ impl<'a> Plan<'a> {
                 }
             }
             self.lags = order;
-            self = self.rung();
+            self = self.end_order();
         }
         self
     }
 
-    /// Filters with a rung after every two, since they alternate between even and odd lags.
+    /// Filters with an order after every two, since they alternate between even and odd lags.
     fn filters(mut self, count: usize) -> Self {
         for filter in 0..if self.settings.use_filters { count } else { 0 } {
             self = self.each_channel(|channel| Feature::Filter { filter, channel });
             if filter % 2 == 1 {
-                self = self.rung();
+                self = self.end_order();
             }
         }
         self
@@ -197,7 +197,7 @@ impl<'a> Plan<'a> {
             let first = 2 * harmonic + usize::from(2.0 * (harmonic + 1) as f64 == period);
             self = self
                 .add((first..2 * harmonic + 2).map(|index| Feature::Harmonic { index, period }))
-                .rung();
+                .end_order();
         }
         self
     }
@@ -206,7 +206,7 @@ impl<'a> Plan<'a> {
         self.recipe.reach = self.recipe.reach.max(period.round() as u64 + 2);
         for profile in (0..PROFILES).rev() {
             let taps = profile * PROFILE_TAPS..(profile + 1) * PROFILE_TAPS;
-            self = self.add(taps.map(|index| Feature::Profile { index, period })).rung();
+            self = self.add(taps.map(|index| Feature::Profile { index, period })).end_order();
         }
         self
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::terms::{Product, Shape, Signal, Source};
-use crate::experts::contract::Study;
+use crate::experts::contract::Context;
 use crate::features::{Feature, LAGS};
 
 const MAX_CHANNELS: usize = 6;
@@ -21,7 +21,7 @@ const CORE: usize = 8;
 
 pub(super) struct Dictionary {
     outputs: usize,
-    /// For each channel, the rows that are studied and the lags before them; empty if it is unrelated.
+    /// For each channel, the rows that are searched and the lags before them; empty if it is unrelated.
     values: Vec<Vec<f64>>,
     pub lags: usize,
     /// In order of lag, after the intercept and the present inputs.
@@ -33,8 +33,8 @@ pub(super) struct Dictionary {
 
 impl Dictionary {
     /// On at most so many of the latest rows.
-    pub async fn new(study: &Study, output: usize, most: usize) -> Self {
-        let Study { settings, history, meter, .. } = study;
+    pub async fn new(context: &Context, output: usize, most: usize) -> Self {
+        let Context { settings, history, meter, .. } = context;
         let (outputs, channels) =
             (settings.outputs, settings.related_channels(output, MAX_CHANNELS));
         let terms =

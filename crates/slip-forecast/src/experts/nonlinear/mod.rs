@@ -8,29 +8,29 @@ use dictionary::Dictionary;
 use slip::Error;
 use terms::{Product, Signal};
 
-use super::contract::{Brief, Expert, Family, Kind, Lesson, Scout, Study};
+use super::contract::{Brief, Context, Expert, Family, Kind, Search, WeightedObservation};
 use super::rule::{Draft, Term};
 use crate::archive::{Archive, Persist};
-use crate::features::{LAGS, Periods, Pool};
-use crate::ladder::Ladder;
-use crate::mixture::Ballot;
+use crate::features::{Features, LAGS, Periods};
+use crate::mixture::PredictionsMut;
 use crate::numeric::dot;
+use crate::order_recursive::OrderRecursive;
 
 pub(super) const FAMILY: Family = Family {
     name: "nonlinear",
-    standing: |_| Ok(vec![]),
-    commons: |_| Ok(vec![]),
-    scout: Some(Scout {
+    permanent: |_| Ok(vec![]),
+    shared: |_| Ok(vec![]),
+    search: Some(Search {
         first_step: |settings| {
             (settings.use_nonlinear_terms && keeps!("nonlinear terms")).then_some(FIRST_SEARCH)
         },
-        propose: |study| {
+        propose: |context| {
             Box::pin(async move {
                 let mut proposals = vec![];
                 for output in
-                    (0..study.settings.outputs).filter(|_| study.history.len() >= FEWEST_ROWS)
+                    (0..context.settings.outputs).filter(|_| context.history.len() >= FEWEST_ROWS)
                 {
-                    proposals.extend(find(study, output).await.map(|expert| (output, expert)));
+                    proposals.extend(find(context, output).await.map(|expert| (output, expert)));
                 }
                 proposals
             })
@@ -44,7 +44,7 @@ const FIRST_SEARCH: u64 = 128;
 /// The fewest rows in which a search looks, and the most. More find weaker terms, at a cost in
 /// proportion.
 const FEWEST_ROWS: usize = 64;
-const STUDIED_ROWS: usize = 4096;
+const MOST_ROWS: usize = 4096;
 
 /// A few terms are right only near where the plant now works, so the fit keeps about 2,000 rows.
 const FORGETTING: f64 = 0.9995;
@@ -55,10 +55,10 @@ struct Nonlinear {
     design: Design,
     /// As for a linear expert. It runs out in the replay.
     wait: usize,
-    ladder: Ladder,
+    fit: OrderRecursive,
 }
 
-/// The features: some of the pool's, and then the products.
+/// The features: some of the shared ones, and then the products.
 #[derive(Clone)]
 struct Design {
     places: Vec<usize>,
@@ -76,11 +76,12 @@ impl Design {
     }
 
     #[inline]
-    fn read(&mut self, pool: &Pool) -> &[f64] {
+    fn read(&mut self, features: &Features) -> &[f64] {
         for (value, signal) in self.standardized.iter_mut().zip(&self.signals) {
-            *value = signal.standardize(signal.source.read(|channel, lag| pool.past(channel, lag)));
+            *value =
+                signal.standardize(signal.source.read(|channel, lag| features.past(channel, lag)));
         }
-        let linear = self.places.iter().map(|&place| pool.values()[place]);
+        let linear = self.places.iter().map(|&place| features.values()[place]);
         let bent = self.products.iter().map(|product| product.value(&self.standardized));
         self.features
             .iter_mut()
@@ -90,15 +91,15 @@ impl Design {
     }
 }
 
-async fn find(study: &Study, output: usize) -> Option<Box<dyn Expert>> {
+async fn find(context: &Context, output: usize) -> Option<Box<dyn Expert>> {
     // Once it is in use, the errors no longer show what it explains.
-    let is_in_use = study.seated[output].iter().any(|(family, _)| *family == FAMILY.name);
-    if !is_in_use && !selection::is_suspect(study, output).await {
+    let is_in_use = context.members[output].iter().any(|(family, _)| *family == FAMILY.name);
+    if !is_in_use && !selection::is_suspect(context, output).await {
         return None;
     }
-    let brief = Brief { settings: &study.settings, output, periods: Periods::default() };
-    let dictionary = Dictionary::new(study, output, STUDIED_ROWS).await;
-    let chosen = selection::choose(&dictionary, study, output).await;
+    let brief = Brief { settings: &context.settings, output, periods: Periods::default() };
+    let dictionary = Dictionary::new(context, output, MOST_ROWS).await;
+    let chosen = selection::choose(&dictionary, context, output).await;
     let Dictionary { linear, signals, products, lags, .. } = dictionary;
     let places: Vec<usize> =
         chosen.iter().filter_map(|&column| brief.place(*linear.get(column)?)).collect();
@@ -116,15 +117,15 @@ async fn find(study: &Study, output: usize) -> Option<Box<dyn Expert>> {
     let signals = used.into_iter().map(|signal| signals[signal]).collect();
     // The surest terms come first, and the mixture decides how far down the list to go.
     let counts = std::iter::successors(Some(products.len()), |count| Some(count * 2 / 3));
-    let mut rungs: Vec<usize> =
+    let mut orders: Vec<usize> =
         counts.take_while(|&count| count > 0).map(|count| places.len() + count).collect();
-    rungs.reverse();
-    let ladder = Ladder::new(rungs, 1, FORGETTING).ok().filter(|_| !products.is_empty())?;
+    orders.reverse();
+    let fit = OrderRecursive::new(orders, 1, FORGETTING).ok().filter(|_| !products.is_empty())?;
     Some(Box::new(Nonlinear {
         output,
         design: Design::new(places, signals, products),
         wait: lags,
-        ladder,
+        fit,
     }))
 }
 
@@ -141,9 +142,13 @@ fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
     let products =
         names.split(',').map(|name| Product::named(name, signals.len())).collect::<Option<_>>()?;
     let design = Design::new(places, signals, products);
-    let ladder =
-        Ladder::shaped_like(archive, design.features.len(), 1, brief.settings.feature_budget)?;
-    Some(Box::new(Nonlinear { output: brief.output, design, wait: 0, ladder }))
+    let fit = OrderRecursive::shaped_like(
+        archive,
+        design.features.len(),
+        1,
+        brief.settings.feature_budget,
+    )?;
+    Some(Box::new(Nonlinear { output: brief.output, design, wait: 0, fit }))
 }
 
 impl Expert for Nonlinear {
@@ -155,27 +160,31 @@ impl Expert for Nonlinear {
         Kind::Nonlinear
     }
 
-    fn votes(&self) -> usize {
-        self.ladder.votes()
+    fn predictors(&self) -> usize {
+        self.fit.predictors()
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
+    fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut) {
         if self.wait > 0 {
             return;
         }
-        self.ladder.vote(self.design.read(pool).iter().copied(), pool.latest(self.output), ballot);
+        self.fit.predict(
+            self.design.read(features).iter().copied(),
+            features.latest(self.output),
+            predictions,
+        );
     }
 
-    fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {
-        self.ladder.learn(lesson, lesson.last_value, ballot);
+    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut) {
+        self.fit.learn(weighted, weighted.last_value, predictions);
     }
 
-    fn advance(&mut self, _: &Pool, _: &[f64]) {
+    fn advance(&mut self, _: &Features, _: &[f64]) {
         self.wait = self.wait.saturating_sub(1);
     }
 
     fn promise(&self) -> f64 {
-        self.ladder.promise()
+        self.fit.promise()
     }
 
     /// Run on its own predictions, it misses what the noise does to the mean.
@@ -191,9 +200,9 @@ impl Expert for Nonlinear {
         design.signals.iter_mut().zip(&self.design.standardized).for_each(|(it, &z)| it.include(z));
         draft.add_term(Frozen {
             design,
-            coefficients: self.ladder.blend(0, shares)?,
-            linear: Some(self.ladder.leading(0, [(self.design.places.len(), share)])?),
-            is_seasonal: draft.pool.is_seasonal_and_undriven(self.output),
+            coefficients: self.fit.blend(0, shares)?,
+            linear: Some(self.fit.leading(0, [(self.design.places.len(), share)])?),
+            is_seasonal: draft.features.is_seasonal_and_undriven(self.output),
         });
         Ok(())
     }
@@ -205,7 +214,7 @@ impl Expert for Nonlinear {
         brief.persist_features(places, archive);
         archive.field("signals", &mut numbers[..]);
         archive.field("products", &mut names.join(","));
-        self.ladder.persist(archive);
+        self.fit.persist(archive);
     }
 }
 
@@ -222,9 +231,9 @@ struct Frozen {
 }
 
 impl Term for Frozen {
-    fn value(&mut self, pool: &Pool) -> f64 {
-        self.design.read(pool);
-        let Design { signals, standardized, features, .. } = &self.design;
+    fn value(&mut self, features: &Features) -> f64 {
+        self.design.read(features);
+        let Design { signals, standardized, features: row, .. } = &self.design;
         let is_astray = |(signal, &z): (&Signal, &f64)| {
             signal.is_astray(z) && keeps!("nonlinear terms: linear fallback")
         };
@@ -233,7 +242,7 @@ impl Term for Frozen {
         {
             self.coefficients = linear;
         }
-        dot(&self.coefficients, features)
+        dot(&self.coefficients, row)
     }
 
     fn advance(&mut self, _: &[f64]) {

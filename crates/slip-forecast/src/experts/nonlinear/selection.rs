@@ -5,7 +5,7 @@ use faer::{Accum, Mat, Par};
 
 use super::dictionary::Dictionary;
 use super::terms::Source;
-use crate::experts::contract::Study;
+use crate::experts::contract::Context;
 use crate::features::Feature;
 use crate::job::Meter;
 use crate::numeric::long_dot as dot;
@@ -23,10 +23,11 @@ const MOST_TERMS: usize = 40;
 
 /// Whether the mixture's errors go with any product. This costs a small part of a selection, and is
 /// all that a linear stream pays.
-pub(super) async fn is_suspect(study: &Study, output: usize) -> bool {
-    let Study { history, meter, .. } = study;
+pub(super) async fn is_suspect(context: &Context, output: usize) -> bool {
+    let Context { history, meter, .. } = context;
     // The first errors come from a poorer fit, and would drown the rest.
-    let dictionary = Dictionary::new(study, output, (history.len() * 7 / 8).min(TESTED_ROWS)).await;
+    let dictionary =
+        Dictionary::new(context, output, (history.len() * 7 / 8).min(TESTED_ROWS)).await;
     let count = dictionary.rows(output);
     let rows = history.rows().skip(history.len() - count);
     let errors: Vec<f64> = rows
@@ -50,15 +51,19 @@ pub(super) async fn is_suspect(study: &Study, output: usize) -> bool {
 }
 
 /// The columns that pay for themselves, in the order in which they were taken.
-pub(super) async fn choose(dictionary: &Dictionary, study: &Study, output: usize) -> Vec<usize> {
-    let (products, count) = inner_products(dictionary, study, output).await;
+pub(super) async fn choose(
+    dictionary: &Dictionary,
+    context: &Context,
+    output: usize,
+) -> Vec<usize> {
+    let (products, count) = inner_products(dictionary, context, output).await;
     let penalty = count.ln();
     let mut fit = Fit::new(&products);
 
     // Lags are taken in order, since an oscillation's are worth little one by one.
     let mut best = (f64::MAX, 0, fit.left.clone());
     for (column, feature) in dictionary.linear.iter().enumerate() {
-        fit.take(column, &study.meter).await;
+        fit.take(column, &context.meter).await;
         let cost = count * fit.residual_square().ln() + penalty * column as f64;
         if cost < best.0 || !matches!(feature, Feature::Lag { lag: 2.., .. }) {
             best = (cost, column, fit.left.clone());
@@ -67,14 +72,14 @@ pub(super) async fn choose(dictionary: &Dictionary, study: &Study, output: usize
     fit.chosen.retain(|&column| column <= best.1);
     fit.factor.truncate(fit.chosen.len());
     fit.left = best.2;
-    let most = (best.1 + MOST_TERMS).min(study.settings.feature_budget).min(count as usize / 5);
+    let most = (best.1 + MOST_TERMS).min(context.settings.feature_budget).min(count as usize / 5);
     // The extended Schwarz criterion: a term is the best of many, and pays for the choice too.
     let bar = penalty + (dictionary.products.len() as f64).ln();
     while fit.chosen.len() < most {
         let gains = (0..products.nrows() - 1).map(|column| (fit.gain(column), column));
         match gains.max_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((gain, column)) if count * gain > bar * fit.residual_square() => {
-                fit.take(column, &study.meter).await
+                fit.take(column, &context.meter).await
             }
             _ => break,
         }
@@ -83,16 +88,23 @@ pub(super) async fn choose(dictionary: &Dictionary, study: &Study, output: usize
 }
 
 /// The lower triangle for the columns and then the output's move, and the sum of the rows' weights.
-async fn inner_products(dictionary: &Dictionary, study: &Study, output: usize) -> (Mat<f64>, f64) {
+async fn inner_products(
+    dictionary: &Dictionary,
+    context: &Context,
+    output: usize,
+) -> (Mat<f64>, f64) {
     let (rows, target) =
         (dictionary.rows(output), dictionary.linear.len() + dictionary.products.len());
-    let weights =
-        study.history.rows().skip(study.history.len() - rows).map(|row| row.weight(output).sqrt());
+    let weights = context
+        .history
+        .rows()
+        .skip(context.history.len() - rows)
+        .map(|row| row.weight(output).sqrt());
     let roots: Vec<f64> = weights.collect();
     let (mut products, mut block) =
         (Mat::zeros(target + 1, target + 1), Mat::zeros(BLOCK, target + 1));
     for (first, roots) in (0..).step_by(BLOCK).zip(roots.chunks(BLOCK)) {
-        study.meter.spend(BLOCK * target * (3 + target / 16)).await;
+        context.meter.spend(BLOCK * target * (3 + target / 16)).await;
         block.truncate(roots.len(), target + 1);
         for column in 0..=target {
             let values = block.col_as_slice_mut(column);

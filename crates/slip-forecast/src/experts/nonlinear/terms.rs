@@ -16,7 +16,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    /// Any linear feature that the pool keeps as a lag or an input.
+    /// Any linear feature that is kept as a lag or an input.
     pub fn of(feature: Feature, outputs: usize) -> Option<Self> {
         match feature {
             Feature::Input(input) => {

@@ -21,25 +21,25 @@ use sharing::MAX_CHANNELS;
 use slip::Error;
 use trial::Trial;
 
-use super::contract::{Brief, Expert, Family, Kind, Lesson, Scout};
+use super::contract::{Brief, Expert, Family, Kind, Search, WeightedObservation};
 use super::rule::{Draft, Term};
 use crate::archive::{Archive, Persist};
-use crate::features::Pool;
-use crate::ladder::Ladder;
-use crate::mixture::Ballot;
+use crate::features::Features;
+use crate::mixture::PredictionsMut;
 use crate::numeric::dot;
+use crate::order_recursive::OrderRecursive;
 use crate::root::Root;
 
 pub(super) const FAMILY: Family = Family {
     name: "poles",
-    standing: |_| Ok(vec![]),
-    commons: |_| Ok(vec![]),
-    scout: Some(Scout {
+    permanent: |_| Ok(vec![]),
+    shared: |_| Ok(vec![]),
+    search: Some(Search {
         first_step: |settings| (settings.learn_poles && keeps!("poles")).then_some(FIRST_FIT),
-        propose: |study| {
+        propose: |context| {
             Box::pin(async move {
-                let fits = sharing::fit(study).await.into_iter().enumerate();
-                fits.filter_map(|(output, fit)| Some((output, expert(fit?)?))).collect()
+                let fits = sharing::fit(context).await.into_iter().enumerate();
+                fits.filter_map(|(output, found)| Some((output, expert(found?)?))).collect()
             })
         },
     }),
@@ -48,7 +48,7 @@ pub(super) const FAMILY: Family = Family {
 
 const FIRST_FIT: u64 = 128;
 
-/// The first vote is on the features that the fit chose, and the second on all. The first goes this
+/// The first predictor is on the features that the fit chose, and the second on all. The first goes this
 /// part of the way to the second, since features on the border of paying for themselves are best
 /// shrunk, not dropped.
 const HEDGE: f64 = 0.35;
@@ -57,11 +57,11 @@ const HEDGE: f64 = 0.35;
 struct Poles {
     roots: Vec<Root>,
     filter: PoleFilter,
-    /// The filter's features in the ladder's order.
-    order: Vec<usize>,
-    ladder: Ladder,
+    /// The filter's features in the order of the fit.
+    ranking: Vec<usize>,
+    fit: OrderRecursive,
     features: Vec<f64>,
-    /// The output's level, and whether the hedge applied, at the latest vote.
+    /// The output's level, and whether the hedge applied, at the latest prediction.
     base: f64,
     is_hedged: bool,
 }
@@ -70,18 +70,18 @@ struct Poles {
 fn expert((objective, best): (Objective, Trial)) -> Option<Box<dyn Expert>> {
     let filter = (!best.roots.is_empty()).then(|| objective.filter(&best.roots))?;
     let unchosen = (0..filter.features()).filter(|feature| !best.chosen.contains(feature));
-    let order: Vec<usize> = best.chosen.iter().copied().chain(unchosen).collect();
-    let mut ladder = Ladder::new(vec![best.chosen.len(), order.len()], 1, 1.0).ok()?;
+    let ranking: Vec<usize> = best.chosen.iter().copied().chain(unchosen).collect();
+    let mut fit = OrderRecursive::new(vec![best.chosen.len(), ranking.len()], 1, 1.0).ok()?;
     for pin in &best.pins {
-        ladder.assume(order.iter().map(|&place| pin[place]), pin[order.len()]);
+        fit.assume(ranking.iter().map(|&place| pin[place]), pin[ranking.len()]);
     }
-    Some(Poles::boxed(best.roots, filter, order, ladder))
+    Some(Poles::boxed(best.roots, filter, ranking, fit))
 }
 
 fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
     let parts: Vec<f64> = archive.peek("roots")?;
     let roots: Vec<Root> = parts.as_chunks().0.iter().map(|&[re, im]| Root { re, im }).collect();
-    let (channels, order): (Vec<usize>, Vec<usize>) =
+    let (channels, ranking): (Vec<usize>, Vec<usize>) =
         (archive.peek("channels")?, archive.peek("order")?);
     let is_sound = (1..=MAX_ORDER).contains(&roots.len())
         && roots.iter().all(|root| root.im >= 0.0 && root.radius() < 1.0)
@@ -91,26 +91,28 @@ fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
         && channels.iter().all(|&channel| channel < brief.settings.channels());
     let origins = is_sound.then(|| vec![0.0; channels.len()])?;
     let filter = PoleFilter::new(&roots, channels, brief.settings.outputs, origins);
-    let ladder = Ladder::shaped_like(archive, filter.features(), 1, brief.settings.feature_budget)?;
-    let is_whole = order.len() == filter.features() && (0..order.len()).all(|i| order.contains(&i));
-    (is_whole && ladder.votes() == 2).then(|| Poles::boxed(roots, filter, order, ladder))
+    let fit =
+        OrderRecursive::shaped_like(archive, filter.features(), 1, brief.settings.feature_budget)?;
+    let is_whole =
+        ranking.len() == filter.features() && (0..ranking.len()).all(|i| ranking.contains(&i));
+    (is_whole && fit.predictors() == 2).then(|| Poles::boxed(roots, filter, ranking, fit))
 }
 
 impl Poles {
     fn boxed(
         roots: Vec<Root>,
         filter: PoleFilter,
-        order: Vec<usize>,
-        ladder: Ladder,
+        ranking: Vec<usize>,
+        fit: OrderRecursive,
     ) -> Box<dyn Expert> {
-        let features = vec![0.0; order.len()];
-        Box::new(Self { roots, filter, order, ladder, features, base: 0.0, is_hedged: false })
+        let features = vec![0.0; ranking.len()];
+        Box::new(Self { roots, filter, ranking, fit, features, base: 0.0, is_hedged: false })
     }
 
-    /// The coefficients on the filter's features of the rungs, each counted by its share.
+    /// The coefficients on the filter's features of the orders, each counted by its share.
     fn blend(&self, shares: [f64; 2]) -> Result<Vec<f64>, Error> {
-        let mut coefficients = vec![0.0; self.order.len()];
-        for (&place, value) in self.order.iter().zip(self.ladder.blend(0, &shares)?) {
+        let mut coefficients = vec![0.0; self.ranking.len()];
+        for (&place, value) in self.ranking.iter().zip(self.fit.blend(0, &shares)?) {
             coefficients[place] = value;
         }
         Ok(coefficients)
@@ -126,31 +128,31 @@ impl Expert for Poles {
         Kind::Poles
     }
 
-    fn votes(&self) -> usize {
-        self.ladder.votes()
+    fn predictors(&self) -> usize {
+        self.fit.predictors()
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
-        self.base = self.filter.write(pool.inputs(), &mut self.features);
-        let features = self.order.iter().map(|&place| self.features[place]);
-        self.ladder.vote(features, self.base, ballot);
+    fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut) {
+        self.base = self.filter.write(features.inputs(), &mut self.features);
+        let row = self.ranking.iter().map(|&place| self.features[place]);
+        self.fit.predict(row, self.base, predictions);
         self.is_hedged =
-            ballot.prediction(1).is_some() && keeps!("poles: shrinking of dropped features");
+            predictions.prediction(1).is_some() && keeps!("poles: shrinking of dropped features");
         if self.is_hedged {
-            ballot.hedge(0, 1, HEDGE);
+            predictions.hedge(0, 1, HEDGE);
         }
     }
 
-    fn learn(&mut self, lesson: &Lesson, ballot: &Ballot) {
-        self.ladder.learn(lesson, self.base, ballot);
+    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut) {
+        self.fit.learn(weighted, self.base, predictions);
     }
 
-    fn advance(&mut self, _: &Pool, sample: &[f64]) {
+    fn advance(&mut self, _: &Features, sample: &[f64]) {
         self.filter.push(sample);
     }
 
     fn promise(&self) -> f64 {
-        self.ladder.promise()
+        self.fit.promise()
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
@@ -174,9 +176,9 @@ impl Expert for Poles {
     fn persist(&mut self, _: &Brief, archive: &mut Archive) {
         let mut parts: Vec<f64> = self.roots.iter().flat_map(|root| [root.re, root.im]).collect();
         archive.field("roots", &mut parts[..]);
-        archive.field("order", &mut self.order);
+        archive.field("order", &mut self.ranking);
         self.filter.persist(archive);
-        self.ladder.persist(archive);
+        self.fit.persist(archive);
     }
 }
 
@@ -189,8 +191,8 @@ struct Frozen {
 }
 
 impl Term for Frozen {
-    fn value(&mut self, pool: &Pool) -> f64 {
-        let level = self.filter.write(pool.inputs(), &mut self.features);
+    fn value(&mut self, features: &Features) -> f64 {
+        let level = self.filter.write(features.inputs(), &mut self.features);
         self.share * level + dot(&self.coefficients, &self.features)
     }
 

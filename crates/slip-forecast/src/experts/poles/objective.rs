@@ -9,7 +9,7 @@ use super::filter::PoleFilter;
 use super::gram::{self, Regression};
 use super::slowness::{slowness, slowness_slopes};
 use super::trial::Trial;
-use crate::experts::contract::Study;
+use crate::experts::contract::Context;
 use crate::history::History;
 use crate::job::Meter;
 use crate::numeric::long_dot;
@@ -52,8 +52,8 @@ pub(crate) struct Objective<'a> {
 
 impl<'a> Objective<'a> {
     /// `None` if the window holds too little of the output, which is the first of the channels.
-    pub fn new(study: &'a Study, channels: Vec<usize>) -> Option<Self> {
-        let Study { settings, history, meter, .. } = study;
+    pub fn new(context: &'a Context, channels: Vec<usize>) -> Option<Self> {
+        let Context { settings, history, meter, .. } = context;
         let root_weights: Vec<f64> =
             history.rows().map(|row| row.weight(channels[0]).sqrt()).collect();
         let observed = root_weights.iter().filter(|&&weight| weight > 0.0).count();

@@ -3,7 +3,7 @@
 use super::objective::Objective;
 use super::search;
 use super::trial::Trial;
-use crate::experts::contract::Study;
+use crate::experts::contract::Context;
 use crate::root;
 
 /// The most channels that pass through the poles.
@@ -15,14 +15,15 @@ const SAVING: f64 = 14.0;
 
 /// Fits each output anew, from its previous poles. `None` for one of which the
 /// window holds too little.
-pub(super) async fn fit(study: &Study) -> Vec<Option<(Objective<'_>, Trial)>> {
-    let most = MAX_CHANNELS.min(study.settings.feature_budget / 8);
+pub(super) async fn fit(context: &Context) -> Vec<Option<(Objective<'_>, Trial)>> {
+    let most = MAX_CHANNELS.min(context.settings.feature_budget / 8);
     let (mut objectives, mut trials) = (vec![], vec![]);
-    for output in 0..study.settings.outputs {
-        let mut objective = Objective::new(study, study.settings.related_channels(output, most));
+    for output in 0..context.settings.outputs {
+        let mut objective =
+            Objective::new(context, context.settings.related_channels(output, most));
         let mut trial = None;
         if let Some(objective) = &mut objective {
-            trial = search::improve(objective, &study.memories[output]).await;
+            trial = search::improve(objective, &context.memories[output]).await;
             objective.free_design();
         }
         objectives.push(objective);

@@ -8,25 +8,25 @@ mod trend;
 
 use slip::Error;
 
-use super::contract::{Brief, Expert, Experts, Family, Kind, Lesson};
+use super::contract::{Brief, Expert, Experts, Family, Kind, WeightedObservation};
 use super::outlook::{Past, Path};
 use super::rule::{Draft, Term};
 use crate::archive::Archive;
-use crate::features::{Feature, PROFILE_TAPS, Pool};
-use crate::mixture::Ballot;
+use crate::features::{Feature, Features, PROFILE_TAPS};
+use crate::mixture::PredictionsMut;
 use crate::numeric::{TINY, dot};
 
 pub(super) const FAMILY: Family =
-    Family { name: "smoothing", standing, commons: |_| Ok(vec![]), scout: None, shaped_like };
+    Family { name: "smoothing", permanent, shared: |_| Ok(vec![]), search: None, shaped_like };
 
-const VOTES: usize = 4;
+const PREDICTORS: usize = 4;
 
-/// Each vote's gain on the level, its gain on the slope, and the slope's damping.
-type Gains = [[f64; 3]; VOTES];
+/// Each predictor's gain on the level, its gain on the slope, and the slope's damping.
+type Gains = [[f64; 3]; PREDICTORS];
 
 const PLAIN: Gains = [[0.1, 0.0, 0.0], [0.4, 0.0, 0.0], [0.3, 0.03, 0.98], [0.8, 0.3, 0.9]];
 
-/// For the difference from earlier seasons, which the first vote leaves at zero.
+/// For the difference from earlier seasons, which the first predictor leaves at zero.
 const SEASONAL: Gains = [[0.0; 3], [0.1, 0.0, 0.0], [0.4, 0.0, 0.0], [0.9, 0.0, 0.0]];
 
 /// The profile that remembers about three seasons.
@@ -36,16 +36,16 @@ const PROFILE: usize = 1;
 struct Smoothing {
     name: String,
     output: usize,
-    /// The places in the pool of two features that add up to the value in earlier seasons.
+    /// The places among the features of two features that add up to the value in earlier seasons.
     profile: Option<[usize; 2]>,
     /// The steps until a whole season has been seen.
     wait: u64,
     count: u64,
-    levels: [f64; VOTES],
-    slopes: [f64; VOTES],
+    levels: [f64; PREDICTORS],
+    slopes: [f64; PREDICTORS],
 }
 
-fn standing(brief: &Brief) -> Result<Experts, Error> {
+fn permanent(brief: &Brief) -> Result<Experts, Error> {
     let expert = |name: String, profile, wait| -> Box<dyn Expert> {
         let [levels, slopes] = Default::default();
         Box::new(Smoothing { name, output: brief.output, profile, wait, count: 0, levels, slopes })
@@ -64,7 +64,7 @@ fn standing(brief: &Brief) -> Result<Experts, Error> {
 
 fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
     let name: String = archive.peek("name")?;
-    standing(brief).ok()?.into_iter().find(|expert| expert.name() == name)
+    permanent(brief).ok()?.into_iter().find(|expert| expert.name() == name)
 }
 
 impl Smoothing {
@@ -72,13 +72,14 @@ impl Smoothing {
         if self.profile.is_some() { &SEASONAL } else { &PLAIN }
     }
 
-    fn base(&self, pool: &Pool) -> f64 {
-        self.profile.map_or(0.0, |[first, second]| pool.values()[first] + pool.values()[second])
+    fn base(&self, features: &Features) -> f64 {
+        self.profile
+            .map_or(0.0, |[first, second]| features.values()[first] + features.values()[second])
     }
 
-    fn predictions(&self, base: f64) -> [f64; VOTES] {
-        std::array::from_fn(|vote| {
-            base + self.levels[vote] + self.gains()[vote][2] * self.slopes[vote]
+    fn predictions(&self, base: f64) -> [f64; PREDICTORS] {
+        std::array::from_fn(|predictor| {
+            base + self.levels[predictor] + self.gains()[predictor][2] * self.slopes[predictor]
         })
     }
 
@@ -91,13 +92,14 @@ impl Smoothing {
         self.count += 1;
         let n = self.count as f64;
         let (of_mean, of_line) = (1.0 / n, 2.0 / (n * (n + 1.0)));
-        for (vote, &[gain, slope_gain, damping]) in self.gains().iter().enumerate() {
-            let slope = damping * self.slopes[vote];
-            let error = value - self.levels[vote] - slope;
+        for (predictor, &[gain, slope_gain, damping]) in self.gains().iter().enumerate() {
+            let slope = damping * self.slopes[predictor];
+            let error = value - self.levels[predictor] - slope;
             let early =
                 if damping > 0.0 { (2.0 * n - 1.0) * of_line } else { of_mean.min(1e3 * gain) };
-            self.levels[vote] += slope + gain.max(early) * error + TINY;
-            self.slopes[vote] = slope + slope_gain.max(3.0 * of_line).min(n - 1.0) * error + TINY;
+            self.levels[predictor] += slope + gain.max(early) * error + TINY;
+            self.slopes[predictor] =
+                slope + slope_gain.max(3.0 * of_line).min(n - 1.0) * error + TINY;
         }
     }
 }
@@ -111,29 +113,30 @@ impl Expert for Smoothing {
         if self.profile.is_some() { Kind::Seasonal } else { Kind::Smoothing }
     }
 
-    fn votes(&self) -> usize {
-        VOTES
+    fn predictors(&self) -> usize {
+        PREDICTORS
     }
 
-    fn vote(&mut self, pool: &Pool, ballot: &mut Ballot) {
+    fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut) {
         let is_ready = match self.profile {
             Some(_) => keeps!("seasonal smoothing"),
             None => self.count > 1 && keeps!("smoothing of level and trend"),
         };
         if self.wait == 0 && is_ready {
-            ballot.cast(self.predictions(self.base(pool)).map(|prediction| (prediction, 1.0)));
+            predictions
+                .write(self.predictions(self.base(features)).map(|prediction| (prediction, 1.0)));
         }
     }
 
     /// It learns as it advances, which costs too little to rest from.
-    fn learn(&mut self, _: &Lesson, _: &Ballot) {}
+    fn learn(&mut self, _: &WeightedObservation, _: &PredictionsMut) {}
 
-    fn advance(&mut self, pool: &Pool, sample: &[f64]) {
-        self.push(sample[self.output] - self.base(pool));
+    fn advance(&mut self, features: &Features, sample: &[f64]) {
+        self.push(sample[self.output] - self.base(features));
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
-        let shares = std::array::from_fn(|vote| shares[vote]);
+        let shares = std::array::from_fn(|predictor| shares[predictor]);
         draft.add_term(Frozen { smoothing: self.clone(), shares, base: 0.0 });
         Ok(())
     }
@@ -158,13 +161,13 @@ impl Expert for Smoothing {
 #[derive(Clone)]
 struct Frozen {
     smoothing: Smoothing,
-    shares: [f64; VOTES],
+    shares: [f64; PREDICTORS],
     base: f64,
 }
 
 impl Term for Frozen {
-    fn value(&mut self, pool: &Pool) -> f64 {
-        self.base = self.smoothing.base(pool);
+    fn value(&mut self, features: &Features) -> f64 {
+        self.base = self.smoothing.base(features);
         dot(&self.shares, &self.smoothing.predictions(self.base))
     }
 

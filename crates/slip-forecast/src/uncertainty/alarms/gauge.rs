@@ -21,7 +21,7 @@ const RECORD_MEMORY: f64 = 30_000.0;
 const HABIT: f64 = 2.0;
 const STRAY_MEMORY: f64 = 2000.0;
 /// The rows for which the limits stand still, or a slow fault would push them ahead of itself.
-const REVIEW: f64 = 64.0;
+const RESET: f64 = 64.0;
 /// The rows before there are limits. Fewer guard a stream sooner, with records that mean less.
 const WARM_UP: f64 = 128.0;
 
@@ -37,7 +37,7 @@ pub(super) struct Gauge {
     highest: f64,
     /// A fading count of the values beyond the reach of normal noise.
     strays: f64,
-    /// The mean at the last review, and how far below and above it the limits were set.
+    /// The mean at the last setting, and how far below and above it the limits were set.
     centre: f64,
     below: f64,
     above: f64,
@@ -85,14 +85,14 @@ impl Gauge {
         self.spread += rate * ((value - self.mean).abs() - self.spread);
         self.mean += rate * (value - self.mean);
         (self.lowest, self.highest) = (self.lowest.min(value), self.highest.max(value));
-        if (self.count as u64).is_multiple_of(REVIEW as u64) {
-            self.review();
+        if (self.count as u64).is_multiple_of(RESET as u64) {
+            self.set_limits();
         }
     }
 
-    fn review(&mut self) {
-        self.strays = (self.strays * (1.0 - REVIEW / STRAY_MEMORY)).max(f64::EPSILON);
-        let fading = REVIEW / if self.strays < HABIT { STRAY_MEMORY } else { RECORD_MEMORY };
+    fn set_limits(&mut self) {
+        self.strays = (self.strays * (1.0 - RESET / STRAY_MEMORY)).max(f64::EPSILON);
+        let fading = RESET / if self.strays < HABIT { STRAY_MEMORY } else { RECORD_MEMORY };
         self.lowest += fading * (self.mean - self.lowest);
         self.highest += fading * (self.mean - self.highest);
         let normal = NORMAL_REACH * self.deviation();

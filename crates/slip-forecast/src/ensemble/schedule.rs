@@ -2,12 +2,12 @@
 
 use slip::Error;
 
+use super::members::Ensemble;
 use super::replay::Training;
-use super::search::{Agenda, Findings, SEASONS};
-use super::seats::Roster;
+use super::search::{Findings, Round, SEASONS};
 use crate::archive::{Archive, Persist};
-use crate::experts::contract::{Family, Study};
-use crate::features::Pool;
+use crate::experts::contract::{Context, Family};
+use crate::features::Features;
 use crate::history::{History, WINDOW};
 use crate::job::{Job, Meter};
 use crate::settings::Settings;
@@ -32,11 +32,11 @@ const LEAST_BUDGET: f64 = 0.002;
 /// The rows pay whenever the stream has grown by a quarter, or by so many.
 const LONGEST_WAIT: u64 = 1 << 14;
 
-/// A review's work in one step, for each output and for each channel of each: about a hundred
+/// A round's work in one step, for each output and for each channel of each: about a hundred
 /// ordinary steps.
 const WORK_PER_STEP: usize = 45_000;
 
-/// The rows that came during a review are then replayed so many at a step.
+/// The rows that came during a round are then replayed so many at a step.
 const CATCH_UP: usize = 48;
 
 /// What a search has cost that the rows since have not paid for, in rows at the whole budget.
@@ -46,9 +46,9 @@ struct Debt {
     rows: f64,
 }
 
-/// A review under way.
+/// A round of searches under way.
 #[derive(Clone)]
-struct Review {
+struct Running {
     /// It reads so many of the history's oldest rows, which stay until it ends, and of the suggestions.
     rows: usize,
     suggestions: usize,
@@ -56,20 +56,20 @@ struct Review {
 }
 
 #[derive(Clone)]
-pub(crate) struct Reviews {
+pub(crate) struct Searches {
     families: &'static [Family],
     debts: Vec<Debt>,
     /// The step up to which rows have paid.
     paid: u64,
     suggested: Vec<f64>,
-    current: Option<Review>,
+    current: Option<Running>,
 }
 
-impl Reviews {
+impl Searches {
     pub fn new(settings: &Settings, families: &'static [Family]) -> Self {
         let debt = |name, rows: u64| Debt { name, rows: rows as f64 };
         let of_family =
-            |family: &Family| Some(debt(family.name, (family.scout?.first_step)(settings)?));
+            |family: &Family| Some(debt(family.name, (family.search?.first_step)(settings)?));
         let of_seasons = settings.find_seasons.then(|| debt(SEASONS, FIRST_SEASON_SEARCH));
         let debts = families.iter().filter_map(of_family).chain(of_seasons).collect();
         Self { families, debts, paid: 0, suggested: vec![], current: None }
@@ -113,51 +113,53 @@ impl Reviews {
     }
 
     /// Has the new rows pay, and says whether any search is now paid for.
-    fn pay(&mut self, pool: &Pool, rosters: &[&mut Roster]) -> bool {
-        let rows = pool.steps().saturating_sub(std::mem::replace(&mut self.paid, pool.steps()));
-        let fading = (WINDOW as f64 / pool.steps() as f64).min(1.0).powi(2);
+    fn pay(&mut self, features: &Features, ensembles: &[&mut Ensemble]) -> bool {
+        let rows =
+            features.steps().saturating_sub(std::mem::replace(&mut self.paid, features.steps()));
+        let fading = (WINDOW as f64 / features.steps() as f64).min(1.0).powi(2);
         for debt in &mut self.debts {
-            let share = |(output, roster): (usize, &&mut Roster)| {
-                let is_rivalled = debt.name != SEASONS && pool.is_seasonal_and_undriven(output);
-                if is_rivalled { roster.earned_by(debt.name).max(LEAST_SHARE) } else { 1.0 }
+            let share = |(output, ensemble): (usize, &&mut Ensemble)| {
+                let is_rivalled = debt.name != SEASONS && features.is_seasonal_and_undriven(output);
+                if is_rivalled { ensemble.earned_by(debt.name).max(LEAST_SHARE) } else { 1.0 }
             };
-            let share = rosters.iter().enumerate().map(share).sum::<f64>() / rosters.len() as f64;
+            let share =
+                ensembles.iter().enumerate().map(share).sum::<f64>() / ensembles.len() as f64;
             debt.rows -= rows as f64 * (share * fading).max(LEAST_BUDGET);
         }
         self.debts.iter().any(|debt| debt.rows <= 0.0)
     }
 
-    /// Does one step's share of the review that is due, and seats what it finds.
+    /// Does one step's share of the round that is due, and applies what it finds.
     pub fn work(
         &mut self,
         settings: &Settings,
-        pool: &mut Pool,
+        features: &mut Features,
         history: &History,
-        rosters: &mut [&mut Roster],
+        ensembles: &mut [&mut Ensemble],
     ) -> Result<(), Error> {
-        if self.current.is_none() && !self.pay(pool, rosters) {
+        if self.current.is_none() && !self.pay(features, ensembles) {
             return Ok(());
         }
         // The latest row may yet be amended.
         let (rows, suggestions) = (history.len().saturating_sub(1), self.suggested.len());
-        let Review { rows, suggestions, job } =
-            self.current.get_or_insert_with(|| Review { rows, suggestions, job: Job::after(0) });
+        let Running { rows, suggestions, job } =
+            self.current.get_or_insert_with(|| Running { rows, suggestions, job: Job::after(0) });
         let rows = *rows;
         let start = || {
-            let study = Study {
+            let context = Context {
                 settings: *settings,
                 history: history.first(rows),
-                memories: rosters.iter().map(|roster| roster.memory()).collect(),
-                seated: rosters.iter().map(|roster| roster.names()).collect(),
+                memories: ensembles.iter().map(|ensemble| ensemble.memory()).collect(),
+                members: ensembles.iter().map(|ensemble| ensemble.names()).collect(),
                 meter: Meter::new(WORK_PER_STEP * settings.outputs * (1 + settings.channels())),
             };
-            let agenda = Agenda {
+            let round = Round {
                 families: self.families,
                 due: self.debts.iter().filter(|it| it.rows <= 0.0).map(|it| it.name).collect(),
                 suggested: self.suggested.iter().copied().take(*suggestions).collect(),
-                periods: (0..settings.outputs).map(|output| pool.periods(output)).collect(),
+                periods: (0..settings.outputs).map(|output| features.periods(output)).collect(),
             };
-            Box::pin(agenda.pursue(study, Training::new(settings, pool, history))) as _
+            Box::pin(round.run(context, Training::new(settings, features, history))) as _
         };
         let Some((findings, polls)) = job.poll(start) else { return Ok(()) };
         let findings = findings.as_mut().map_err(|error| error.clone())?;
@@ -166,7 +168,7 @@ impl Reviews {
         if reached < history.len() {
             return Ok(());
         }
-        findings.seat(pool, rosters);
+        findings.apply(features, ensembles);
         for debt in &mut self.debts {
             if let Some((_, work)) = findings.costs.iter().find(|(name, _)| *name == debt.name) {
                 debt.rows = *work as f64 / (BUDGET * settings.outputs as f64);
@@ -178,7 +180,7 @@ impl Reviews {
 }
 
 /// A search that the state does not name owes what it does on a new stream.
-impl Persist for Reviews {
+impl Persist for Searches {
     fn persist(&mut self, archive: &mut Archive) {
         let shaped_like = |archive: &Archive| Some((archive.peek::<String>("name")?, 0.0));
         let mut debts: Vec<_> = self.debts.iter().map(|it| (it.name.into(), it.rows)).collect();
@@ -197,7 +199,7 @@ impl Persist for Reviews {
                 && self.suggested.iter().all(|&period| period >= 2.0),
         );
         if archive.is_loading() && archive.has("rows") {
-            self.current = Some(Review { rows: 0, suggestions: 0, job: Job::after(0) });
+            self.current = Some(Running { rows: 0, suggestions: 0, job: Job::after(0) });
         }
         if let Some(review) = &mut self.current {
             let mut polls = review.job.polls();

@@ -2,7 +2,7 @@
 
 /// A screened observation, in units.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Lesson {
+pub(crate) struct WeightedObservation {
     pub value: f64,
     pub last_value: f64,
     pub weight: f64,

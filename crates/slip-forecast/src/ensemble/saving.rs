@@ -2,42 +2,42 @@
 
 use slip::Error;
 
+use super::members::{Ensemble, Member};
 use super::replay::Training;
-use super::seats::{Member, Roster};
 use crate::archive::Archive;
 use crate::experts::contract::{Brief, Family};
-use crate::features::Pool;
+use crate::features::Features;
 use crate::history::History;
-use crate::mixture::Standing;
+use crate::mixture::Merit;
 
-impl Roster {
-    /// An expert whose record is not understood is left out. If it is a standing one,
+impl Ensemble {
+    /// An expert whose record is not understood is left out. If it is a permanent one,
     /// [`complete`](Self::complete) then starts it afresh.
     pub fn persist(&mut self, brief: &Brief, families: &'static [Family], archive: &mut Archive) {
         archive.part("mixture", &mut self.mixture);
         if archive.has("calm") {
             archive.field("calm", &mut self.calm);
         }
-        let mut members = self.vacate();
+        let mut members = self.take_members();
         let shaped_like = |archive: &Archive| {
             let family = named(families, archive)?;
             let expert = (family.shaped_like)(brief, archive)?;
-            let standings = vec![Standing::default(); expert.votes()];
-            Some(Member::new(family, expert, standings))
+            let merits = vec![Merit::default(); expert.predictors()];
+            Some(Member::new(family, expert, merits))
         };
         let fields = |member: &mut Member, archive: &mut _| member.persist(brief, archive);
         let loaded = archive.list("experts", &mut members, shaped_like, fields);
         members.extend(loaded);
-        self.seat(members);
+        self.set_members(members);
     }
 
     /// Loads the weights of the experts that an upgrade has retired, and hands each to its heir: a
-    /// standing expert, which is trained on the history if it is new.
+    /// permanent expert, which is trained on the history if it is new.
     pub fn succeed(
         &mut self,
         brief: &Brief,
         families: &'static [Family],
-        pool: &Pool,
+        features: &Features,
         history: &History,
         archive: &mut Archive,
     ) {
@@ -48,25 +48,25 @@ impl Roster {
             archive.field("name", &mut bequest.1);
             archive.field("standings", &mut bequest.2);
         });
-        let mut members = self.vacate();
-        for (family, name, standings) in bequests {
+        let mut members = self.take_members();
+        for (family, name, merits) in bequests {
             let is_heir = |member: &Member| member.name() == (family.name, name.clone());
             if !members.iter().any(is_heir) {
                 let train = || {
-                    let mut training = Training::new(brief.settings, pool, history)?;
-                    training.pool.start_seasons(brief.output, brief.periods);
-                    let standing = (family.standing)(brief)?.into_iter();
-                    training.add(brief.output, family, standing.filter(|new| new.name() == name));
+                    let mut training = Training::new(brief.settings, features, history)?;
+                    training.features.start_seasons(brief.output, brief.periods);
+                    let permanent = (family.permanent)(brief)?.into_iter();
+                    training.add(brief.output, family, permanent.filter(|new| new.name() == name));
                     training.catch_up(history, history.len())?;
-                    Ok::<_, Error>(training.graduate(brief.output, &self.mixture))
+                    Ok::<_, Error>(training.take_members(brief.output, &self.mixture))
                 };
                 members.extend(train().unwrap_or_default());
             }
             if let Some(heir) = members.iter_mut().find(|member| is_heir(member)) {
-                heir.add_weights(standings.as_chunks().0);
+                heir.add_weights(merits.as_chunks().0);
             }
         }
-        self.seat(members);
+        self.set_members(members);
     }
 }
 
@@ -77,11 +77,11 @@ fn named(families: &'static [Family], archive: &Archive) -> Option<&'static Fami
 }
 
 impl Member {
-    /// All go to its best vote.
-    fn add_weights(&mut self, standings: &[Standing]) {
-        let best = self.standings.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b));
+    /// All go to its best predictor.
+    fn add_weights(&mut self, merits: &[Merit]) {
+        let best = self.merits.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b));
         if let Some([weights @ .., _]) = best {
-            for earlier in standings {
+            for earlier in merits {
                 weights.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight += earlier);
             }
         }
@@ -89,7 +89,7 @@ impl Member {
 
     fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
         archive.field("family", &mut self.family.name.to_owned());
-        archive.field("standings", self.standings.as_flattened_mut());
+        archive.field("standings", self.merits.as_flattened_mut());
         if archive.has("resting") {
             archive.field("resting", &mut self.is_resting);
         }

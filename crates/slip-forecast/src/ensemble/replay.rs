@@ -2,12 +2,12 @@
 
 use slip::Error;
 
-use super::seats::Member;
-use crate::experts::contract::{Expert, Family, Lesson};
-use crate::features::Pool;
+use super::members::Member;
+use crate::experts::contract::{Expert, Family, WeightedObservation};
+use crate::features::Features;
 use crate::history::{History, Row};
 use crate::job::Meter;
-use crate::mixture::{Mixture, Votes};
+use crate::mixture::{Mixture, Predictions};
 use crate::numeric::LEAST_VARIANCE;
 use crate::outliers::{CLIP, Variance};
 use crate::settings::Settings;
@@ -18,13 +18,13 @@ const PRIOR_WEIGHT: f64 = 0.01;
 /// The variance by which rows are scored follows a hundred of them.
 const RATE: f64 = 0.01;
 
-/// The work of replaying one row, for each of a recruit's votes and for the recruit itself.
+/// The work of replaying one row, for each of a trainee's predictors and for the trainee itself.
 const REPLAY_WORK: usize = 100;
 
 /// Experts in training, and the features that run through the history with them.
 pub(super) struct Training {
-    pub pool: Pool,
-    recruits: Vec<Recruit>,
+    pub features: Features,
+    trainees: Vec<Trainee>,
     /// The rows of the history that they have seen, and the first that is scored.
     replayed: usize,
     first_scored: usize,
@@ -32,10 +32,10 @@ pub(super) struct Training {
 
 impl Training {
     /// At the start of the history, which leads up to `present`.
-    pub fn new(settings: &Settings, present: &Pool, history: &History) -> Result<Self, Error> {
+    pub fn new(settings: &Settings, present: &Features, history: &History) -> Result<Self, Error> {
         let first_step = present.steps().saturating_sub(history.len() as u64);
-        let pool = Pool::new(settings, present.bank(), first_step)?;
-        Ok(Self { pool, recruits: vec![], replayed: 0, first_scored: last_quarter(history) })
+        let features = Features::new(settings, present.bank(), first_step)?;
+        Ok(Self { features, trainees: vec![], replayed: 0, first_scored: last_quarter(history) })
     }
 
     pub fn add(
@@ -44,12 +44,12 @@ impl Training {
         family: &'static Family,
         experts: impl IntoIterator<Item = Box<dyn Expert>>,
     ) {
-        self.recruits.extend(experts.into_iter().map(|new| Recruit::new(output, family, new)));
+        self.trainees.extend(experts.into_iter().map(|new| Trainee::new(output, family, new)));
     }
 
     /// Replays all of this history, a little at each step.
     pub async fn run(&mut self, history: &History, meter: &Meter) -> Result<(), Error> {
-        let work = self.recruits.iter().map(|each| REPLAY_WORK * (1 + each.losses.len())).sum();
+        let work = self.trainees.iter().map(|each| REPLAY_WORK * (1 + each.losses.len())).sum();
         self.first_scored = last_quarter(history);
         for row in history.rows().take_while(|_| work > 0) {
             meter.spend(work).await;
@@ -65,19 +65,19 @@ impl Training {
     }
 
     fn replay(&mut self, row: Row) -> Result<(), Error> {
-        let inputs = self.pool.inputs_mut();
+        let inputs = self.features.inputs_mut();
         inputs.copy_from_slice(&row.sample[row.sample.len() - inputs.len()..]);
-        for recruit in &mut self.recruits {
-            recruit.learn(&self.pool, row, self.replayed >= self.first_scored);
+        for trainee in &mut self.trainees {
+            trainee.learn(&self.features, row, self.replayed >= self.first_scored);
         }
         self.replayed += 1;
-        self.pool.push(row.sample)
+        self.features.push(row.sample)
     }
 
     /// Takes out the experts of an output.
-    pub fn graduate(&mut self, output: usize, mixture: &Mixture) -> Vec<Member> {
-        let own = self.recruits.extract_if(.., |recruit| recruit.output == output);
-        own.map(|recruit| recruit.into_member(mixture)).collect()
+    pub fn take_members(&mut self, output: usize, mixture: &Mixture) -> Vec<Member> {
+        let own = self.trainees.extract_if(.., |trainee| trainee.output == output);
+        own.map(|trainee| trainee.into_member(mixture)).collect()
     }
 }
 
@@ -87,56 +87,59 @@ fn last_quarter(history: &History) -> usize {
 }
 
 /// An expert in training.
-struct Recruit {
+struct Trainee {
     output: usize,
     family: &'static Family,
     expert: Box<dyn Expert>,
-    votes: Votes,
+    predictions: Predictions,
     /// Of the errors that the mixture made at the time.
     errors: Variance,
     /// Over the rows that are scored: their number, and the squared errors of the mixture and of
-    /// each vote, in variances.
+    /// each predictor, in variances.
     scored: f64,
     rival_loss: f64,
     losses: Vec<f64>,
 }
 
-impl Recruit {
+impl Trainee {
     fn new(output: usize, family: &'static Family, expert: Box<dyn Expert>) -> Self {
-        let (votes, losses) = (Votes::new(1 + expert.votes()), vec![0.0; expert.votes()]);
+        let (predictions, losses) =
+            (Predictions::new(1 + expert.predictors()), vec![0.0; expert.predictors()]);
         let errors = Variance::default();
-        Self { output, family, expert, votes, errors, scored: 0.0, rival_loss: 0.0, losses }
+        Self { output, family, expert, predictions, errors, scored: 0.0, rival_loss: 0.0, losses }
     }
 
-    fn learn(&mut self, pool: &Pool, row: Row, is_scored: bool) {
-        let (value, last_value) = (row.sample[self.output], pool.latest(self.output));
+    fn learn(&mut self, features: &Features, row: Row, is_scored: bool) {
+        let (value, last_value) = (row.sample[self.output], features.latest(self.output));
         let (weight, error) = (row.weight(self.output), row.error(self.output));
         if weight > 0.0 {
-            self.votes.open(last_value);
-            let mut ballot = self.votes.ballot(1..1 + self.losses.len());
-            self.expert.vote(pool, &mut ballot);
+            self.predictions.open(last_value);
+            let mut own = self.predictions.part(1..1 + self.losses.len());
+            self.expert.predict(features, &mut own);
             if is_scored && !error.is_nan() {
                 self.errors.update(error * error, RATE);
                 let loss = |error: f64| (error * error / self.errors.get()).min(CLIP * CLIP);
-                for (vote, total) in self.losses.iter_mut().enumerate() {
-                    *total += loss(value - ballot.prediction(vote).unwrap_or(last_value));
+                for (predictor, total) in self.losses.iter_mut().enumerate() {
+                    *total += loss(value - own.prediction(predictor).unwrap_or(last_value));
                 }
                 (self.scored, self.rival_loss) = (self.scored + 1.0, self.rival_loss + loss(error));
             }
-            self.expert.learn(&Lesson { value, last_value, weight, move_variance: None }, &ballot);
+            self.expert.learn(
+                &WeightedObservation { value, last_value, weight, move_variance: None },
+                &own,
+            );
         }
-        self.expert.advance(pool, row.sample);
+        self.expert.advance(features, row.sample);
     }
 
-    /// Its votes start with the weights that their likelihood beside the mixture's has earned.
+    /// Its predictors start with the weights that their likelihood beside the mixture's has earned.
     fn into_member(self, mixture: &Mixture) -> Member {
         let ratio = |loss: f64| (loss + LEAST_VARIANCE) / (self.rival_loss + LEAST_VARIANCE);
         let odds = |ratio: f64| ratio.powf(-self.scored / 2.0);
         let best = ratio(self.losses.iter().copied().fold(f64::MAX, f64::min));
         let weight = (PRIOR_WEIGHT * odds(best)).min(1.0);
-        let standing =
-            |&loss: &f64| mixture.newcomer(ratio(loss), weight * odds(ratio(loss) / best));
-        let standings = self.losses.iter().map(standing).collect();
-        Member::new(self.family, self.expert, standings)
+        let merit = |&loss: &f64| mixture.newcomer(ratio(loss), weight * odds(ratio(loss) / best));
+        let merits = self.losses.iter().map(merit).collect();
+        Member::new(self.family, self.expert, merits)
     }
 }

@@ -8,7 +8,7 @@ use slip::Error;
 use super::layout::{FILTERS, LAGS, Layout, Periods, SEASONS};
 use super::regression::Regression;
 use crate::archive::{Archive, Persist};
-use crate::lesson::Lesson;
+use crate::observation::WeightedObservation;
 use crate::seasons::profile::{SEASON_FEATURES, Season, turn};
 use crate::settings::Settings;
 
@@ -23,26 +23,26 @@ pub(crate) fn shared_bank() -> Result<&'static FilterBank, Error> {
 }
 
 #[derive(Clone)]
-pub(crate) struct Pool {
+pub(crate) struct Features {
     layout: Layout,
     values: Vec<f64>,
     stream: FilterStream,
     /// By output and slot.
     seasons: Vec<[Option<Season>; SEASONS]>,
     /// Shared between the copies that a forecast makes, which never change them.
-    commons: Arc<Vec<Regression>>,
+    shared: Arc<Vec<Regression>>,
     steps: u64,
 }
 
-impl Pool {
-    /// A pool with no seasons and no past, whose next step is number `steps`.
+impl Features {
+    /// With no seasons and no past, whose next step is number `steps`.
     pub fn new(settings: &Settings, bank: &FilterBank, steps: u64) -> Result<Self, Error> {
         let layout = Layout::new(settings);
         let mut values = vec![0.0; layout.season(settings.outputs, 0)];
         values[0] = 1.0;
         let (stream, seasons) =
             (bank.stream(settings.channels())?, vec![Default::default(); settings.outputs]);
-        Ok(Self { layout, values, stream, seasons, commons: Arc::default(), steps })
+        Ok(Self { layout, values, stream, seasons, shared: Arc::default(), steps })
     }
 
     pub fn bank(&self) -> &FilterBank {
@@ -101,7 +101,7 @@ impl Pool {
         self.seasons[output] = periods.map(|period| period.map(Season::new));
     }
 
-    /// Gives an output the seasons that it has in another pool, which is at the same step.
+    /// Gives an output the seasons that it has in other features, which are at the same step.
     pub fn adopt_seasons(&mut self, output: usize, other: &Self) {
         for slot in 0..SEASONS {
             if self.periods(output)[slot] != other.periods(output)[slot] {
@@ -133,47 +133,51 @@ impl Pool {
         Some((longest.period(), longest.mean(self.steps)))
     }
 
-    pub fn common(&self, name: &str) -> Option<&Regression> {
-        self.commons.iter().find(|common| common.name == name)
+    pub fn shared_regression(&self, name: &str) -> Option<&Regression> {
+        self.shared.iter().find(|regression| regression.name == name)
     }
 
     /// Unless there is one of that name.
-    pub fn add_common(&mut self, common: Regression) {
-        if self.common(&common.name).is_none() {
-            Arc::make_mut(&mut self.commons).push(common);
+    pub fn add_shared(&mut self, regression: Regression) {
+        if self.shared_regression(&regression.name).is_none() {
+            Arc::make_mut(&mut self.shared).push(regression);
         }
     }
 
-    /// Gives the common regressions the features of the step being predicted.
+    /// Gives the shared regressions the features of the step being predicted.
     #[inline]
-    pub fn solve_commons(&mut self) {
-        changing(&mut self.commons).iter_mut().for_each(|common| common.solve(&self.values));
+    pub fn solve_shared(&mut self) {
+        changing(&mut self.shared).iter_mut().for_each(|regression| regression.solve(&self.values));
     }
 
-    /// There is a lesson for each output. `scratch` has room for as many.
+    /// There is an observation for each output. `scratch` has room for as many.
     #[inline]
-    pub fn teach_commons(
+    pub fn train_shared(
         &mut self,
-        lessons: impl Iterator<Item = Lesson> + Clone,
-        scratch: &mut [Lesson],
+        observations: impl Iterator<Item = WeightedObservation> + Clone,
+        scratch: &mut [WeightedObservation],
     ) {
-        for common in changing(&mut self.commons) {
-            scratch.iter_mut().zip(lessons.clone()).for_each(|(slot, lesson)| *slot = lesson);
-            common.ladder.learn_jointly(scratch);
-            common.wait = common.wait.saturating_sub(1);
+        for regression in changing(&mut self.shared) {
+            scratch
+                .iter_mut()
+                .zip(observations.clone())
+                .for_each(|(slot, weighted)| *slot = weighted);
+            regression.fit.learn_jointly(scratch);
+            regression.wait = regression.wait.saturating_sub(1);
         }
     }
 
-    pub fn persist_commons(&mut self, settings: &Settings, archive: &mut Archive) {
+    pub fn persist_shared(&mut self, settings: &Settings, archive: &mut Archive) {
         let (layout, periods) = (self.layout, &Periods::default());
         let shaped_like = |archive: &Archive| {
             let places = layout.places(&archive.peek::<String>("features")?, 0, periods)?;
             Regression::shaped_like(archive, settings, places, settings.outputs)
         };
-        let commons = Arc::make_mut(&mut self.commons);
-        let fields = |common: &mut Regression, own: &mut _| common.persist(layout, periods, own);
-        let loaded = archive.list("commons", commons, shaped_like, fields);
-        commons.extend(loaded);
+        let shared = Arc::make_mut(&mut self.shared);
+        let fields =
+            |regression: &mut Regression, own: &mut _| regression.persist(layout, periods, own);
+        let loaded = archive.list("commons", shared, shaped_like, fields);
+        shared.extend(loaded);
     }
 
     /// Moves one step on. `sample` has a finite value for every channel.
@@ -230,11 +234,11 @@ impl Pool {
 }
 
 #[inline]
-fn changing(commons: &mut Arc<Vec<Regression>>) -> &mut [Regression] {
-    if commons.is_empty() { &mut [] } else { &mut Arc::make_mut(commons)[..] }
+fn changing(shared: &mut Arc<Vec<Regression>>) -> &mut [Regression] {
+    if shared.is_empty() { &mut [] } else { &mut Arc::make_mut(shared)[..] }
 }
 
-impl Persist for Pool {
+impl Persist for Features {
     fn persist(&mut self, archive: &mut Archive) {
         let layout = self.layout;
         archive.field("steps", &mut self.steps);

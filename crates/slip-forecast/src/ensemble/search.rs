@@ -1,17 +1,17 @@
-//! One review: what it looks for, and what becomes of what it finds.
+//! One round of searches: what it looks for, and what becomes of what it finds.
 
 use slip::Error;
 
+use super::members::Ensemble;
 use super::replay::Training;
-use super::seats::Roster;
-use crate::experts::contract::{Brief, Family, Name, Study};
-use crate::features::{Periods, Pool};
+use crate::experts::contract::{Brief, Context, Family, Name};
+use crate::features::{Features, Periods};
 use crate::seasons;
 
 /// The name of the search for seasons, beside those of the families.
 pub(super) const SEASONS: &str = "seasons";
 
-pub(super) struct Agenda {
+pub(super) struct Round {
     pub families: &'static [Family],
     /// The names of the searches that are due.
     pub due: Vec<&'static str>,
@@ -28,14 +28,14 @@ pub(super) struct Findings {
     pub training: Training,
 }
 
-impl Agenda {
-    /// Finds seasons, asks the scouts, and trains all who are new.
-    pub async fn pursue(
+impl Round {
+    /// Finds seasons, has the families search, and trains all who are new.
+    pub async fn run(
         self,
-        study: Study,
+        context: Context,
         training: Result<Training, Error>,
     ) -> Result<Findings, Error> {
-        let Study { settings, history, meter, .. } = &study;
+        let Context { settings, history, meter, .. } = &context;
         let (mut training, mut costs) = (training?, vec![]);
         let mut wanted = vec![None; settings.outputs];
         if self.due.contains(&SEASONS) {
@@ -46,12 +46,12 @@ impl Agenda {
                 if periods == present {
                     continue;
                 }
-                training.pool.start_seasons(output, periods);
+                training.features.start_seasons(output, periods);
                 let names: &mut Vec<Name> = wanted[output].insert(vec![]);
                 for family in self.families {
-                    for expert in (family.standing)(&Brief { settings, output, periods })? {
+                    for expert in (family.permanent)(&Brief { settings, output, periods })? {
                         let name = (family.name, expert.name().into());
-                        let absent = (!study.seated[output].contains(&name)).then_some(expert);
+                        let absent = (!context.members[output].contains(&name)).then_some(expert);
                         training.add(output, family, absent);
                         names.push(name);
                     }
@@ -60,8 +60,8 @@ impl Agenda {
             costs.push((SEASONS, meter.take_total()));
         }
         for family in self.families.iter().filter(|family| self.due.contains(&family.name)) {
-            let Some(scout) = family.scout else { continue };
-            for (output, expert) in (scout.propose)(&study).await {
+            let Some(search) = family.search else { continue };
+            for (output, expert) in (search.propose)(&context).await {
                 training.add(output, family, [expert]);
             }
             costs.push((family.name, meter.take_total()));
@@ -73,23 +73,23 @@ impl Agenda {
 
 impl Findings {
     /// Puts the newcomers in the place of those that they outdate.
-    pub fn seat(&mut self, pool: &mut Pool, rosters: &mut [&mut Roster]) {
-        for (output, (roster, wanted)) in rosters.iter_mut().zip(&self.wanted).enumerate() {
-            let newcomers = self.training.graduate(output, roster.mixture());
+    pub fn apply(&mut self, features: &mut Features, ensembles: &mut [&mut Ensemble]) {
+        for (output, (ensemble, wanted)) in ensembles.iter_mut().zip(&self.wanted).enumerate() {
+            let newcomers = self.training.take_members(output, ensemble.mixture());
             if wanted.is_some() {
-                pool.adopt_seasons(output, &self.training.pool);
+                features.adopt_seasons(output, &self.training.features);
             }
-            let mut members = roster.vacate();
+            let mut members = ensemble.take_members();
             let count = members.len();
-            members.retain(|member| match member.family.scout {
+            members.retain(|member| match member.family.search {
                 Some(_) => self.costs.iter().all(|(name, _)| *name != member.family.name),
                 None => wanted.as_ref().is_none_or(|names| names.contains(&member.name())),
             });
             members.extend(newcomers);
             let has_lost_one = members.len() < count;
-            roster.seat(members);
+            ensemble.set_members(members);
             if has_lost_one && keeps!("resting: waking when one leaves") {
-                roster.wake();
+                ensemble.wake();
             }
         }
     }
