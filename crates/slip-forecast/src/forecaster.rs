@@ -4,7 +4,7 @@ use slip::{Error, FilterBank, Predictor, check_length, check_observation};
 
 use crate::archive::Archive;
 use crate::ensemble::Searches;
-use crate::experts::contract::{Brief, Family, WeightedObservation};
+use crate::experts::contract::{Brief, Family, Observation};
 use crate::features::{Features, Periods};
 use crate::history::History;
 use crate::horizon::{self, Forecast, Present};
@@ -16,7 +16,8 @@ use crate::settings::Settings;
 use crate::uncertainty::{Alarm, Correlation, Interval, Level};
 
 /// An online predictor with nothing to tune: a mixture of smoothing and of regressions on lags,
-/// spectral filters, seasons, learned poles and nonlinear terms, weighted by how well each has predicted.
+/// spectral filters, seasons, learned poles and nonlinear terms, weighted by how well each has
+/// predicted.
 ///
 /// It takes the stream through [`Predictor`]. NaN is a missing value: a missing observation is
 /// replaced by its prediction and teaches nothing, and a missing input holds its last value.
@@ -31,10 +32,10 @@ pub struct Forecaster {
     history: History,
     searches: Searches,
     correlation: Correlation,
-    /// Whether the outputs' predictions are for the inputs now among the features.
+    /// Whether the outputs' predictions are for the inputs that the features now hold.
     is_prepared: bool,
     outcomes: Vec<Outcome>,
-    observations: Vec<WeightedObservation>,
+    observations: Vec<Observation>,
     sample: Vec<f64>,
 }
 
@@ -134,7 +135,7 @@ impl Forecaster {
             correlation: Correlation::new(settings.outputs),
             is_prepared: false,
             outcomes: vec![Outcome::default(); settings.outputs],
-            observations: vec![WeightedObservation::default(); settings.outputs],
+            observations: vec![Observation::default(); settings.outputs],
             sample: vec![0.0; settings.channels()],
         })
     }
@@ -185,12 +186,12 @@ impl Forecaster {
         archive.field("steps", &mut self.steps);
         self.first_rows.persist(archive);
         self.inputs.persist(archive);
-        archive.part("pool", &mut self.features);
-        if archive.has("commons") {
+        archive.part("features", &mut self.features);
+        if archive.has("shared") {
             self.features.persist_shared(&self.settings, archive);
         }
         archive.part("history", &mut self.history);
-        archive.part("reviews", &mut self.searches);
+        archive.part("searches", &mut self.searches);
         self.correlation.persist(archive);
         let step = Step {
             settings: &self.settings,

@@ -1,8 +1,8 @@
-//! What the screen hands on to the experts.
+//! A weighted observation: what the screen hands on to the experts.
 
 /// A screened observation, in units.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct WeightedObservation {
+pub(crate) struct Observation {
     pub value: f64,
     pub last_value: f64,
     pub weight: f64,

@@ -6,7 +6,7 @@ use slip::Error;
 
 use crate::archive::{Archive, Persist};
 use crate::mixture::PredictionsMut;
-use crate::observation::WeightedObservation;
+use crate::observation::Observation;
 use crate::outliers::Health;
 
 /// In units squared. Real low-noise data has residuals of 1e-13 of its variance, so the penalty only
@@ -19,7 +19,7 @@ pub(crate) struct OrderRecursive {
     /// Numbers of leading features, rising.
     orders: Vec<usize>,
     rows: u64,
-    /// For each target: its health, and the whole fit's prediction.
+    /// For each target: its health; and the whole fit's prediction, until its value is known.
     healths: Vec<Health>,
     targets: Vec<f64>,
     /// The features, and then the subsets' predictions.
@@ -42,7 +42,7 @@ impl OrderRecursive {
         targets: usize,
         budget: usize,
     ) -> Option<Self> {
-        let orders: Vec<usize> = archive.peek("rungs").filter(|_| features <= budget)?;
+        let orders: Vec<usize> = archive.peek("orders").filter(|_| features <= budget)?;
         let suit =
             orders.is_sorted() && orders.first() > Some(&0) && orders.last() == Some(&features);
         suit.then(|| Self::new(orders, targets, 1.0).ok())?
@@ -60,8 +60,8 @@ impl OrderRecursive {
         self.fit.predict(&self.scratch, &mut self.targets).ok();
     }
 
-    /// Writes the prediction of every order that has more rows than features. The fit predicts the target's
-    /// difference from `base`, and `scratch` has room for each feature.
+    /// Writes the prediction of every order that has more rows than features. The fit predicts the
+    /// target's difference from `base`, and `scratch` has room for each feature.
     #[inline]
     pub fn write(
         &self,
@@ -113,12 +113,7 @@ impl OrderRecursive {
 
     /// Learns the row that was predicted, with the same `base`.
     #[inline]
-    pub fn learn(
-        &mut self,
-        weighted: &WeightedObservation,
-        base: f64,
-        predictions: &PredictionsMut,
-    ) {
+    pub fn learn(&mut self, weighted: &Observation, base: f64, predictions: &PredictionsMut) {
         let mut weight = weighted.weight;
         if let Some((order, moves)) = self.reference().zip(weighted.move_variance)
             && let Some(prediction) = predictions.prediction(order)
@@ -138,7 +133,7 @@ impl OrderRecursive {
 
     /// Learns every target's move from its last value. The row has one weight, the greatest, and a
     /// target that deserves less is drawn toward its prediction.
-    pub fn learn_jointly(&mut self, observations: &mut [WeightedObservation]) {
+    pub fn learn_jointly(&mut self, observations: &mut [Observation]) {
         let is_settled =
             self.reference() == Some(self.orders.len() - 1) && self.fit.leverage().is_ok();
         for ((weighted, health), moved) in
@@ -188,7 +183,7 @@ impl OrderRecursive {
 
 impl Persist for OrderRecursive {
     fn persist(&mut self, archive: &mut Archive) {
-        archive.field("rungs", &mut self.orders);
+        archive.field("orders", &mut self.orders);
         archive.field("rows", &mut self.rows);
         archive.each("health", &mut self.healths, Health::persist);
         let shape = (self.scratch.len(), self.healths.len());

@@ -2,7 +2,7 @@
 
 use crate::archive::Archive;
 use crate::ensemble::Ensemble;
-use crate::experts::contract::{Brief, Family, WeightedObservation};
+use crate::experts::contract::{Brief, Family, Observation};
 use crate::features::Features;
 use crate::history::{History, Trace};
 use crate::mixture::{Blend, Noise};
@@ -25,8 +25,8 @@ pub(crate) struct Step<'a> {
 /// What became of one step, in units.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Outcome {
-    /// Of the observation or, with no weight, of the prediction that is imputed for it.
-    pub weighted: WeightedObservation,
+    /// Of the observation or, with no weight, of the prediction that takes its place.
+    pub weighted: Observation,
     pub trace: Trace,
     /// The true value of the step before, if that was wrongly set aside.
     pub amendment: Option<f64>,
@@ -124,7 +124,7 @@ impl Output {
         }
     }
 
-    /// Predicts the step whose inputs are among the features.
+    /// Predicts the step whose inputs the features hold.
     #[inline]
     pub fn predict(&mut self, step: Step) {
         let (variance, one_step) =
@@ -196,10 +196,10 @@ impl Output {
         } else {
             0.0
         };
-        let weighted = WeightedObservation {
+        let weighted = Observation {
             value,
             last_value: step.features.latest(self.index),
-            ..WeightedObservation::default()
+            ..Observation::default()
         };
         Outcome { weighted, trace: Trace { weight: 0.0, error }, amendment: None }
     }
@@ -254,7 +254,7 @@ impl Output {
 
         let move_variance = (status != Status::Recurring).then(|| self.envelope.move_variance());
         let weighted =
-            WeightedObservation { value, last_value, weight: 1.0 / gap_inflation, move_variance };
+            Observation { value, last_value, weight: 1.0 / gap_inflation, move_variance };
         // Judged on the scale of its events, a flat stream favours their mean, and not their absence.
         let least = if is_flat && keeps!("flat streams: scale of their events") {
             self.uncertainty.jumps().largest()

@@ -22,7 +22,7 @@ impl Persist for Report {
         archive.field("deviation", &mut self.deviation);
         self.limits.persist(archive);
         archive.field("surprise", &mut self.surprise);
-        archive.field("wild", &mut self.is_outlier);
+        archive.field("outlier", &mut self.is_outlier);
         let mut word = self.alarm.map(|alarm| alarm.to_string()).unwrap_or_default();
         archive.field("alarm", &mut word);
         let all = [Alarm::Spike, Alarm::Shift, Alarm::Noise, Alarm::Stuck];

@@ -150,9 +150,10 @@ fn the_file_does_not_grow_with_the_rows() {
         folder.on(table("y", wave(6, rows)), "predict --state s -o out.csv").ok();
         folder.read("s").len()
     };
-    // The forecaster's experts come and go, but ten times the rows are not kept.
-    let (short, long) = (size(30_000), size(300_000));
-    assert!(long < (short + short / 2).min(150_000), "{short} bytes, then {long}");
+    // Not equal, since old rows are dropped 256 at a time, which is 2% of the file, and since a
+    // refit may keep a few poles more or fewer.
+    let (short, long) = (size(100_000), size(1_000_000));
+    assert!(long.abs_diff(short) < short / 25, "{short} bytes, then {long}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use slip::Error;
 
-use crate::experts::contract::{Brief, Expert, Family, Name, WeightedObservation};
+use crate::experts::contract::{Brief, Expert, Family, Name, Observation};
 use crate::experts::rule::{Draft, Rule};
 use crate::features::{Features, Layout};
 use crate::mixture::{Blend, LAST_VALUE, Merit, Mixture, Noise, Predictions};
@@ -148,7 +148,7 @@ impl Ensemble {
 
     /// `error` is that of the prediction, and `step` counts the output's steps.
     #[inline]
-    pub fn learn(&mut self, weighted: &WeightedObservation, error: f64, noise: Noise, step: u64) {
+    pub fn learn(&mut self, weighted: &Observation, error: f64, noise: Noise, step: u64) {
         for member in self.members.iter_mut().filter(|member| !member.is_resting) {
             member.expert.learn(weighted, &self.predictions.part(member.places.clone()));
             // A fit of few parameters is better by too little for the likelihood to show it soon.
@@ -166,7 +166,8 @@ impl Ensemble {
         }
     }
 
-    /// Hands most of the weight to the predictors that have just predicted and had waited for a whole cycle.
+    /// Hands most of the weight to the predictors that have just predicted and had waited for a
+    /// whole cycle.
     pub fn begin_second_cycle(&mut self) {
         let members = self.members.iter().filter(|member| member.expert.awaits_a_cycle());
         let places = members.flat_map(|member| member.places.clone());

@@ -3,7 +3,7 @@
 use slip::Error;
 
 use super::members::Member;
-use crate::experts::contract::{Expert, Family, WeightedObservation};
+use crate::experts::contract::{Expert, Family, Observation};
 use crate::features::Features;
 use crate::history::{History, Row};
 use crate::job::Meter;
@@ -124,10 +124,8 @@ impl Trainee {
                 }
                 (self.scored, self.rival_loss) = (self.scored + 1.0, self.rival_loss + loss(error));
             }
-            self.expert.learn(
-                &WeightedObservation { value, last_value, weight, move_variance: None },
-                &own,
-            );
+            self.expert
+                .learn(&Observation { value, last_value, weight, move_variance: None }, &own);
         }
         self.expert.advance(features, row.sample);
     }

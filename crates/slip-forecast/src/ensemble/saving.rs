@@ -46,7 +46,7 @@ impl Ensemble {
         let bequests = archive.list("retired", &mut [], shaped_like, |bequest, archive| {
             archive.field("family", &mut String::new());
             archive.field("name", &mut bequest.1);
-            archive.field("standings", &mut bequest.2);
+            archive.field("merits", &mut bequest.2);
         });
         let mut members = self.take_members();
         for (family, name, merits) in bequests {
@@ -89,7 +89,7 @@ impl Member {
 
     fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
         archive.field("family", &mut self.family.name.to_owned());
-        archive.field("standings", self.merits.as_flattened_mut());
+        archive.field("merits", self.merits.as_flattened_mut());
         if archive.has("resting") {
             archive.field("resting", &mut self.is_resting);
         }

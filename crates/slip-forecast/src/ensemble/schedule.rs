@@ -49,7 +49,8 @@ struct Debt {
 /// A round of searches under way.
 #[derive(Clone)]
 struct Running {
-    /// It reads so many of the history's oldest rows, which stay until it ends, and of the suggestions.
+    /// It reads so many of the history's oldest rows, which stay until it ends, and of the
+    /// suggestions.
     rows: usize,
     suggestions: usize,
     job: Job<Result<Findings, Error>>,
@@ -201,12 +202,12 @@ impl Persist for Searches {
         if archive.is_loading() && archive.has("rows") {
             self.current = Some(Running { rows: 0, suggestions: 0, job: Job::after(0) });
         }
-        if let Some(review) = &mut self.current {
-            let mut polls = review.job.polls();
-            archive.field("rows", &mut review.rows);
-            archive.field("suggestions", &mut review.suggestions);
+        if let Some(running) = &mut self.current {
+            let mut polls = running.job.polls();
+            archive.field("rows", &mut running.rows);
+            archive.field("suggestions", &mut running.suggestions);
             archive.field("polls", &mut polls);
-            review.job = Job::after(polls);
+            running.job = Job::after(polls);
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::features::{Feature, Features, Layout, Periods, Regression};
 use crate::history::History;
 use crate::job::{Meter, Task};
 use crate::mixture::PredictionsMut;
-pub(crate) use crate::observation::WeightedObservation;
+pub(crate) use crate::observation::Observation;
 use crate::root::Root;
 use crate::settings::Settings;
 
@@ -28,7 +28,8 @@ pub enum Kind {
     Spectral,
     /// Regression that forgets, and so follows a system that changes.
     Drifting,
-    /// Regression on a season's harmonics or on earlier seasons, and smoothing of the change from them.
+    /// Regression on a season's harmonics or on earlier seasons, and smoothing of the change from
+    /// them.
     Seasonal,
     /// Regression on learned poles.
     Poles,
@@ -62,7 +63,7 @@ pub(crate) struct Brief<'a> {
 }
 
 impl Brief<'_> {
-    /// A feature's place among the features, if it has one.
+    /// A feature's place, if it has one.
     pub fn place(&self, feature: Feature) -> Option<usize> {
         Layout::new(self.settings).place(feature, self.output, &self.periods)
     }
@@ -89,10 +90,10 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn predictors(&self) -> usize;
 
-    /// May be repeated with other inputs among the features. A predictor may abstain.
+    /// May be repeated with other inputs. A predictor may abstain.
     fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut);
 
-    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut);
+    fn learn(&mut self, weighted: &Observation, predictions: &PredictionsMut);
 
     /// Moves any memory of its own one step on, even while it rests. `sample` has every channel,
     /// and the features have yet to take it in.

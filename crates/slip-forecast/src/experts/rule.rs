@@ -1,4 +1,5 @@
-//! The experts' predictors frozen into one function of the past, which a forecast runs on its own output.
+//! The experts' predictors frozen into one function of the past, which a forecast runs on its own
+//! output.
 
 use dyn_clone::DynClone;
 
@@ -24,7 +25,7 @@ pub(crate) struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    /// `last_value` is the place among the features of the output's latest value.
+    /// `last_value` is the place of the output's latest value.
     pub fn new(features: &'a Features, last_value: usize) -> Self {
         Self {
             features,
@@ -34,7 +35,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Adds `share` of the last value, and these coefficients on places among the features.
+    /// Adds `share` of the last value, and these coefficients on the features at these places.
     pub fn add_linear(&mut self, share: f64, moves: impl IntoIterator<Item = (usize, f64)>) {
         for (place, coefficient) in moves.into_iter().chain([(self.last_value, share)]) {
             self.coefficients[place] += coefficient;
@@ -54,7 +55,7 @@ impl<'a> Draft<'a> {
 /// One output's next value.
 #[derive(Clone)]
 pub(crate) struct Rule {
-    /// Places among the features and their coefficients, shared between copies.
+    /// The places of features and their coefficients, shared between copies.
     linear: std::rc::Rc<[(usize, f64)]>,
     terms: Vec<Box<dyn Term>>,
 }

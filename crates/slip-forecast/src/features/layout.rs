@@ -1,4 +1,4 @@
-//! Each feature's name, which saved states hold, and its place among the features, which they do not.
+//! Each feature's name, which saved states hold, and its place, which they do not.
 
 use crate::seasons::profile::{HARMONICS, PROFILE_TAPS, PROFILES, SEASON_FEATURES};
 use crate::settings::Settings;

@@ -8,7 +8,7 @@ use slip::Error;
 use super::layout::{FILTERS, LAGS, Layout, Periods, SEASONS};
 use super::regression::Regression;
 use crate::archive::{Archive, Persist};
-use crate::observation::WeightedObservation;
+use crate::observation::Observation;
 use crate::seasons::profile::{SEASON_FEATURES, Season, turn};
 use crate::settings::Settings;
 
@@ -101,7 +101,7 @@ impl Features {
         self.seasons[output] = periods.map(|period| period.map(Season::new));
     }
 
-    /// Gives an output the seasons that it has in other features, which are at the same step.
+    /// Gives an output the seasons that it has in `other`, which is at the same step.
     pub fn adopt_seasons(&mut self, output: usize, other: &Self) {
         for slot in 0..SEASONS {
             if self.periods(output)[slot] != other.periods(output)[slot] {
@@ -154,8 +154,8 @@ impl Features {
     #[inline]
     pub fn train_shared(
         &mut self,
-        observations: impl Iterator<Item = WeightedObservation> + Clone,
-        scratch: &mut [WeightedObservation],
+        observations: impl Iterator<Item = Observation> + Clone,
+        scratch: &mut [Observation],
     ) {
         for regression in changing(&mut self.shared) {
             scratch
@@ -176,7 +176,7 @@ impl Features {
         let shared = Arc::make_mut(&mut self.shared);
         let fields =
             |regression: &mut Regression, own: &mut _| regression.persist(layout, periods, own);
-        let loaded = archive.list("commons", shared, shaped_like, fields);
+        let loaded = archive.list("shared", shared, shaped_like, fields);
         shared.extend(loaded);
     }
 

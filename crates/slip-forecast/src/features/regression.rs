@@ -10,7 +10,8 @@ use crate::settings::Settings;
 pub(crate) struct Regression {
     pub name: String,
     pub places: Vec<usize>,
-    /// The steps until its longest lag exists. Rows padded with zeros would bias a low-noise fit for good.
+    /// The steps until its longest lag exists. Rows padded with zeros would bias a low-noise fit
+    /// for good.
     pub wait: u64,
     pub fit: OrderRecursive,
 }

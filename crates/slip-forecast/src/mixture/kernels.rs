@@ -1,4 +1,5 @@
-//! The mixture's two passes over the predictors, in vector instructions. The predictors fill whole vectors.
+//! The mixture's two passes over the predictors, in vector instructions. The predictors fill whole
+//! vectors.
 
 use pulp::{Simd, WithSimd};
 
@@ -74,7 +75,7 @@ pub(super) struct Reweigh<'a> {
     pub losses: &'a mut [f64],
     pub predictions: &'a Predictions,
     pub observed: f64,
-    /// The stacking weighting's error.
+    /// The error of stacking.
     pub stacked_error: f64,
     /// One over the current and the lasting variance.
     pub precisions: [f64; 2],

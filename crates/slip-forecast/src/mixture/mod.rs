@@ -1,7 +1,7 @@
 //! Combines the predictors by how well each has done. It knows nothing of how they work.
 //!
-//! No one way of weighing suits every stream, so four *weightings* weigh the same predictors, and a last set
-//! of weights chooses among the weightings:
+//! No one way of weighing suits every stream, so four *weightings* weigh the same predictors, and a
+//! last set of weights chooses among the weightings:
 //!
 //! 0. Bayes' rule, expecting one predictor to be best for good. This reaches the statistical limit.
 //! 1. The same, expecting the best predictor to change every thousand steps or so.
@@ -25,7 +25,8 @@ use crate::numeric::{LEAST_VARIANCE, student};
 const STEADY: usize = 0;
 const STACKING: usize = 3;
 
-/// The weight that each weighting spreads over all predictors at step t is `YOUNG_SHARES / t + SHARES`.
+/// The weight that each weighting spreads over all predictors at step t is `YOUNG_SHARES / t +
+/// SHARES`.
 const YOUNG_SHARES: [f64; WEIGHTINGS] = [0.1, 1.0, 1.0, 1.0];
 const SHARES: [f64; WEIGHTINGS] = [1e-7, 1e-3, 3e-2, 1e-3];
 
@@ -33,7 +34,8 @@ const SHARES: [f64; WEIGHTINGS] = [1e-7, 1e-3, 3e-2, 1e-3];
 /// in the likelihood.
 const TOP_SHARES: [f64; WEIGHTINGS] = [0.53, 0.03, 0.03, 0.03];
 
-/// A favoured predictor is given this over t plus the delay, without which it would rule a young stream.
+/// A favoured predictor is given this over t plus the delay, without which it would rule a young
+/// stream.
 const FAVOUR: f64 = 4.0;
 const FAVOUR_DELAY: f64 = 1000.0;
 
@@ -44,15 +46,15 @@ const FALLBACK: f64 = 1e-3;
 const LOSS_MEMORY: f64 = 10_000.0;
 
 /// A surprise to all alike says little about which is best, so the mixture's own squared error
-/// counts as at most so many variances. With fewer it is slow to see a predictor that foresaw an event;
-/// with more, one kick throws the weights.
+/// counts as at most so many variances. With fewer it is slow to see a predictor that foresaw an
+/// event; with more, one kick throws the weights.
 const LARGEST_SURPRISE: f64 = 49.0;
 
 /// Where one predictor's loss is under this, the contest is on that predictor's scale.
 const CLEAR_LEAD: f64 = 1.0 / 3.0;
 
-/// The best resting predictor counts as this much less likely than the mixture, which leaves it a little
-/// weight for when it wakes.
+/// The best resting predictor counts as this much less likely than the mixture, which leaves it a
+/// little weight for when it wakes.
 const RESTING: f64 = 0.1;
 
 /// What a predictor has earned: its weight in each weighting, and then its loss.
@@ -79,7 +81,7 @@ pub(crate) struct Noise {
 #[derive(Clone, Debug)]
 pub(crate) struct Mixture {
     count: usize,
-    /// Each weighting's weights on the predictors.
+    /// On the predictors, in each weighting; and then on the weightings.
     weights: [Vec<f64>; WEIGHTINGS],
     top_weights: [f64; WEIGHTINGS],
     /// Each predictor's mean squared error, in lasting variances.
@@ -144,9 +146,10 @@ impl Mixture {
         }
     }
 
-    /// Averages the predictions, discounting each by the square of its leverage: a fit that has seen no
-    /// row like this one is guessing. `skill` is the mixture's error variance over the last value's;
-    /// it sets the leverage at which the last value takes over, however little weight it has earned.
+    /// Averages the predictions, discounting each by the square of its leverage: a fit that has
+    /// seen no row like this one is guessing. `skill` is the mixture's error variance over the last
+    /// value's; it sets the leverage at which the last value takes over, however little weight it
+    /// has earned.
     #[inline]
     pub fn combine(&mut self, predictions: &Predictions, skill: f64) -> Blend {
         let least = |least: f64, &loss: &f64| if loss < least { loss } else { least };
@@ -192,8 +195,9 @@ impl Mixture {
         (0..self.count).map(share).collect()
     }
 
-    /// Gives a predictor a fresh chance in the steady weighting, at a rate that fades, while it does at least
-    /// as well as the mixture. One that does worse would keep weight that it never earned.
+    /// Gives a predictor a fresh chance in the steady weighting, at a rate that fades, while it
+    /// does at least as well as the mixture. One that does worse would keep weight that it never
+    /// earned.
     #[inline]
     pub fn favour(&mut self, predictor: usize) {
         if self.losses[predictor] <= self.own_loss {
@@ -212,14 +216,15 @@ impl Mixture {
 
     /// Reweighs by the likelihood of the observation.
     ///
-    /// The share that lets a predictor come back is given before the likelihood, not after: on low-noise
-    /// data even a millionth of a poor predictor would spoil the next prediction. And it goes by long-run
-    /// merit, or a lull, in which all predictors agree, would hand weight to those that ignore the inputs.
+    /// The share that lets a predictor come back is given before the likelihood, not after: on
+    /// low-noise data even a millionth of a poor predictor would spoil the next prediction. And it
+    /// goes by long-run merit, or a lull, in which all predictors agree, would hand weight to those
+    /// that ignore the inputs.
     #[inline]
     pub fn update(&mut self, predictions: &Predictions, observed: f64, error: f64, noise: Noise) {
         self.steps += 1;
         let young = 1.0 / self.steps as f64;
-        // The few predictors that predict in the first steps get the whole share.
+        // The few that predict in the first steps get the whole share.
         let per_predictor = young.max(1.0 / self.count as f64) * self.least_loss;
         let lead = if keeps!("mixture: scale of a clear leader") {
             (self.least_loss / CLEAR_LEAD).min(1.0)
@@ -274,12 +279,12 @@ impl Mixture {
 impl Persist for Mixture {
     fn persist(&mut self, archive: &mut Archive) {
         archive.field("steps", &mut self.steps);
-        archive.field("panel weights", &mut self.top_weights[..]);
+        archive.field("top weights", &mut self.top_weights[..]);
         if archive.has("own loss") {
             archive.field("own loss", &mut self.own_loss);
         }
         let mut own = self.merit(LAST_VALUE);
-        archive.field("standing", &mut own[..]);
+        archive.field("merit", &mut own[..]);
         for (list, value) in self.weights.iter_mut().chain([&mut self.losses]).zip(own) {
             list[LAST_VALUE] = value;
         }

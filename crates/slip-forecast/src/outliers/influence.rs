@@ -5,7 +5,7 @@
 
 use super::{CLIP, Variance};
 use crate::archive::{Archive, Persist};
-use crate::observation::WeightedObservation;
+use crate::observation::Observation;
 
 /// A row whose squared error is over this many variances is learned as if it were this many.
 const FULL_WEIGHT: f64 = 100.0;
@@ -56,7 +56,7 @@ impl Health {
     #[inline]
     pub fn weigh(
         &mut self,
-        weighted: &WeightedObservation,
+        weighted: &Observation,
         moves: f64,
         prediction: f64,
         is_settled: bool,
@@ -83,7 +83,8 @@ impl Health {
         self.loud_steps = (self.loud_steps + 1).min(2 * DISTURBANCE);
         let is_new_regime = self.loud_steps > DISTURBANCE + 2;
         self.variance.update(if is_new_regime { square } else { FAR_ABOVE * variance }, rate);
-        // If the output hardly moved, the fault lies in the features, and the row has nothing to teach.
+        // If the output hardly moved, the fault lies in the features, and the row has nothing to
+        // teach.
         let is_freak = square > CLIP * (weighted.value - weighted.last_value).powi(2).max(moves);
         if !keeps!("outliers: weights in regressions") {
             return 1.0;

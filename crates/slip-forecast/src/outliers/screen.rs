@@ -44,7 +44,7 @@ pub(crate) enum Status {
     Ordinary,
     /// A spike like one a season ago, or like the events of a flat stream. It is learned in full.
     Recurring,
-    /// Set aside: the prediction is imputed for it.
+    /// Set aside: its value is imputed.
     Outlier,
     /// It bears out the value set aside a step ago, which is given back.
     Shift {

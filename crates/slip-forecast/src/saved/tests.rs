@@ -2,11 +2,11 @@
 
 use slip::{Error, Predictor};
 
-use super::upgrade::{STEPS, Step, edit, retire};
+use super::upgrade::{STEPS, Step, edit, retire, set};
 use super::{FORMAT, open};
 use crate::archive::{Archive, Record, Value};
 use crate::experts::FAMILIES;
-use crate::experts::contract::{Brief, Expert, Family, Kind, WeightedObservation};
+use crate::experts::contract::{Brief, Expert, Family, Kind, Observation};
 use crate::experts::rule::Draft;
 use crate::features::{Features, shared_bank};
 use crate::forecaster::Forecaster;
@@ -44,7 +44,7 @@ impl Expert for Logistic {
         predictions.write([((self.rate * parabola(features.latest(0)) - ORIGIN) / UNIT, 1.0)]);
     }
 
-    fn learn(&mut self, weighted: &WeightedObservation, _: &PredictionsMut) {
+    fn learn(&mut self, weighted: &Observation, _: &PredictionsMut) {
         self.rate = (ORIGIN + UNIT * weighted.value) / parabola(weighted.last_value);
     }
 
@@ -125,12 +125,8 @@ fn and(step: Step) -> Vec<Step> {
 #[test]
 fn a_retired_field_is_dropped_from_the_states_of_every_earlier_version() {
     // A release whose screen had one more field.
-    let add: Step = |state| {
-        edit(state, &["outputs", "screen"], &|screen| {
-            screen.insert("patience".into(), Value::Count(3));
-            Some(())
-        })
-    };
+    let add: Step =
+        |state| edit(state, &["outputs", "screen"], &|it| set(it, "patience", Value::Count(3)));
     let drop: Step =
         |state| edit(state, &["outputs", "screen"], &|screen| screen.remove("patience").map(drop));
     let later = [and(add), vec![drop]].concat();
@@ -167,7 +163,7 @@ fn an_heir_that_is_already_there_gains_the_weight() {
         let sum = std::cell::Cell::new(0.0);
         edit(&mut FORMAT.read(&state).unwrap(), &["outputs", "experts"], &|expert| {
             if let (Some(Value::Text(found)), Value::Numbers(merits)) =
-                (expert.get("name"), &expert["standings"])
+                (expert.get("name"), &expert["merits"])
                 && found == name
             {
                 sum.set(sum.get() + merits.iter().step_by(5).sum::<f64>());

@@ -14,37 +14,49 @@ pub(super) const FIRST_VERSION: u32 = 2;
 
 pub(super) const STEPS: &[Step] = &[to_version_3];
 
+/// Searches go on a budget, the screen and the alarms lose a field, and fields get today's names.
 fn to_version_3(state: &mut Record) -> Option<()> {
-    let Value::Count(steps) = records(state.get("pool")?.clone())?.first_mut()?.remove("steps")?
-    else {
-        return None;
-    };
-    // The wait for a search becomes its debt. An old stream pays slowly, so a long wait is cut short.
-    edit(state, &["reviews"], &|searches| {
-        rename(searches, "timers", "debts")?;
-        edit(searches, &["debts"], &|debt| {
-            let (Value::Count(due), _) = (debt.remove("due")?, debt.remove("misses")?) else {
-                return None;
-            };
-            let rows = due.saturating_sub(steps).min(500) as f64;
-            debt.insert("rows".into(), Value::Numbers(vec![rows]));
-            Some(())
-        })?;
-        searches.insert("paid".into(), Value::Count(steps));
-        Some(())
+    let Value::Count(steps) = take_inner(&mut state.clone(), "pool", "steps")? else { return None };
+    edit(state, &["reviews", "timers"], &|timer| {
+        let (Value::Count(due), _) = timer.remove("due").zip(timer.remove("misses"))? else {
+            return None;
+        };
+        // The wait becomes a debt. An old stream pays slowly, so a long one is cut short.
+        set(timer, "rows", Value::Numbers(vec![due.saturating_sub(steps).min(500) as f64]))
     })?;
+    edit(state, &["reviews"], &|reviews| set(reviews, "paid", Value::Count(steps)))?;
     edit(state, &["outputs", "screen"], &|screen| screen.remove("leap").map(drop))?;
     edit(state, &["outputs", "alarms", "watch"], &|watch| {
-        let season = records(watch.remove("profile")?)?.first_mut()?.remove("season")?;
-        watch.insert("season".into(), season);
-        Some(())
-    })
+        take_inner(watch, "profile", "season").and_then(|season| set(watch, "season", season))
+    })?;
+    rename(state, &[], &[("pool", "features"), ("commons", "shared"), ("reviews", "searches")])?;
+    rename(state, &["searches"], &[("timers", "debts")])?;
+    rename(state, &["shared"], &[("rungs", "orders")])?;
+    let names = [("rungs", "orders"), ("votes", "predictors"), ("standings", "merits")];
+    rename(state, &["outputs", "experts"], &names)?;
+    let names = [("standing", "merit"), ("panel weights", "top weights")];
+    rename(state, &["outputs", "mixture"], &names)?;
+    rename(state, &["outputs", "report"], &[("wild", "outlier")])
 }
 
-fn rename(record: &mut Record, old: &str, new: &str) -> Option<()> {
-    let value = record.remove(old)?;
-    record.insert(new.into(), value);
-    Some(())
+/// `None` if the record has such a field already.
+pub(super) fn set(record: &mut Record, name: &str, value: Value) -> Option<()> {
+    record.insert(name.into(), value).is_none().then_some(())
+}
+
+/// Drops a part of the record, and gives one of that part's fields.
+fn take_inner(record: &mut Record, part: &str, name: &str) -> Option<Value> {
+    records(record.remove(part)?)?.first_mut()?.remove(name)
+}
+
+/// Gives each old name that a record has its new one.
+fn rename(state: &mut Record, path: &[&str], names: &[(&str, &str)]) -> Option<()> {
+    edit(state, path, &|record| {
+        let mut names = names.iter();
+        names.try_for_each(|&(old, new)| {
+            record.remove(old).map_or(Some(()), |it| set(record, new, it))
+        })
+    })
 }
 
 fn records(list: Value) -> Option<Vec<Record>> {
@@ -75,20 +87,21 @@ pub(super) fn retire(
     (family, name): (&str, Option<&str>),
     heir: (&str, &str),
 ) -> Option<()> {
-    let says = |expert: &Record, field, text| matches!(expert.get(field), Some(Value::Text(found)) if found == text);
+    fn says(expert: &Record, field: &str, text: &str) -> bool {
+        matches!(expert.get(field), Some(Value::Text(found)) if found == text)
+    }
     edit(state, &["outputs"], &|output| {
         let mut experts = records(output.remove("experts")?)?;
         let mut retired = output.remove("retired").map_or(Some(vec![]), records)?;
         for mut expert in experts.extract_if(.., |expert| {
             says(expert, "family", family) && name.is_none_or(|name| says(expert, "name", name))
         }) {
-            expert.retain(|field, _| field == "standings");
-            expert.insert("family".into(), Value::Text(heir.0.into()));
-            expert.insert("name".into(), Value::Text(heir.1.into()));
+            expert.retain(|field, _| field == "merits");
+            set(&mut expert, "family", Value::Text(heir.0.into()))?;
+            set(&mut expert, "name", Value::Text(heir.1.into()))?;
             retired.push(expert);
         }
-        output.insert("experts".into(), Value::records(experts));
-        output.insert("retired".into(), Value::records(retired));
-        Some(())
+        set(output, "experts", Value::records(experts))?;
+        set(output, "retired", Value::records(retired))
     })
 }

@@ -2,7 +2,8 @@
 
 use crate::archive::{Archive, Persist};
 
-/// How fast each profile forgets earlier seasons: not at all beyond the last, then over about 3 and 12.
+/// How fast each profile forgets earlier seasons: not at all beyond the last, then over about 3 and
+/// 12.
 const RATES: [f64; PROFILES] = [1.0, 0.3, 0.08];
 pub(crate) const PROFILES: usize = 3;
 

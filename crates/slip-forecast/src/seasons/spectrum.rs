@@ -63,7 +63,8 @@ impl Spectrum {
             for place in start..=end.min(ratios.len() - 1) {
                 let part = (place - start) as f64 / (end + 1 - start) as f64;
                 let ratio = powers[place] / (low + part * (high - low) + floor);
-                // The background is itself an estimate, which makes the ratio an F, not an exponential.
+                // The background is itself an estimate, which makes the ratio an F, not an
+                // exponential.
                 (ratios[place], surprisals[place]) = (ratio, samples * ln_1p(ratio / samples));
             }
         }

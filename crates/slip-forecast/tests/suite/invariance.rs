@@ -45,22 +45,18 @@ proptest! {
     fn the_units_and_origin_of_any_channel_do_not_matter(run in random_run(600), pick: prop::sample::Index) {
         let (inputs, outputs) = (run[0].0.len(), run[0].1.len());
         let channel = pick.index(inputs + outputs);
-        let error = |run: &Run, searches| {
-            let builder = Forecaster::builder(inputs, outputs).learn_poles(searches);
-            let pairs = predictions(&mut builder.build().unwrap(), run).into_iter().zip(run).skip(1);
-            pairs.map(|(prediction, (_, y))| (prediction[0] - y[0]).powi(2)).sum::<f64>()
-        };
-        // Rounding can tip a search's choice, so searches get only changes that round nothing.
-        let exact = [2f64.powi(-30), 2f64.powi(30)].map(|scale| (scale, 0.0, true, 1e-12));
-        let rounding = [(1e-9, 0.0), (1e9, 0.0), (1.0, 1e7)].map(|(scale, offset)| (scale, offset, false, 0.01));
-        for (scale, offset, searches, tolerance) in exact.into_iter().chain(rounding) {
+        let plain = error(&run, 1);
+        // Powers of two round nothing. The others change the last bits, which young fits magnify.
+        let exact = [2f64.powi(-30), 2f64.powi(30)].map(|scale| (scale, 0.0, 1e-12));
+        let rounding = [(1e-9, 0.0), (1e9, 0.0), (1.0, 1e7)].map(|(scale, offset)| (scale, offset, 0.01));
+        for (scale, offset, tolerance) in exact.into_iter().chain(rounding) {
             let mut changed = run.clone();
             for (x, y) in &mut changed {
                 let value = y.iter_mut().chain(x).nth(channel).unwrap();
                 *value = *value * scale + offset;
             }
             let unit = if channel == 0 { scale * scale } else { 1.0 };
-            let ratio = error(&changed, searches) / unit / error(&run, searches);
+            let ratio = error(&changed, 1) / unit / plain;
             prop_assert!((ratio - 1.0).abs() < tolerance, "{ratio} at {scale:e}, {offset:e}");
         }
     }

@@ -83,9 +83,9 @@ fn degenerate_windows_harm_nothing() {
         let plain = predictions(&mut builder.build().unwrap(), &run);
         let without =
             (1000..1500).map(|t| (plain[t][0] - run[t].1[0]).powi(2)).sum::<f64>() / 500.0;
-        // The constant is for the clean sine: the history rounds its moves of 0.1 to 1 part in 1e8.
+        // The constant is rounding, for the clean sine.
         let with = error(&run, 1000);
-        assert!(with < 1.03 * without + 1e-18, "{with:e}, {without:e}");
+        assert!(with < 1.03 * without + 1e-24, "{with:e}, {without:e}");
     }
 }
 

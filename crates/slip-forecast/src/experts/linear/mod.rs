@@ -5,7 +5,7 @@ mod recipes;
 use recipes::Recipe;
 use slip::Error;
 
-use super::contract::{Brief, Expert, Experts, Family, Kind, WeightedObservation};
+use super::contract::{Brief, Expert, Experts, Family, Kind, Observation};
 use super::rule::Draft;
 use crate::archive::Archive;
 use crate::features::{Features, Layout, Periods, Regression};
@@ -21,7 +21,8 @@ struct Linear {
     kind: Kind,
     output: usize,
     predictors: usize,
-    /// `None` if all outputs share the regression of this name, which then learns even while this rests.
+    /// `None` if all outputs share the regression of this name, which then learns even while this
+    /// rests.
     own: Option<Regression>,
     novelty: f64,
     scratch: Vec<f64>,
@@ -62,7 +63,7 @@ fn shared(settings: &Settings) -> Result<Vec<Regression>, Error> {
 
 fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
     let name = archive.peek("name")?;
-    if let Some(predictors) = archive.peek("votes") {
+    if let Some(predictors) = archive.peek("predictors") {
         let fits = (1..=brief.settings.feature_budget).contains(&predictors);
         return Linear::boxed(brief, name, predictors, None).filter(|_| fits);
     }
@@ -94,7 +95,7 @@ impl Expert for Linear {
         }
     }
 
-    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut) {
+    fn learn(&mut self, weighted: &Observation, predictions: &PredictionsMut) {
         self.own
             .iter_mut()
             .for_each(|own| own.fit.learn(weighted, weighted.last_value, predictions));
@@ -131,6 +132,6 @@ impl Expert for Linear {
             return own.persist(Layout::new(brief.settings), &brief.periods, archive);
         }
         archive.field("name", &mut self.name);
-        archive.field("votes", &mut self.predictors);
+        archive.field("predictors", &mut self.predictors);
     }
 }

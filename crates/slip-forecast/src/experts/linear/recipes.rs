@@ -150,7 +150,8 @@ impl<'a> Plan<'a> {
         self
     }
 
-    /// An order on the intercept alone, which is a random walk with drift: the first to follow a trend.
+    /// The intercept as an order of its own, which is a random walk with drift: the first to follow
+    /// a trend.
     fn drift(self) -> Self {
         self.add([Feature::Intercept]).end_order()
     }
@@ -165,7 +166,7 @@ impl<'a> Plan<'a> {
             .add(inputs.map(Feature::Input))
     }
 
-    /// Lags up to each order in turn, with an order at each.
+    /// Lags up to each of these in turn, where an order ends.
     fn lags(mut self, orders: &[usize]) -> Self {
         for &order in orders {
             for lag in self.lags + 1..=order {
@@ -180,7 +181,7 @@ impl<'a> Plan<'a> {
         self
     }
 
-    /// Filters with an order after every two, since they alternate between even and odd lags.
+    /// Filters of which every two end an order, since they alternate between even and odd lags.
     fn filters(mut self, count: usize) -> Self {
         for filter in 0..if self.settings.use_filters { count } else { 0 } {
             self = self.each_channel(|channel| Feature::Filter { filter, channel });

@@ -21,7 +21,8 @@ const CORE: usize = 8;
 
 pub(super) struct Dictionary {
     outputs: usize,
-    /// For each channel, the rows that are searched and the lags before them; empty if it is unrelated.
+    /// For each channel, the rows that are searched and the lags before them; empty if it is
+    /// unrelated.
     values: Vec<Vec<f64>>,
     pub lags: usize,
     /// In order of lag, after the intercept and the present inputs.

@@ -8,7 +8,7 @@ use dictionary::Dictionary;
 use slip::Error;
 use terms::{Product, Signal};
 
-use super::contract::{Brief, Context, Expert, Family, Kind, Search, WeightedObservation};
+use super::contract::{Brief, Context, Expert, Family, Kind, Observation, Search};
 use super::rule::{Draft, Term};
 use crate::archive::{Archive, Persist};
 use crate::features::{Features, LAGS, Periods};
@@ -175,7 +175,7 @@ impl Expert for Nonlinear {
         );
     }
 
-    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut) {
+    fn learn(&mut self, weighted: &Observation, predictions: &PredictionsMut) {
         self.fit.learn(weighted, weighted.last_value, predictions);
     }
 

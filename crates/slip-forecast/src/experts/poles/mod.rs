@@ -21,7 +21,7 @@ use sharing::MAX_CHANNELS;
 use slip::Error;
 use trial::Trial;
 
-use super::contract::{Brief, Expert, Family, Kind, Search, WeightedObservation};
+use super::contract::{Brief, Expert, Family, Kind, Observation, Search};
 use super::rule::{Draft, Term};
 use crate::archive::{Archive, Persist};
 use crate::features::Features;
@@ -48,9 +48,9 @@ pub(super) const FAMILY: Family = Family {
 
 const FIRST_FIT: u64 = 128;
 
-/// The first predictor is on the features that the fit chose, and the second on all. The first goes this
-/// part of the way to the second, since features on the border of paying for themselves are best
-/// shrunk, not dropped.
+/// The first predictor is on the features that the fit chose, and the second on all. The first goes
+/// this part of the way to the second, since features on the border of paying for themselves are
+/// best shrunk, not dropped.
 const HEDGE: f64 = 0.35;
 
 #[derive(Clone)]
@@ -143,7 +143,7 @@ impl Expert for Poles {
         }
     }
 
-    fn learn(&mut self, weighted: &WeightedObservation, predictions: &PredictionsMut) {
+    fn learn(&mut self, weighted: &Observation, predictions: &PredictionsMut) {
         self.fit.learn(weighted, self.base, predictions);
     }
 

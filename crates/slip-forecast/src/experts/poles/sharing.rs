@@ -1,4 +1,5 @@
-//! The poles of every output. Coupled outputs have the same ones, which the clearest of them shows best.
+//! The poles of every output. Coupled outputs have the same ones, which the clearest of them shows
+//! best.
 
 use super::objective::Objective;
 use super::search;

@@ -8,7 +8,7 @@ mod trend;
 
 use slip::Error;
 
-use super::contract::{Brief, Expert, Experts, Family, Kind, WeightedObservation};
+use super::contract::{Brief, Expert, Experts, Family, Kind, Observation};
 use super::outlook::{Past, Path};
 use super::rule::{Draft, Term};
 use crate::archive::Archive;
@@ -36,7 +36,7 @@ const PROFILE: usize = 1;
 struct Smoothing {
     name: String,
     output: usize,
-    /// The places among the features of two features that add up to the value in earlier seasons.
+    /// The places of two features that add up to the value in earlier seasons.
     profile: Option<[usize; 2]>,
     /// The steps until a whole season has been seen.
     wait: u64,
@@ -129,7 +129,7 @@ impl Expert for Smoothing {
     }
 
     /// It learns as it advances, which costs too little to rest from.
-    fn learn(&mut self, _: &WeightedObservation, _: &PredictionsMut) {}
+    fn learn(&mut self, _: &Observation, _: &PredictionsMut) {}
 
     fn advance(&mut self, features: &Features, sample: &[f64]) {
         self.push(sample[self.output] - self.base(features));

@@ -37,7 +37,7 @@ pub(super) struct Gauge {
     highest: f64,
     /// A fading count of the values beyond the reach of normal noise.
     strays: f64,
-    /// The mean at the last setting, and how far below and above it the limits were set.
+    /// The mean when the limits were set, and how far below and above it they lie.
     centre: f64,
     below: f64,
     above: f64,
