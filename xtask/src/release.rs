@@ -8,7 +8,8 @@ use anyhow::{Context, Result, ensure};
 
 use crate::shell::{self, cargo, output};
 
-const LIBRARIES: [&str; 7] = [
+/// Those of the last release come first.
+const LIBRARIES: [&str; 8] = [
     "lds-sim",
     "hankel-spectral",
     "online-ls",
@@ -16,14 +17,18 @@ const LIBRARIES: [&str; 7] = [
     "slip-baselines",
     "slip-forecast",
     "slip-table",
+    "slip-series",
 ];
+const RELEASED_LIBRARIES: &[&str] = LIBRARIES.split_at(7).0;
 
 /// What only the program and these tasks may depend on.
 const NOT_FOR_LIBRARIES: [&str; 7] =
     ["augurs", "clap", "csv", "indicatif", "irithyll", "jiff", "kuva"];
 
 /// The last release, whose users' code must go on compiling.
-const RELEASED: &str = "6860b17";
+const RELEASED: &str = "656878b";
+
+const SEMVER_CHECKS: &str = "cargo-semver-checks@0.51.0";
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -33,6 +38,9 @@ pub fn run() -> Result<()> {
     let url = format!("file://{}", shell::root().display()).replace('\\', "/");
     let clone = scratch.join("clone");
     output(Command::new("git").args(["clone", "--quiet", &url]).arg(&clone))?;
+
+    check_semver(&clone)?;
+    println!("ok: cargo-semver-checks finds no break since {RELEASED}");
 
     compile_released_callers(scratch, &url)?;
     println!("ok: the tests and examples of {RELEASED} compile against these libraries");
@@ -60,6 +68,19 @@ fn in_shared_target(folder: &Path) -> Command {
     command
 }
 
+/// Building the tool and both releases' documentation would not fit the time of `.ci/run`.
+fn check_semver(clone: &Path) -> Result<()> {
+    let tools = shell::target().join("tools");
+    let mut install = in_shared_target(shell::root());
+    output(install.args(["install", "--locked", "--debug", SEMVER_CHECKS, "--root"]).arg(&tools))?;
+    let mut check = Command::new(shell::program(&tools.join("bin"), "cargo-semver-checks"));
+    check.current_dir(clone).args(["semver-checks", "--baseline-rev", RELEASED]);
+    // Before 1.0 a new minor version may break anything, and we promise not to.
+    check.args(["--release-type", "minor"]);
+    check.args(RELEASED_LIBRARIES.iter().flat_map(|name| ["--package", name]));
+    output(&mut check).map(drop)
+}
+
 /// The release's tests and examples call the libraries as its users do.
 fn compile_released_callers(scratch: &Path, url: &str) -> Result<()> {
     let clone = scratch.join("released-callers");
@@ -68,7 +89,7 @@ fn compile_released_callers(scratch: &Path, url: &str) -> Result<()> {
     output(Command::new("git").current_dir(&clone).args(restore))?;
     let mut check = in_shared_target(&clone);
     check.args(["check", "--all-features", "--test", "*", "--examples"]);
-    check.args(LIBRARIES.iter().flat_map(|name| ["--package", name]));
+    check.args(RELEASED_LIBRARIES.iter().flat_map(|name| ["--package", name]));
     output(&mut check).map(drop)
 }
 
@@ -116,14 +137,14 @@ fn depend_on(library: &str, url: &str, scratch: &Path, clone: &Path) -> Result<(
     let main = format!("fn main() -> impl std::process::Termination {{\n{}\n}}\n", body.join("\n"));
     fs::write(project.join("src/main.rs"), main)?;
     let package = format!("[package]\nname = 'use-{library}'\nedition = '2024'\n");
-    fs::write(
-        project.join("Cargo.toml"),
-        format!("{package}[dependencies.{library}]\ngit = '{url}'\ndefault-features = false\n"),
-    )?;
+    // Without its default feature, `slip-series` is only the clock.
+    let features = format!("default-features = {}", library == "slip-series");
+    let dependency = format!("[dependencies.{library}]\ngit = '{url}'\n{features}\n");
+    fs::write(project.join("Cargo.toml"), package + &dependency)?;
 
     let tree = output(in_shared_target(&project).args(["tree", "--prefix", "none"]))?;
     for name in tree.lines().filter_map(|line| line.split(' ').next()) {
-        let reads_times = (library, name) == ("slip-table", "jiff");
+        let reads_times = matches!((library, name), ("slip-table" | "slip-series", "jiff"));
         ensure!(reads_times || !NOT_FOR_LIBRARIES.contains(&name), "it pulls in {name}");
     }
     output(in_shared_target(&project).arg("run")).map(drop)

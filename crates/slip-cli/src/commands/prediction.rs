@@ -171,7 +171,7 @@ impl Task for Prediction {
         let (min, max) = self.factory.bounds();
         for step in steps.iter() {
             model.take(&step, level)?;
-            answers.add_wild(&step, model);
+            answers.add_outliers(&step, model);
             if self.writes_rows() {
                 answers.text.extend_from_slice(&outcome.key_cell);
             }

@@ -6,7 +6,7 @@ use crate::output::csv;
 use crate::report::note;
 use crate::text::quoted;
 
-/// Wild values that get a note each. The rest are counted.
+/// Outliers that get a note each. The rest are counted.
 const NOTED: usize = 3;
 
 #[derive(Debug, Default)]
@@ -14,12 +14,12 @@ pub struct Answers {
     /// For each step a row of CSV without its time, or nothing at all.
     pub text: Vec<u8>,
     ends: Vec<usize>,
-    first_wild: Vec<Wild>,
-    wild: u64,
+    first_outliers: Vec<Outlier>,
+    outliers: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Wild {
+struct Outlier {
     line: u64,
     output: usize,
     value: f64,
@@ -39,13 +39,13 @@ impl Answers {
 
     /// Notes the values of a step that the model has just set aside.
     #[inline]
-    pub fn add_wild(&mut self, step: &Step, model: &Model) {
+    pub fn add_outliers(&mut self, step: &Step, model: &Model) {
         let Some(forecaster) = model.forecaster() else { return };
         for output in (0..model.outputs()).filter(|&output| forecaster.was_outlier(output)) {
-            self.wild += 1;
-            if self.first_wild.len() < NOTED {
+            self.outliers += 1;
+            if self.first_outliers.len() < NOTED {
                 let value = step.values[model.inputs() + output];
-                self.first_wild.push(Wild { line: step.line, output, value });
+                self.first_outliers.push(Outlier { line: step.line, output, value });
             }
         }
     }
@@ -53,13 +53,13 @@ impl Answers {
 
 /// Tells of values that the forecaster found too far out to learn from as they are.
 #[derive(Debug)]
-pub struct WildValues {
+pub struct Outliers {
     names: Vec<String>,
     noted: usize,
     count: u64,
 }
 
-impl WildValues {
+impl Outliers {
     pub fn new(outputs: &[String]) -> Self {
         Self { names: outputs.into(), noted: 0, count: 0 }
     }
@@ -67,11 +67,11 @@ impl WildValues {
     pub fn report<'a>(&mut self, answers: impl IntoIterator<Item = &'a Answers>) {
         let mut first = Vec::new();
         for answers in answers {
-            self.count += answers.wild;
-            first.extend_from_slice(&answers.first_wild);
+            self.count += answers.outliers;
+            first.extend_from_slice(&answers.first_outliers);
         }
-        first.sort_by_key(|wild: &Wild| wild.line);
-        for Wild { line, output, value } in first.into_iter().take(NOTED - self.noted) {
+        first.sort_by_key(|outlier: &Outlier| outlier.line);
+        for Outlier { line, output, value } in first.into_iter().take(NOTED - self.noted) {
             self.noted += 1;
             let (name, value) = (
                 quoted(&self.names[output]),

@@ -11,7 +11,7 @@ use slip_series::{Clock, Panel, Row};
 use slip_table::{Every, TimeFormat, TimeKind};
 
 pub use self::answers::Answers;
-use self::answers::WildValues;
+use self::answers::Outliers;
 use self::spool::Spool;
 pub use self::task::{Metered, Task};
 use crate::error::{Error, Result};
@@ -30,7 +30,7 @@ pub struct Runner<'a, T: Task> {
     time_columns: usize,
     /// Holds all answers from the first row that was put off.
     spool: Spool,
-    wild: WildValues,
+    outliers: Outliers,
 }
 
 /// A batch, and whether rows may follow it.
@@ -81,9 +81,9 @@ impl<'a, T: Task> Runner<'a, T> {
         let kept = if !saves && (is_short || !task.writes_rows()) { MOST_PANELS } else { KEYS };
         let panel = Panel::new(clock(format, every)?, metered).keeping(kept);
         memory::check_series(table.keys.min(panel.resident()), table.keys, task.job_bytes())?;
-        let (time_columns, wild) =
-            (table.columns.time.len(), WildValues::new(&table.columns.outputs));
-        Ok(Self { panel, format, steps: 0, time_columns, spool: Spool::default(), wild })
+        let (time_columns, outliers) =
+            (table.columns.time.len(), Outliers::new(&table.columns.outputs));
+        Ok(Self { panel, format, steps: 0, time_columns, spool: Spool::default(), outliers })
     }
 
     /// Works through the table. `between` is called after each batch, and often while a pipe is
@@ -116,7 +116,7 @@ impl<'a, T: Task> Runner<'a, T> {
     }
 
     fn work(&mut self, rows: &Rows, output: &mut Output) -> Result<()> {
-        let Self { panel, format, steps, time_columns, spool, wild } = self;
+        let Self { panel, format, steps, time_columns, spool, outliers } = self;
         let (batch, known) = (rows.0, panel.series().len());
         let new = Vec::from_iter(
             (0..batch.keys().len()).filter(|&key| !panel.contains(&batch.keys()[key])),
@@ -137,7 +137,7 @@ impl<'a, T: Task> Runner<'a, T> {
         };
         panel.answer(rows, |slots, answers| {
             *steps += slots.len() as u64;
-            wild.report(answers.iter().map(|(_, answers)| answers));
+            outliers.report(answers.iter().map(|(_, answers)| answers));
             if writes_rows { spool.interleave(slots, &answers, time_cells, output) } else { Ok(()) }
         })
     }
@@ -159,12 +159,12 @@ impl<'a, T: Task> Runner<'a, T> {
             Ok((number, answers, digest(number, job)?))
         };
         self.panel.finish(together, digest, |(number, late, kept): (_, Answers, _)| {
-            self.wild.report([&late]);
+            self.outliers.report([&late]);
             self.spool.settle(number, &mut late.rows())?;
             progress.set((number + 1) as f64 / count as f64);
             take(kept, output)
         })?;
-        self.wild.conclude();
+        self.outliers.conclude();
         self.spool.write(output)
     }
 }

@@ -1,4 +1,7 @@
-//! Now and then the history is searched for seasons and better experts, a little at each step.
+//! When the history is searched for seasons and better experts.
+//!
+//! Every row pays one budget of work toward each search, and a search runs again once the rows have
+//! paid what it last cost. So a cheap one runs often, and a costly one seldom.
 
 use slip::Error;
 
@@ -39,11 +42,13 @@ const WORK_PER_STEP: usize = 45_000;
 /// The rows that came during a round are then replayed so many at a step.
 const CATCH_UP: usize = 48;
 
-/// What a search has cost that the rows since have not paid for, in rows at the whole budget.
-#[derive(Clone)]
-struct Debt {
-    name: &'static str,
-    rows: f64,
+/// One search's account, in rows at the whole budget.
+#[derive(Clone, Default)]
+struct Account {
+    name: String,
+    /// What it last cost, which is zero once it is due; and what has been paid since.
+    cost: f64,
+    credit: f64,
 }
 
 /// A round of searches under way.
@@ -59,7 +64,7 @@ struct Running {
 #[derive(Clone)]
 pub(crate) struct Searches {
     families: &'static [Family],
-    debts: Vec<Debt>,
+    accounts: Vec<Account>,
     /// The step up to which rows have paid.
     paid: u64,
     suggested: Vec<f64>,
@@ -68,12 +73,13 @@ pub(crate) struct Searches {
 
 impl Searches {
     pub fn new(settings: &Settings, families: &'static [Family]) -> Self {
-        let debt = |name, rows: u64| Debt { name, rows: rows as f64 };
+        let account =
+            |name: &str, rows: u64| Account { name: name.into(), cost: rows as f64, credit: 0.0 };
         let of_family =
-            |family: &Family| Some(debt(family.name, (family.search?.first_step)(settings)?));
-        let of_seasons = settings.find_seasons.then(|| debt(SEASONS, FIRST_SEASON_SEARCH));
-        let debts = families.iter().filter_map(of_family).chain(of_seasons).collect();
-        Self { families, debts, paid: 0, suggested: vec![], current: None }
+            |family: &Family| Some(account(family.name, (family.search?.first_step)(settings)?));
+        let of_seasons = settings.find_seasons.then(|| account(SEASONS, FIRST_SEASON_SEARCH));
+        let accounts = families.iter().filter_map(of_family).chain(of_seasons).collect();
+        Self { families, accounts, paid: 0, suggested: vec![], current: None }
     }
 
     pub fn families(&self) -> &'static [Family] {
@@ -110,24 +116,27 @@ impl Searches {
     #[inline]
     pub fn is_busy(&self, steps: u64) -> bool {
         let due = (self.paid + (self.paid / 4).min(LONGEST_WAIT)).max(FIRST_SEASON_SEARCH);
-        self.current.is_some() || (steps >= due && !self.debts.is_empty())
+        self.current.is_some() || (steps >= due && !self.accounts.is_empty())
     }
 
     /// Has the new rows pay, and says whether any search is now paid for.
     fn pay(&mut self, features: &Features, ensembles: &[&mut Ensemble]) -> bool {
-        let rows =
-            features.steps().saturating_sub(std::mem::replace(&mut self.paid, features.steps()));
-        let fading = (WINDOW as f64 / features.steps() as f64).min(1.0).powi(2);
-        for debt in &mut self.debts {
+        let steps = features.steps();
+        let fading = (WINDOW as f64 / steps as f64).powi(2).clamp(LEAST_BUDGET, 1.0);
+        let payment =
+            fading * steps.saturating_sub(std::mem::replace(&mut self.paid, steps)) as f64;
+        for Account { name, cost, credit } in &mut self.accounts {
             let share = |(output, ensemble): (usize, &&mut Ensemble)| {
-                let is_rivalled = debt.name != SEASONS && features.is_seasonal_and_undriven(output);
-                if is_rivalled { ensemble.earned_by(debt.name).max(LEAST_SHARE) } else { 1.0 }
+                let is_rivalled = name != SEASONS && features.is_seasonal_and_undriven(output);
+                if is_rivalled { ensemble.earned_by(name).max(LEAST_SHARE) } else { 1.0 }
             };
-            let share =
-                ensembles.iter().enumerate().map(share).sum::<f64>() / ensembles.len() as f64;
-            debt.rows -= rows as f64 * (share * fading).max(LEAST_BUDGET);
+            let shares: f64 = ensembles.iter().enumerate().map(share).sum();
+            *credit = (*credit + payment).max(0.0);
+            if *credit * shares >= *cost * ensembles.len() as f64 {
+                *cost = 0.0;
+            }
         }
-        self.debts.iter().any(|debt| debt.rows <= 0.0)
+        self.accounts.iter().any(|account| account.cost == 0.0)
     }
 
     /// Does one step's share of the round that is due, and applies what it finds.
@@ -154,9 +163,10 @@ impl Searches {
                 members: ensembles.iter().map(|ensemble| ensemble.names()).collect(),
                 meter: Meter::new(WORK_PER_STEP * settings.outputs * (1 + settings.channels())),
             };
+            let due = self.accounts.iter().filter(|account| account.cost == 0.0);
             let round = Round {
                 families: self.families,
-                due: self.debts.iter().filter(|it| it.rows <= 0.0).map(|it| it.name).collect(),
+                due: due.map(|account| account.name.clone()).collect(),
                 suggested: self.suggested.iter().copied().take(*suggestions).collect(),
                 periods: (0..settings.outputs).map(|output| features.periods(output)).collect(),
             };
@@ -170,9 +180,11 @@ impl Searches {
             return Ok(());
         }
         findings.apply(features, ensembles);
-        for debt in &mut self.debts {
-            if let Some((_, work)) = findings.costs.iter().find(|(name, _)| *name == debt.name) {
-                debt.rows = *work as f64 / (BUDGET * settings.outputs as f64);
+        for Account { name, cost, credit } in &mut self.accounts {
+            if let Some(bill) = findings.bills.iter().find(|bill| bill.search == name) {
+                *cost = (1 + bill.work) as f64 / (BUDGET * settings.outputs as f64);
+                // A search that found no expert forfeits the next payment, however large.
+                *credit = if bill.was_in_vain { f64::MIN } else { 0.0 };
             }
         }
         self.current = None;
@@ -180,18 +192,17 @@ impl Searches {
     }
 }
 
-/// A search that the state does not name owes what it does on a new stream.
+/// A search that the state does not name costs what it does on a new stream.
 impl Persist for Searches {
     fn persist(&mut self, archive: &mut Archive) {
-        let shaped_like = |archive: &Archive| Some((archive.peek::<String>("name")?, 0.0));
-        let mut debts: Vec<_> = self.debts.iter().map(|it| (it.name.into(), it.rows)).collect();
-        let loaded = archive.list("debts", &mut debts, shaped_like, |(name, rows), archive| {
-            archive.field("name", name);
-            archive.field("rows", rows);
+        let shaped_like = |_: &Archive| Some(Account::default());
+        let loaded = archive.list("accounts", &mut self.accounts, shaped_like, |it, archive| {
+            archive.field("name", &mut it.name);
+            archive.field("cost", &mut it.cost);
+            archive.field("credit", &mut it.credit);
         });
-        for debt in &mut self.debts {
-            debt.rows =
-                loaded.iter().find(|(name, _)| name == debt.name).map_or(debt.rows, |it| it.1);
+        for account in &mut self.accounts {
+            *account = loaded.iter().find(|it| it.name == account.name).unwrap_or(account).clone();
         }
         archive.field("paid", &mut self.paid);
         archive.field("suggested", &mut self.suggested);

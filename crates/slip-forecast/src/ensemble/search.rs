@@ -14,15 +14,21 @@ pub(super) const SEASONS: &str = "seasons";
 pub(super) struct Round {
     pub families: &'static [Family],
     /// The names of the searches that are due.
-    pub due: Vec<&'static str>,
+    pub due: Vec<String>,
     pub suggested: Vec<f64>,
     /// For each output, its seasons.
     pub periods: Vec<Periods>,
 }
 
+/// One search that was made.
+pub(super) struct Bill {
+    pub search: &'static str,
+    pub work: usize,
+    pub was_in_vain: bool,
+}
+
 pub(super) struct Findings {
-    /// The name of each search that was made, and its work.
-    pub costs: Vec<(&'static str, usize)>,
+    pub bills: Vec<Bill>,
     /// For each output whose seasons have changed, the standing experts that it should now have.
     wanted: Vec<Option<Vec<Name>>>,
     pub training: Training,
@@ -36,9 +42,10 @@ impl Round {
         training: Result<Training, Error>,
     ) -> Result<Findings, Error> {
         let Context { settings, history, meter, .. } = &context;
-        let (mut training, mut costs) = (training?, vec![]);
+        let (mut training, mut bills) = (training?, vec![]);
+        let is_due = |search: &str| self.due.iter().any(|name| name == search);
         let mut wanted = vec![None; settings.outputs];
-        if self.due.contains(&SEASONS) {
+        if is_due(SEASONS) {
             for (output, present) in self.periods.into_iter().enumerate() {
                 let given = settings.season.map(|season| season as f64);
                 let periods =
@@ -57,17 +64,17 @@ impl Round {
                     }
                 }
             }
-            costs.push((SEASONS, meter.take_total()));
+            bills.push(Bill { search: SEASONS, work: meter.take_total(), was_in_vain: false });
         }
-        for family in self.families.iter().filter(|family| self.due.contains(&family.name)) {
+        for family in self.families.iter().filter(|family| is_due(family.name)) {
             let Some(search) = family.search else { continue };
-            for (output, expert) in (search.propose)(&context).await {
-                training.add(output, family, [expert]);
-            }
-            costs.push((family.name, meter.take_total()));
+            let found = (search.propose)(&context).await;
+            let (work, was_in_vain) = (meter.take_total(), found.is_empty());
+            bills.push(Bill { search: family.name, work, was_in_vain });
+            found.into_iter().for_each(|(output, expert)| training.add(output, family, [expert]));
         }
         training.run(history, meter).await?;
-        Ok(Findings { costs, wanted, training })
+        Ok(Findings { bills, wanted, training })
     }
 }
 
@@ -82,7 +89,7 @@ impl Findings {
             let mut members = ensemble.take_members();
             let count = members.len();
             members.retain(|member| match member.family.search {
-                Some(_) => self.costs.iter().all(|(name, _)| *name != member.family.name),
+                Some(_) => self.bills.iter().all(|bill| bill.search != member.family.name),
                 None => wanted.as_ref().is_none_or(|names| names.contains(&member.name())),
             });
             members.extend(newcomers);

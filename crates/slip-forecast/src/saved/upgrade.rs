@@ -21,8 +21,9 @@ fn to_version_3(state: &mut Record) -> Option<()> {
         let (Value::Count(due), _) = timer.remove("due").zip(timer.remove("misses"))? else {
             return None;
         };
-        // The wait becomes a debt. An old stream pays slowly, so a long one is cut short.
-        set(timer, "rows", Value::Numbers(vec![due.saturating_sub(steps).min(500) as f64]))
+        // The wait becomes a cost. An old stream pays slowly, so a long one is cut short.
+        set(timer, "cost", Value::Numbers(vec![due.saturating_sub(steps).min(500) as f64]))?;
+        set(timer, "credit", Value::Numbers(vec![0.0]))
     })?;
     edit(state, &["reviews"], &|reviews| set(reviews, "paid", Value::Count(steps)))?;
     edit(state, &["outputs", "screen"], &|screen| screen.remove("leap").map(drop))?;
@@ -30,7 +31,7 @@ fn to_version_3(state: &mut Record) -> Option<()> {
         take_inner(watch, "profile", "season").and_then(|season| set(watch, "season", season))
     })?;
     rename(state, &[], &[("pool", "features"), ("commons", "shared"), ("reviews", "searches")])?;
-    rename(state, &["searches"], &[("timers", "debts")])?;
+    rename(state, &["searches"], &[("timers", "accounts")])?;
     rename(state, &["shared"], &[("rungs", "orders")])?;
     let names = [("rungs", "orders"), ("votes", "predictors"), ("standings", "merits")];
     rename(state, &["outputs", "experts"], &names)?;

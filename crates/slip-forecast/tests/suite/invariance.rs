@@ -20,7 +20,7 @@ fn random_run(steps: usize) -> impl Strategy<Value = Run> {
 proptest! {
     #![proptest_config(seeded(24))]
 
-    /// A wild value is tried at every step, since it is the likeliest to leak into the same step's report.
+    /// An outlier is tried at every step, since it is the likeliest to leak into the same step's report.
     #[test]
     fn neither_prediction_nor_interval_depends_on_the_observation_or_later_ones(
         mut run in random_run(90),

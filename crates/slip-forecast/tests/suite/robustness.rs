@@ -4,7 +4,7 @@ use slip_forecast::{Forecaster, Predictor};
 use crate::*;
 
 #[test]
-fn one_wild_value_at_any_time_leaves_later_predictions_alone() {
+fn one_outlier_at_any_time_leaves_later_predictions_alone() {
     let clean = delayed_plant(9, 1500);
     let expected = error(&clean, 750);
     for t in (0..20).chain([40, 63, 700]) {
@@ -87,7 +87,7 @@ fn markers_wild_inputs_kicks_and_a_reversal_cost_little() {
 }
 
 #[test]
-fn a_wild_value_is_reported_and_the_next_prediction_is_unharmed() {
+fn an_outlier_is_reported_and_the_next_prediction_is_unharmed() {
     let run = delayed_plant(10, 502);
     let mut forecaster = trained(&run[..500].to_vec());
     assert!(!forecaster.was_outlier(0));

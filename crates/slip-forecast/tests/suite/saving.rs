@@ -74,7 +74,8 @@ fn the_state_stops_growing_and_resumes_at_any_step_of_a_search() {
 fn every_stored_state_predicts_as_well_as_the_release_that_saved_it() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let old = ["forecaster-v1", "full-window-v1", "season-v1", "no-poles-v1", "ten-rows-v1"];
-    for name in old.into_iter().chain(["every-expert-v2", "shared-factors-v2", "mid-search-v2"]) {
+    let later = ["every-expert-v2", "shared-factors-v2", "mid-search-v2", "mid-search-v3"];
+    for name in old.into_iter().chain(later) {
         let read = |extension| std::fs::read(folder.join(name).with_extension(extension)).unwrap();
         let mut forecaster = Forecaster::from_bytes(&read("bin")).unwrap();
         let (inputs, outputs) = (forecaster.inputs(), forecaster.outputs());

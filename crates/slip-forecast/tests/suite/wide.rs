@@ -22,7 +22,7 @@ fn unsearching() -> Forecaster {
 }
 
 #[test]
-fn outputs_reach_their_noise_despite_gaps_and_wild_values_in_others() {
+fn outputs_reach_their_noise_despite_gaps_and_outliers_in_others() {
     let mut run = ring(4000);
     (run[500].1[2], run[900].0[0]) = (1e9, -1e7);
     run[..200].iter_mut().for_each(|(_, y)| y[4] = f64::NAN);

@@ -173,7 +173,9 @@ impl<T: Task> Panel<T> {
         let (mut latest, mut series) = (vec![None::<u32>; self.members.len()], 0);
         for index in 0..found {
             let key = batch.row(index).key;
-            if self.members.get(series).is_none_or(|member| member.key != key) {
+            // `memcmp` reads ahead of an empty string's dangling pointer, which is very slow.
+            let is_same = |other: &str| (key.is_empty() && other.is_empty()) || key == other;
+            if !self.members.get(series).is_some_and(|member| is_same(&member.key)) {
                 series = self.number(key);
                 latest.resize(self.members.len(), None);
             }

@@ -74,7 +74,7 @@ impl Task for Comparison {
             for step in steps.iter() {
                 crate::interrupt::check()?;
                 model.take(&step, Some(self.level))?;
-                answers.add_wild(&step, model);
+                answers.add_outliers(&step, model);
                 let outputs = step.values[model.inputs()..].iter().zip(model.estimates());
                 for (score, (&value, estimate)) in standing.scores.iter_mut().zip(outputs) {
                     if standing.unscored == 0 {

@@ -36,7 +36,7 @@ impl Task for Trials {
     fn run(&self, (_, trial): &mut Self::Job, steps: &Steps, answers: &mut Answers) -> Result<()> {
         steps.iter().try_for_each(|step| {
             crate::interrupt::check()?;
-            Ok(trial.take(step, |step, model| answers.add_wild(step, model))?)
+            Ok(trial.take(step, |step, model| answers.add_outliers(step, model))?)
         })
     }
 }

@@ -21,6 +21,12 @@ const DEPENDENT: f64 = 1e-11;
 
 const MOST_TERMS: usize = 40;
 
+/// The χ² that a term must pass on so many rows, by the extended Schwarz criterion: it is the best of
+/// many, and pays for the choice too.
+fn bar(dictionary: &Dictionary, rows: f64) -> f64 {
+    (rows * dictionary.products.len() as f64).ln()
+}
+
 /// Whether the mixture's errors go with any product. This costs a small part of a selection, and is
 /// all that a linear stream pays.
 pub(super) async fn is_suspect(context: &Context, output: usize) -> bool {
@@ -34,8 +40,7 @@ pub(super) async fn is_suspect(context: &Context, output: usize) -> bool {
         .map(|row| row.weight(output) * row.error(output))
         .map(|error| if error.is_nan() { 0.0 } else { error })
         .collect();
-    // About what the best of so many reaches by chance. A false alarm costs only time.
-    let bar = 2.0 * (dictionary.products.len() as f64).ln();
+    let bar = bar(&dictionary, count as f64);
     let (mut values, ones) = (vec![0.0; count], vec![1.0; count]);
     for product in 0..dictionary.products.len() {
         meter.spend(2 * count).await;
@@ -73,8 +78,7 @@ pub(super) async fn choose(
     fit.factor.truncate(fit.chosen.len());
     fit.left = best.2;
     let most = (best.1 + MOST_TERMS).min(context.settings.feature_budget).min(count as usize / 5);
-    // The extended Schwarz criterion: a term is the best of many, and pays for the choice too.
-    let bar = penalty + (dictionary.products.len() as f64).ln();
+    let bar = bar(dictionary, count);
     while fit.chosen.len() < most {
         let gains = (0..products.nrows() - 1).map(|column| (fit.gain(column), column));
         match gains.max_by(|a, b| a.0.total_cmp(&b.0)) {
