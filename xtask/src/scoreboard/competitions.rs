@@ -186,11 +186,11 @@ pub fn report(sets: &[Competition]) -> Result<Section> {
             "our seasonal naive gives the published MASE, to its three decimals",
             all(|line| line.published[0].is_none_or(|x| (x - line.seasonal_naive).abs() <= 5e-4)),
         )
-        .target("period given, geometric mean at most 0.94", is_mean_within(0, 0.94))
-        .target("period given, no set above 1.10", all(|line| line.score(0) <= Some(1.10)))
-        .target("no period, geometric mean at most 0.96", is_mean_within(1, 0.96))
-        .target("coverage 92% to 98%", all(|line| (0.92..=0.98).contains(&line.given.coverage)))
-        .target("at least 88% at the last step", all(|line| line.given.last_coverage >= 0.88)))
+        .target("period given, geometric mean at most 0.897", is_mean_within(0, 0.897))
+        .target("period given, no set above 1.02", all(|line| line.score(0) <= Some(1.02)))
+        .target("no period, geometric mean at most 0.902", is_mean_within(1, 0.902))
+        .target("coverage 93% to 97.5%", all(|line| (0.93..=0.975).contains(&line.given.coverage)))
+        .target("at least 91% at the last step", all(|line| line.given.last_coverage >= 0.91)))
 }
 
 #[cfg(test)]

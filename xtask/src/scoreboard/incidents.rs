@@ -112,7 +112,7 @@ pub fn report(streams: &[Stream]) -> Result<Section> {
     let thresholds = (8..80).map(|eighths| (f64::from(eighths) / 8.0).exp2());
     let best = thresholds.map(past).max_by(|a, b| a.points.total_cmp(&b.points));
     table += &best.unwrap_or_default().markdown("`surprise` past its best threshold");
-    Ok(Section::new(table).target("alarms score at least 60", score >= 60.0))
+    Ok(Section::new(table).target("alarms score at least 75", score >= 75.0))
 }
 
 #[cfg(test)]

@@ -139,18 +139,18 @@ pub fn report(series: &[Series]) -> Result<Section> {
 
     let practical = Data::new(Vec::from_iter(lines.iter().map(|line| line.ratios[4])));
     let none_above = |most: f64| lines.iter().all(|line| line.ratios[0] <= most);
-    let is_calibrated = |line: &Line| line.rows < 2000 || (0.875..=0.925).contains(&line.coverage);
+    let is_calibrated = |line: &Line| line.rows < 2000 || (0.89..=0.915).contains(&line.coverage);
     let is_ahead_within = |line: &Line, most: f64| line.ahead.is_none_or(|ratio| ratio <= most);
     Ok(Section::new(table)
-        .target("one step, geometric mean at most 0.915", mean.ratios[0] <= 0.915)
-        .target("one step, at most 0.95 without wing_flutter", without.ratios[0] <= 0.95)
-        .target("one step, no series above 1.04", none_above(1.04))
-        .target("practical preset, median at most 1.12", practical.median() <= 1.12)
-        .target("practical preset, geometric mean at most 1.6", mean.ratios[4] <= 1.6)
-        .target("coverage 87.5% to 92.5% from 2,000 rows", lines.iter().all(is_calibrated))
-        .target("many steps, geometric mean at most 0.95", is_ahead_within(&mean, 0.95))
+        .target("one step, geometric mean at most 0.837", mean.ratios[0] <= 0.837)
+        .target("one step, at most 0.866 without wing_flutter", without.ratios[0] <= 0.866)
+        .target("one step, no series above 1.015", none_above(1.015))
+        .target("practical preset, median at most 1.04", practical.median() <= 1.04)
+        .target("practical preset, geometric mean at most 1.09", mean.ratios[4] <= 1.09)
+        .target("coverage 89% to 91.5% from 2,000 rows", lines.iter().all(is_calibrated))
+        .target("many steps, geometric mean at most 0.873", is_ahead_within(&mean, 0.873))
         .target(
-            "many steps, no series above 1.10",
-            lines.iter().all(|line| is_ahead_within(line, 1.10)),
+            "many steps, no series above 1.01",
+            lines.iter().all(|line| is_ahead_within(line, 1.01)),
         ))
 }
