@@ -15,6 +15,9 @@ const UNUSED: f64 = 0.005;
 /// and could not, with all that it has left to learn, beat the best loss by this factor.
 const OUT_OF_REACH: f64 = 0.98;
 
+/// Resting experts are needed once a change of members leaves them this share of the weight.
+const NEEDED: f64 = 0.1;
+
 /// Resting experts are woken for one shift of so many steps in eight.
 const SHIFT: u64 = 32;
 
@@ -174,8 +177,18 @@ impl Ensemble {
         self.mixture.trust(places.filter(|&predictor| self.predictions.get(predictor).is_some()));
     }
 
+    /// An expert that has left may have held all the weight, and those at rest must then take over.
+    pub(super) fn wake_if_needed(&mut self) {
+        let earned = |member: &Member| self.mixture.earned(member.places.clone());
+        let resting: f64 = self.members.iter().filter(|member| member.is_resting).map(earned).sum();
+        let all: f64 = self.members.iter().map(earned).sum();
+        if resting > NEEDED * all && keeps!("resting: waking when one leaves") {
+            self.wake();
+        }
+    }
+
     /// After a change, when any expert may prove the best.
-    pub(super) fn wake(&mut self) {
+    fn wake(&mut self) {
         if std::mem::take(&mut self.calm) >= UNREST {
             self.rotate(false);
         }
@@ -222,5 +235,15 @@ impl Member {
 
     pub fn name(&self) -> Name {
         (self.family.name, self.expert.name().into())
+    }
+
+    /// All go to its best predictor.
+    pub fn add_weights(&mut self, merits: &[Merit]) {
+        let best = self.merits.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b));
+        if let Some([weights @ .., _]) = best {
+            for earlier in merits {
+                weights.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight += earlier);
+            }
+        }
     }
 }

@@ -77,16 +77,6 @@ fn named(families: &'static [Family], archive: &Archive) -> Option<&'static Fami
 }
 
 impl Member {
-    /// All go to its best predictor.
-    fn add_weights(&mut self, merits: &[Merit]) {
-        let best = self.merits.iter_mut().min_by(|[.., a], [.., b]| a.total_cmp(b));
-        if let Some([weights @ .., _]) = best {
-            for earlier in merits {
-                weights.iter_mut().zip(earlier).for_each(|(weight, earlier)| *weight += earlier);
-            }
-        }
-    }
-
     fn persist(&mut self, brief: &Brief, archive: &mut Archive) {
         archive.field("family", &mut self.family.name.to_owned());
         archive.field("merits", self.merits.as_flattened_mut());

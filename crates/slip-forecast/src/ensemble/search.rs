@@ -2,7 +2,7 @@
 
 use slip::Error;
 
-use super::members::Ensemble;
+use super::members::{Ensemble, Member};
 use super::replay::Training;
 use crate::experts::contract::{Brief, Context, Family, Name};
 use crate::features::{Features, Periods};
@@ -82,22 +82,25 @@ impl Findings {
     /// Puts the newcomers in the place of those that they outdate.
     pub fn apply(&mut self, features: &mut Features, ensembles: &mut [&mut Ensemble]) {
         for (output, (ensemble, wanted)) in ensembles.iter_mut().zip(&self.wanted).enumerate() {
-            let newcomers = self.training.take_members(output, ensemble.mixture());
+            let mut newcomers = self.training.take_members(output, ensemble.mixture());
             if wanted.is_some() {
                 features.adopt_seasons(output, &self.training.features);
             }
             let mut members = ensemble.take_members();
-            let count = members.len();
-            members.retain(|member| match member.family.search {
-                Some(_) => self.bills.iter().all(|bill| bill.search != member.family.name),
-                None => wanted.as_ref().is_none_or(|names| names.contains(&member.name())),
-            });
-            members.extend(newcomers);
-            let has_lost_one = members.len() < count;
-            ensemble.set_members(members);
-            if has_lost_one && keeps!("resting: waking when one leaves") {
-                ensemble.wake();
+            let is_outdated = |member: &mut Member| match member.family.search {
+                Some(_) => self.bills.iter().any(|bill| bill.search == member.family.name),
+                None => wanted.as_ref().is_some_and(|names| !names.contains(&member.name())),
+            };
+            // A new fit takes over its forerunner's weight, but not its losses.
+            for old in members.extract_if(.., is_outdated) {
+                let heir = newcomers.iter_mut().find(|new| new.name() == old.name());
+                if let Some(heir) = heir.filter(|_| keeps!("inherited weights")) {
+                    heir.add_weights(&old.merits);
+                }
             }
+            members.extend(newcomers);
+            ensemble.set_members(members);
+            ensemble.wake_if_needed();
         }
     }
 }

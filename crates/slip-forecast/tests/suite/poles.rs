@@ -35,6 +35,18 @@ fn poles_come_near_the_cramer_rao_limit() {
     }
 }
 
+/// In run 30 a refit starts with no weight of its own, while every other expert rests.
+#[test]
+fn no_refit_leaves_a_step_to_the_last_value() {
+    for number in 28..32 {
+        let simulator = NamedSystem::Paper1.simulator().seed(2024).run(number);
+        let run = record(simulator.build().unwrap(), 6000);
+        let ours = predictions(&mut forecaster_for(&run), &run);
+        // The noise's deviation is 0.03, and the last value misses by about 2.
+        assert!((1000..6000).all(|t| (ours[t][0] - run[t].1[0]).abs() < 0.3), "run {number}");
+    }
+}
+
 #[test]
 fn the_oscillators_period_and_memory_are_reported() {
     let steady_state =
