@@ -29,7 +29,7 @@ pub(super) struct Bill {
 
 pub(super) struct Findings {
     pub bills: Vec<Bill>,
-    /// For each output whose seasons have changed, the standing experts that it should now have.
+    /// For each output whose seasons have changed, the permanent experts that it should now have.
     wanted: Vec<Option<Vec<Name>>>,
     pub training: Training,
 }
