@@ -74,7 +74,8 @@ fn check_semver(clone: &Path) -> Result<()> {
     let mut install = in_shared_target(shell::root());
     output(install.args(["install", "--locked", "--debug", SEMVER_CHECKS, "--root"]).arg(&tools))?;
     let mut check = Command::new(shell::program(&tools.join("bin"), "cargo-semver-checks"));
-    check.current_dir(clone).args(["semver-checks", "--baseline-rev", RELEASED]);
+    check.current_dir(clone).env("CARGO_TARGET_DIR", shell::target().join("release-check"));
+    check.args(["semver-checks", "--baseline-rev", RELEASED]);
     // Before 1.0 a new minor version may break anything, and we promise not to.
     check.args(["--release-type", "minor"]);
     check.args(RELEASED_LIBRARIES.iter().flat_map(|name| ["--package", name]));
