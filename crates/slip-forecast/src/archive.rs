@@ -30,6 +30,12 @@ impl Value {
     pub fn records(records: impl IntoIterator<Item = Record>) -> Self {
         Self::Records(records.into_iter().map(|record| encode(&record)).collect())
     }
+
+    /// `None` unless it holds sound records.
+    pub fn to_records(&self) -> Option<Vec<Record>> {
+        let Self::Records(list) = self else { return None };
+        list.iter().map(|bytes| postcard::from_bytes(bytes).ok()).collect()
+    }
 }
 
 fn encode(value: &impl Serialize) -> Vec<u8> {
@@ -141,13 +147,8 @@ impl Archive {
     }
 
     fn records(&mut self, name: &str, saved: impl FnOnce() -> Vec<Record>) -> Vec<Record> {
-        let decoded = match self.exchange(name, || Value::records(saved())) {
-            Some(Value::Records(list)) => {
-                list.iter().map(|bytes| postcard::from_bytes(bytes).ok()).collect()
-            }
-            Some(_) => None,
-            None => Some(vec![]),
-        };
+        let stored = self.exchange(name, || Value::records(saved()));
+        let decoded = stored.map_or(Some(vec![]), |list| list.to_records());
         self.require(decoded.is_some());
         decoded.unwrap_or_default()
     }

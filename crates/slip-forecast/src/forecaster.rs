@@ -193,12 +193,7 @@ impl Forecaster {
         archive.part("history", &mut self.history);
         archive.part("searches", &mut self.searches);
         self.correlation.persist(archive);
-        let step = Step {
-            settings: &self.settings,
-            features: &self.features,
-            history: &self.history,
-            drive: 0.0,
-        };
+        let step = Step::new(&self.settings, &self.inputs, &self.features, &self.history);
         archive.each("outputs", &mut self.outputs, |output, archive| {
             output.persist(step, self.searches.families(), archive);
         });
@@ -215,13 +210,7 @@ impl Forecaster {
         }
         if self.inputs.inward(input, self.features.inputs_mut()) || !self.is_prepared {
             self.features.solve_shared();
-            let drive = self.inputs.drive(self.features.inputs());
-            let step = Step {
-                settings: &self.settings,
-                features: &self.features,
-                history: &self.history,
-                drive,
-            };
+            let step = Step::new(&self.settings, &self.inputs, &self.features, &self.history);
             self.outputs.iter_mut().for_each(|output| output.predict(step));
             self.is_prepared = true;
         }
@@ -266,14 +255,8 @@ impl Forecaster {
     /// Learns the prepared step and moves on.
     fn advance(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
         self.is_prepared = false;
-        let drive = self.inputs.drive(self.features.inputs());
         for (index, (output, &observed)) in self.outputs.iter_mut().zip(observation).enumerate() {
-            let step = Step {
-                settings: &self.settings,
-                features: &self.features,
-                history: &self.history,
-                drive,
-            };
+            let step = Step::new(&self.settings, &self.inputs, &self.features, &self.history);
             let outcome = output.observe(observed, step);
             if let Some(previous) = outcome.amendment {
                 self.features.amend(index, previous);

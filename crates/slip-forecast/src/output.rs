@@ -8,7 +8,7 @@ use crate::history::{History, Trace};
 use crate::mixture::{Blend, Noise};
 use crate::outliers::{Expectation, Screen, Status, weight_in_history};
 use crate::report::Report;
-use crate::scale::{Bounds, Envelope, Units};
+use crate::scale::{Bounds, Envelope, Inputs, Units};
 use crate::settings::Settings;
 use crate::uncertainty::{Circumstances, Detector, Interval, Level, Reading, Uncertainty};
 
@@ -20,6 +20,19 @@ pub(crate) struct Step<'a> {
     pub history: &'a History,
     /// As for [`Envelope::confine`].
     pub drive: f64,
+}
+
+impl<'a> Step<'a> {
+    /// Of the inputs that the features hold.
+    #[inline]
+    pub fn new(
+        settings: &'a Settings,
+        inputs: &Inputs,
+        features: &'a Features,
+        history: &'a History,
+    ) -> Self {
+        Self { settings, features, history, drive: inputs.drive(features.inputs()) }
+    }
 }
 
 /// What became of one step, in units.

@@ -6,7 +6,7 @@ use dyn_clone::DynClone;
 use slip::{MAX_MAGNITUDE, Slip, check_observation};
 use slip_forecast::{Forecaster, Interval, Level, MAX_FORECAST_WORK, Predictor};
 
-use crate::{Error, Step};
+use crate::{Error, Score, Step};
 
 trait AnyPredictor: Predictor + DynClone + Sync + Any {}
 
@@ -129,6 +129,15 @@ impl Model {
     #[inline]
     pub fn estimates(&self) -> &[Estimate] {
         &self.estimates
+    }
+
+    /// Adds the errors of the step that it has just taken to a score for each output.
+    #[inline]
+    pub fn add_scores(&self, step: &Step, scores: &mut [Score]) {
+        let outputs = step.values.iter().skip(self.inputs()).zip(&self.estimates);
+        for (score, (&value, estimate)) in scores.iter_mut().zip(outputs) {
+            *score = *score + Score::of(value, estimate);
+        }
     }
 
     /// The predictor's own saved form.

@@ -82,11 +82,12 @@ impl Grid {
         example: &str,
     ) -> Option<Self> {
         let format = format.as_in(example, *times.last()?);
-        Some(Self {
-            times: format.clock(every).grid(times, example)?,
-            format,
-            example: example.into(),
-        })
+        Some(Self::spelled(format.clock(every).grid(times, example)?, format, example))
+    }
+
+    /// These times, spelled in this format as `example` is.
+    pub fn spelled(times: slip_series::time::Grid, format: TimeFormat, example: &str) -> Self {
+        Self { times, format, example: example.into() }
     }
 
     /// The same steps from another time on.

@@ -46,11 +46,8 @@ pub fn one_step(
     let mut scores = vec![Score::default(); series.outputs()];
     let mut learner = slip_series::Series::new(Clock::numbers(), Model::new(predictor));
     learner.update(&rows(series)[..], Some(Level::new(0.9)?), |step, model| {
-        let outputs = step.values[model.inputs()..].iter().zip(model.estimates());
-        for (score, (&value, estimate)) in scores.iter_mut().zip(outputs) {
-            if step.line > series.half() as u64 {
-                *score = *score + Score::of(value, estimate);
-            }
+        if step.line > series.half() as u64 {
+            model.add_scores(step, &mut scores);
         }
     })?;
     Ok((
@@ -66,8 +63,7 @@ pub fn ahead_ratio(series: &Series, forecaster: Forecaster) -> Result<f64> {
     let score = |model: Model| -> Result<f64> {
         let mut trial = Trial::new(&plan, model, origins.clone().map(|origin| origin as u64))?;
         rows.iter().try_for_each(|(.., values)| trial.take(Step::new(values), |_, _| ()))?;
-        let of_output = |output| trial.leads().iter().skip(output).step_by(series.outputs());
-        let error = |output| of_output(output).map(|lead| lead.model).sum::<Score>().mse();
+        let error = |output| trial.leads_of(output).map(|lead| lead.model).sum::<Score>().mse();
         Ok(geometric_mean((0..series.outputs()).map(error)))
     };
     Ok(score(Model::new(forecaster))? / score(Model::new(Autoregression::new(series)?))?)

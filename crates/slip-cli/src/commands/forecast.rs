@@ -9,8 +9,7 @@ use crate::error::{Error, Result};
 use crate::output::{Output, csv};
 use crate::report::note;
 use slip_series::Estimate;
-use slip_series::time::Grid;
-use slip_table::{Instant, TimeFormat};
+use slip_table::{Grid, Instant};
 
 /// Values of the forecasts that are made side by side.
 const PARALLEL_VALUES: usize = 1 << 20;
@@ -38,10 +37,11 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
 
     let (format, mut plans) = (runner.format, Vec::new());
     for (key, timeline, _) in runner.panel.series() {
-        let (label, grid) = (timeline.label().to_owned(), timeline.grid(runner.panel.clock()));
-        let format = format.zip(timeline.latest()).map(|(format, time)| format.as_in(&label, time));
+        let (label, grid) = (timeline.label(), timeline.grid(runner.panel.clock()));
+        let format = format.zip(timeline.latest()).map(|(format, time)| format.as_in(label, time));
         let inputs = future.as_ref().map_or(Ok(&[][..]), |future| future.inputs(key))?;
-        plans.push(Plan { grid: grid.zip(format), label, inputs });
+        let grid = grid.zip(format).map(|(grid, format)| Grid::spelled(grid, format, label));
+        plans.push(Plan { grid, inputs });
     }
     let mut keyed = runner.panel.series().zip(&plans);
     let misplaced =
@@ -89,17 +89,13 @@ fn check_inputs(inputs: &[String], has_future: bool) -> Result<()> {
 
 /// The coming times and inputs of one series.
 struct Plan<'a> {
-    grid: Option<(Grid, TimeFormat)>,
-    /// The latest time as it was written.
-    label: String,
+    grid: Option<Grid>,
     inputs: &'a [f64],
 }
 
 impl Plan<'_> {
     fn time(&self, step: u64) -> Option<(Instant, String)> {
-        let (grid, format) = self.grid.as_ref()?;
-        let time = grid.after(step)?;
-        Some((time, format.spell(time, &self.label)?))
+        self.grid.as_ref()?.after(step)
     }
 
     fn write(

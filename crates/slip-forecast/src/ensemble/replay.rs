@@ -31,11 +31,17 @@ pub(super) struct Training {
 }
 
 impl Training {
-    /// At the start of the history, which leads up to `present`.
-    pub fn new(settings: &Settings, present: &Features, history: &History) -> Result<Self, Error> {
+    /// At the start of the history, which leads up to `present`. Of its first `rows`, the last
+    /// quarter is scored, as in the mixture's own losses.
+    pub fn new(
+        settings: &Settings,
+        present: &Features,
+        history: &History,
+        rows: usize,
+    ) -> Result<Self, Error> {
         let first_step = present.steps().saturating_sub(history.len() as u64);
         let features = Features::new(settings, present.bank(), first_step)?;
-        Ok(Self { features, trainees: vec![], replayed: 0, first_scored: last_quarter(history) })
+        Ok(Self { features, trainees: vec![], replayed: 0, first_scored: (3 * rows).div_ceil(4) })
     }
 
     pub fn add(
@@ -50,7 +56,6 @@ impl Training {
     /// Replays all of this history, a little at each step.
     pub async fn run(&mut self, history: &History, meter: &Meter) -> Result<(), Error> {
         let work = self.trainees.iter().map(|each| REPLAY_WORK * (1 + each.losses.len())).sum();
-        self.first_scored = last_quarter(history);
         for row in history.rows().take_while(|_| work > 0) {
             meter.spend(work).await;
             self.replay(row)?;
@@ -79,11 +84,6 @@ impl Training {
         let own = self.trainees.extract_if(.., |trainee| trainee.output == output);
         own.map(|trainee| trainee.into_member(mixture)).collect()
     }
-}
-
-/// Where scoring starts, like that of the mixture's own losses.
-fn last_quarter(history: &History) -> usize {
-    (3 * history.len()).div_ceil(4)
 }
 
 /// An expert in training.

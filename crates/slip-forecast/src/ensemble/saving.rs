@@ -53,7 +53,8 @@ impl Ensemble {
             let is_heir = |member: &Member| member.name() == (family.name, name.clone());
             if !members.iter().any(is_heir) {
                 let train = || {
-                    let mut training = Training::new(brief.settings, features, history)?;
+                    let mut training =
+                        Training::new(brief.settings, features, history, history.len())?;
                     training.features.start_seasons(brief.output, brief.periods);
                     let permanent = (family.permanent)(brief)?.into_iter();
                     training.add(brief.output, family, permanent.filter(|new| new.name() == name));

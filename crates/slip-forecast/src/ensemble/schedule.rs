@@ -46,9 +46,12 @@ const CATCH_UP: usize = 48;
 #[derive(Clone, Default)]
 struct Account {
     name: String,
-    /// What it last cost, which is zero once it is due; and what has been paid since.
+    /// What it last cost, and what has been paid since.
     cost: f64,
     credit: f64,
+    is_due: bool,
+    /// Whether it found no expert, and so gets nothing of the next payment, however large.
+    forfeits: bool,
 }
 
 /// A round of searches under way.
@@ -73,8 +76,11 @@ pub(crate) struct Searches {
 
 impl Searches {
     pub fn new(settings: &Settings, families: &'static [Family]) -> Self {
-        let account =
-            |name: &str, rows: u64| Account { name: name.into(), cost: rows as f64, credit: 0.0 };
+        let account = |name: &str, rows: u64| Account {
+            name: name.into(),
+            cost: rows as f64,
+            ..Account::default()
+        };
         let of_family =
             |family: &Family| Some(account(family.name, (family.search?.first_step)(settings)?));
         let of_seasons = settings.find_seasons.then(|| account(SEASONS, FIRST_SEASON_SEARCH));
@@ -125,18 +131,16 @@ impl Searches {
         let fading = (WINDOW as f64 / steps as f64).powi(2).clamp(LEAST_BUDGET, 1.0);
         let payment =
             fading * steps.saturating_sub(std::mem::replace(&mut self.paid, steps)) as f64;
-        for Account { name, cost, credit } in &mut self.accounts {
+        for Account { name, cost, credit, is_due, forfeits } in &mut self.accounts {
             let share = |(output, ensemble): (usize, &&mut Ensemble)| {
                 let is_rivalled = name != SEASONS && features.is_seasonal_and_undriven(output);
                 if is_rivalled { ensemble.earned_by(name).max(LEAST_SHARE) } else { 1.0 }
             };
             let shares: f64 = ensembles.iter().enumerate().map(share).sum();
-            *credit = (*credit + payment).max(0.0);
-            if *credit * shares >= *cost * ensembles.len() as f64 {
-                *cost = 0.0;
-            }
+            *credit += if std::mem::take(forfeits) { 0.0 } else { payment };
+            *is_due |= *credit * shares >= *cost * ensembles.len() as f64;
         }
-        self.accounts.iter().any(|account| account.cost == 0.0)
+        self.accounts.iter().any(|account| account.is_due)
     }
 
     /// Does one step's share of the round that is due, and applies what it finds.
@@ -155,23 +159,27 @@ impl Searches {
         let Running { rows, suggestions, job } =
             self.current.get_or_insert_with(|| Running { rows, suggestions, job: Job::after(0) });
         let rows = *rows;
-        let start = || {
-            let context = Context {
-                settings: *settings,
-                history: history.first(rows),
-                memories: ensembles.iter().map(|ensemble| ensemble.memory()).collect(),
-                members: ensembles.iter().map(|ensemble| ensemble.names()).collect(),
-                meter: Meter::new(WORK_PER_STEP * settings.outputs * (1 + settings.channels())),
+        let start =
+            || {
+                let context = Context {
+                    settings: *settings,
+                    history: history.first(rows),
+                    memories: ensembles.iter().map(|ensemble| ensemble.memory()).collect(),
+                    members: ensembles.iter().map(|ensemble| ensemble.names()).collect(),
+                    meter: Meter::new(WORK_PER_STEP * settings.outputs * (1 + settings.channels())),
+                };
+                let due = self.accounts.iter().filter(|account| account.is_due);
+                let round = Round {
+                    families: self.families,
+                    due: due.map(|account| account.name.clone()).collect(),
+                    suggested: self.suggested.iter().copied().take(*suggestions).collect(),
+                    periods: (0..settings.outputs).map(|output| features.periods(output)).collect(),
+                };
+                Box::pin(round.run(
+                    context,
+                    Training::new(settings, features, history, rows.min(history.len())),
+                )) as _
             };
-            let due = self.accounts.iter().filter(|account| account.cost == 0.0);
-            let round = Round {
-                families: self.families,
-                due: due.map(|account| account.name.clone()).collect(),
-                suggested: self.suggested.iter().copied().take(*suggestions).collect(),
-                periods: (0..settings.outputs).map(|output| features.periods(output)).collect(),
-            };
-            Box::pin(round.run(context, Training::new(settings, features, history))) as _
-        };
         let Some((findings, polls)) = job.poll(start) else { return Ok(()) };
         let findings = findings.as_mut().map_err(|error| error.clone())?;
         let reached = rows.saturating_add(CATCH_UP.saturating_mul(polls as usize + 1));
@@ -180,11 +188,10 @@ impl Searches {
             return Ok(());
         }
         findings.apply(features, ensembles);
-        for Account { name, cost, credit } in &mut self.accounts {
+        for Account { name, cost, credit, is_due, forfeits } in &mut self.accounts {
             if let Some(bill) = findings.bills.iter().find(|bill| bill.search == name) {
                 *cost = (1 + bill.work) as f64 / (BUDGET * settings.outputs as f64);
-                // A search that found no expert forfeits the next payment, however large.
-                *credit = if bill.was_in_vain { f64::MIN } else { 0.0 };
+                (*credit, *is_due, *forfeits) = (0.0, false, bill.was_in_vain);
             }
         }
         self.current = None;
@@ -200,6 +207,8 @@ impl Persist for Searches {
             archive.field("name", &mut it.name);
             archive.field("cost", &mut it.cost);
             archive.field("credit", &mut it.credit);
+            archive.field("due", &mut it.is_due);
+            archive.field("forfeits", &mut it.forfeits);
         });
         for account in &mut self.accounts {
             *account = loaded.iter().find(|it| it.name == account.name).unwrap_or(account).clone();

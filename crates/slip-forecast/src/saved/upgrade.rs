@@ -16,38 +16,41 @@ pub(super) const STEPS: &[Step] = &[to_version_3];
 
 /// Searches go on a budget, the screen and the alarms lose a field, and fields get today's names.
 fn to_version_3(state: &mut Record) -> Option<()> {
-    let Value::Count(steps) = take_inner(&mut state.clone(), "pool", "steps")? else { return None };
-    edit(state, &["reviews", "timers"], &|timer| {
-        let (Value::Count(due), _) = timer.remove("due").zip(timer.remove("misses"))? else {
-            return None;
-        };
-        // The wait becomes a cost. An old stream pays slowly, so a long one is cut short.
-        set(timer, "cost", Value::Numbers(vec![due.saturating_sub(steps).min(500) as f64]))?;
-        set(timer, "credit", Value::Numbers(vec![0.0]))
-    })?;
-    edit(state, &["reviews"], &|reviews| set(reviews, "paid", Value::Count(steps)))?;
-    edit(state, &["outputs", "screen"], &|screen| screen.remove("leap").map(drop))?;
-    edit(state, &["outputs", "alarms", "watch"], &|watch| {
-        take_inner(watch, "profile", "season").and_then(|season| set(watch, "season", season))
-    })?;
+    let &Value::Count(steps) = state.get("pool")?.to_records()?.first()?.get("steps")? else {
+        return None;
+    };
     rename(state, &[], &[("pool", "features"), ("commons", "shared"), ("reviews", "searches")])?;
-    rename(state, &["searches"], &[("timers", "accounts")])?;
     rename(state, &["shared"], &[("rungs", "orders")])?;
-    let names = [("rungs", "orders"), ("votes", "predictors"), ("standings", "merits")];
-    rename(state, &["outputs", "experts"], &names)?;
-    let names = [("standing", "merit"), ("panel weights", "top weights")];
-    rename(state, &["outputs", "mixture"], &names)?;
-    rename(state, &["outputs", "report"], &[("wild", "outlier")])
+    edit(state, &["searches"], &|searches| {
+        rename(searches, &[], &[("timers", "accounts")])?;
+        set(searches, "paid", Value::Count(steps))?;
+        edit(searches, &["accounts"], &|timer| {
+            let (Value::Count(due), _) = timer.remove("due").zip(timer.remove("misses"))? else {
+                return None;
+            };
+            // The wait becomes a cost. An old stream pays slowly, so a long one is cut short.
+            set(timer, "cost", Value::Numbers(vec![due.saturating_sub(steps).min(500) as f64]))?;
+            set(timer, "credit", Value::Numbers(vec![0.0]))?;
+            set(timer, "due", Value::Count((due <= steps).into()))?;
+            set(timer, "forfeits", Value::Count(0))
+        })
+    })?;
+    edit(state, &["outputs"], &|output| {
+        edit(output, &["screen"], &|screen| screen.remove("leap").map(drop))?;
+        edit(output, &["alarms", "watch"], &|watch| {
+            let season = watch.remove("profile")?.to_records()?.first_mut()?.remove("season")?;
+            set(watch, "season", season)
+        })?;
+        let names = [("rungs", "orders"), ("votes", "predictors"), ("standings", "merits")];
+        rename(output, &["experts"], &names)?;
+        rename(output, &["mixture"], &[("standing", "merit"), ("panel weights", "top weights")])?;
+        rename(output, &["report"], &[("wild", "outlier")])
+    })
 }
 
 /// `None` if the record has such a field already.
 pub(super) fn set(record: &mut Record, name: &str, value: Value) -> Option<()> {
     record.insert(name.into(), value).is_none().then_some(())
-}
-
-/// Drops a part of the record, and gives one of that part's fields.
-fn take_inner(record: &mut Record, part: &str, name: &str) -> Option<Value> {
-    records(record.remove(part)?)?.first_mut()?.remove(name)
 }
 
 /// Gives each old name that a record has its new one.
@@ -60,11 +63,6 @@ fn rename(state: &mut Record, path: &[&str], names: &[(&str, &str)]) -> Option<(
     })
 }
 
-fn records(list: Value) -> Option<Vec<Record>> {
-    let Value::Records(list) = list else { return None };
-    list.iter().map(|bytes| postcard::from_bytes(bytes).ok()).collect()
-}
-
 /// Changes every record that a path of field names leads to, which may be none.
 pub(super) fn edit(
     record: &mut Record,
@@ -73,7 +71,7 @@ pub(super) fn edit(
 ) -> Option<()> {
     let Some((&name, rest)) = path.split_first() else { return change(record) };
     if let Some(list) = record.remove(name) {
-        let mut list = records(list)?;
+        let mut list = list.to_records()?;
         list.iter_mut().try_for_each(|inner| edit(inner, rest, change))?;
         record.insert(name.into(), Value::records(list));
     }
@@ -92,8 +90,9 @@ pub(super) fn retire(
         matches!(expert.get(field), Some(Value::Text(found)) if found == text)
     }
     edit(state, &["outputs"], &|output| {
-        let mut experts = records(output.remove("experts")?)?;
-        let mut retired = output.remove("retired").map_or(Some(vec![]), records)?;
+        let mut experts = output.remove("experts")?.to_records()?;
+        let mut retired =
+            output.remove("retired").map_or(Some(vec![]), |list| list.to_records())?;
         for mut expert in experts.extract_if(.., |expert| {
             says(expert, "family", family) && name.is_none_or(|name| says(expert, "name", name))
         }) {

@@ -65,6 +65,11 @@ impl Trial {
         &self.leads
     }
 
+    /// The same for one output.
+    pub fn leads_of(&self, output: usize) -> impl Iterator<Item = &Lead> + Clone {
+        self.leads.iter().skip(output).step_by(self.model.outputs())
+    }
+
     /// Whether a season was known at any origin.
     pub fn has_season(&self) -> bool {
         self.has_season

@@ -3,7 +3,7 @@
 mod clock;
 mod every;
 mod grid;
-mod spacing;
+pub(crate) mod spacing;
 
 pub use clock::Clock;
 pub use every::Every;

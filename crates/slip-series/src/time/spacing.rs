@@ -15,10 +15,11 @@ fn gaps(times: &[Instant]) -> impl Iterator<Item = Instant> {
     times.windows(2).map(|pair| pair[1] - pair[0])
 }
 
-fn median_gap(times: &[Instant]) -> Option<Instant> {
-    let mut gaps: Vec<Instant> = gaps(times).collect();
+/// The lesser of the middle two, if they are even in number. `None` unless it is above zero.
+pub(crate) fn median_gap<'a>(times: impl IntoIterator<Item = &'a Instant>) -> Option<Instant> {
+    let mut gaps = Vec::from_iter(gaps(&Vec::from_iter(times.into_iter().copied())));
     gaps.sort_unstable();
-    gaps.get(gaps.len() / 2).copied().filter(|&gap| gap > 0)
+    gaps.get(gaps.len().checked_sub(1)? / 2).copied().filter(|&gap| gap > 0)
 }
 
 fn agree<T>(items: &[T], tenths: usize, agrees: impl Fn(&T, &T) -> bool) -> bool {

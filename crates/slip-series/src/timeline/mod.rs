@@ -15,6 +15,7 @@ pub use notes::{Note, NoteKind};
 use replay::{Opening, Run};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::time::spacing::median_gap;
 use crate::time::{Clock, Grid, Instant};
 
 /// Enough times to tell weekdays from days, and one skipped time from an irregular series.
@@ -127,7 +128,7 @@ impl Timeline {
     pub(crate) fn review(&self, clock: &Clock, has_ended: bool, notes: &mut Notes) {
         let Gaps { usual, lead, longest: (longest, line) } = self.gaps;
         let is_noted = notes.all().iter().any(|note| matches!(note.kind, NoteKind::Skipped { .. }));
-        let usual = match self.median_gap(RECENT) {
+        let usual = match median_gap(&self.recent) {
             _ if clock.step().is_some() || is_noted => return,
             Some(median) if has_ended => median.min(if lead > 0 { usual } else { longest }),
             _ if lead >= 3 => usual,
@@ -140,14 +141,6 @@ impl Timeline {
                 notes.add(NoteKind::Skipped { steps, is_regular }, line, "", self, 1);
             }
         }
-    }
-
-    /// Between the first `count` of the recent times.
-    fn median_gap(&self, count: usize) -> Option<Instant> {
-        let pairs = self.recent.iter().zip(self.recent.iter().take(count).skip(1));
-        let mut gaps: Vec<Instant> = pairs.map(|(before, after)| after - before).collect();
-        gaps.sort_unstable();
-        gaps.get(gaps.len().checked_sub(1)? / 2).copied()
     }
 }
 

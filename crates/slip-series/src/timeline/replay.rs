@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{NoteKind, Notes, RECENT, Timeline};
 use crate::Row;
+use crate::time::spacing::median_gap;
 use crate::time::{Clock, Instant};
 
 /// A few times that lie over so many steps beyond rows that come after them are mistakes, such as a
@@ -147,7 +148,7 @@ impl Timeline {
         };
         let is_few = self.recent.len() - kept <= MOST_STRAYS;
         let Some(gap) = before.filter(|_| is_few).map(|before| time - before) else { return false };
-        let usual = self.median_gap(kept).unwrap_or(0);
+        let usual = median_gap(self.recent.range(..kept)).unwrap_or(0);
         let is_leap = gap > usual / 2 && (self.recent[kept] - time) / STRAY_STEPS > gap.max(usual);
         if is_leap {
             self.strays.extend(self.recent.drain(kept..));
@@ -158,7 +159,7 @@ impl Timeline {
     }
 
     fn is_after_gap(&self, time: Instant) -> bool {
-        let known = self.latest().zip(self.median_gap(RECENT));
+        let known = self.latest().zip(median_gap(&self.recent));
         known.is_some_and(|(latest, usual)| time - latest - usual > usual / 2)
     }
 }

@@ -75,11 +75,8 @@ impl Task for Comparison {
                 crate::interrupt::check()?;
                 model.take(&step, Some(self.level))?;
                 answers.add_outliers(&step, model);
-                let outputs = step.values[model.inputs()..].iter().zip(model.estimates());
-                for (score, (&value, estimate)) in standing.scores.iter_mut().zip(outputs) {
-                    if standing.unscored == 0 {
-                        *score = *score + Score::of(value, estimate);
-                    }
+                if standing.unscored == 0 {
+                    model.add_scores(&step, &mut standing.scores);
                 }
                 standing.unscored = standing.unscored.saturating_sub(u64::from(!step.is_filled));
             }

@@ -45,9 +45,8 @@ impl Task for Trials {
 pub struct Leads(Vec<[Score; 3]>);
 
 impl Leads {
-    pub fn of(leads: &[Lead], output: usize, outputs: usize) -> Self {
-        let own = leads.iter().skip(output).step_by(outputs);
-        let each = own.map(|lead| [lead.model, lead.naive, lead.seasonal_naive]);
+    pub fn of(trial: &Trial, output: usize) -> Self {
+        let each = trial.leads_of(output).map(|lead| [lead.model, lead.naive, lead.seasonal_naive]);
         let all = [0, 1, 2].map(|method| each.clone().map(|scores| scores[method]).sum());
         Self([all].into_iter().chain(each).collect())
     }

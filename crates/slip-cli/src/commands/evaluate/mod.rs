@@ -94,8 +94,7 @@ fn backtest(
     let task = Trials { factory, plan, lengths, values: steps * outputs.len() };
     let (series, learned) = work(&task, args, table, to, |(key, mut trial): (String, Trial)| {
         trial.finish()?;
-        let leads =
-            (0..outputs.len()).map(|output| Leads::of(trial.leads(), output, outputs.len()));
+        let leads = (0..outputs.len()).map(|output| Leads::of(&trial, output));
         let learned = Learned::of(&columns, &key, trial.model());
         Ok((
             (columns.keys.first().map(|_| key), Vec::from_iter(leads), trial.has_season()),

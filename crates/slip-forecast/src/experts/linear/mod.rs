@@ -36,8 +36,7 @@ impl Linear {
         own: Option<Regression>,
     ) -> Option<Box<dyn Expert>> {
         let (kind, output) = (recipes::kind(&name)?, brief.output);
-        let scratch = vec![0.0; own.as_ref().map_or(0, |own| own.places.len())];
-        Some(Box::new(Self { name, kind, output, predictors, own, novelty: 1.0, scratch }))
+        Some(Box::new(Self { name, kind, output, predictors, own, novelty: 1.0, scratch: vec![] }))
     }
 
     /// The output's number among the regression's targets.

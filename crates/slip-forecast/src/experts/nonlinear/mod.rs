@@ -197,7 +197,10 @@ impl Expert for Nonlinear {
         draft.add_linear(share, []);
         // The range seen is that of the last search, and the stream may have left it since.
         let mut design = self.design.clone();
-        design.signals.iter_mut().zip(&self.design.standardized).for_each(|(it, &z)| it.include(z));
+        if keeps!("nonlinear terms: range up to the present") {
+            let latest = design.signals.iter_mut().zip(&self.design.standardized);
+            latest.for_each(|(signal, &z)| signal.include(z));
+        }
         draft.add_term(Frozen {
             design,
             coefficients: self.fit.blend(0, shares)?,
