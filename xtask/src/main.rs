@@ -26,7 +26,7 @@ use clap::Parser;
 enum Task {
     /// Rerun the paper's experiments, draw their figures and test its claims.
     Reproduce(reproduce::Arguments),
-    /// Score the forecaster against its peers on real series, competitions and incidents.
+    /// Score the forecaster against its peers on real series, competitions, leaderboards and incidents.
     Scoreboard(scoreboard::Arguments),
     /// Take each of the forecaster's mechanisms out in turn, and print what that does to the
     /// scoreboard and to its tests.

@@ -13,7 +13,7 @@ use crate::outliers::FirstRows;
 use crate::output::{Outcome, Output, Step};
 use crate::scale::Inputs;
 use crate::settings::Settings;
-use crate::uncertainty::{Alarm, Correlation, Interval, Level};
+use crate::uncertainty::{Alarm, Interval, Level};
 
 /// An online predictor with nothing to tune: a mixture of smoothing and of regressions on lags,
 /// spectral filters, seasons, learned poles and nonlinear terms, weighted by how well each has
@@ -31,7 +31,6 @@ pub struct Forecaster {
     features: Features,
     history: History,
     searches: Searches,
-    correlation: Correlation,
     /// Whether the outputs' predictions are for the inputs that the features now hold.
     is_prepared: bool,
     outcomes: Vec<Outcome>,
@@ -55,6 +54,13 @@ impl Forecaster {
     #[inline]
     pub fn interval(&self, output: usize, level: Level) -> Option<Interval> {
         self.outputs.get(output)?.interval(level)
+    }
+
+    /// The value below which the same step's observation falls with this probability. It is a whole
+    /// number if all the output's values have been. `None` where there is no interval.
+    #[inline]
+    pub fn quantile(&self, output: usize, level: Level) -> Option<f64> {
+        self.outputs.get(output)?.quantile(level)
     }
 
     /// The latest observation's error in standard deviations, signed: a score for anomalies. `None`
@@ -108,12 +114,10 @@ impl Forecaster {
         let mut now = self.clone();
         if steps > 0 {
             now.prepare(&future_inputs[..self.settings.inputs])?;
-            now.outputs
-                .iter_mut()
-                .for_each(|output| output.ensemble_mut().predict_resting(&now.features));
         }
-        let Self { settings, inputs, outputs, features, history, correlation, .. } = &now;
-        Present { settings, inputs, outputs, features, history, correlation }
+        let Self { settings, inputs, outputs, features, history, searches, .. } = &now;
+        let suggested = searches.suggested();
+        Present { settings, inputs, outputs, features, history, suggested }
             .forecast(steps, future_inputs)
     }
 
@@ -132,7 +136,6 @@ impl Forecaster {
             features: Features::new(&settings, bank, 0)?,
             history: History::new(&settings),
             searches: Searches::new(&settings, families),
-            correlation: Correlation::new(settings.outputs),
             is_prepared: false,
             outcomes: vec![Outcome::default(); settings.outputs],
             observations: vec![Observation::default(); settings.outputs],
@@ -192,7 +195,6 @@ impl Forecaster {
         }
         archive.part("history", &mut self.history);
         archive.part("searches", &mut self.searches);
-        self.correlation.persist(archive);
         let step = Step::new(&self.settings, &self.inputs, &self.features, &self.history);
         archive.each("outputs", &mut self.outputs, |output, archive| {
             output.persist(step, self.searches.families(), archive);
@@ -270,8 +272,6 @@ impl Forecaster {
         );
         self.inputs.record(input, self.features.inputs());
         self.sample[self.settings.outputs..].copy_from_slice(self.features.inputs());
-        self.correlation
-            .update(self.features.steps(), |index| self.outputs[index].report().surprise);
 
         for output in self.outputs.iter_mut().filter(|output| output.has_begun()) {
             output.ensemble_mut().advance(&self.features, &self.sample);

@@ -8,6 +8,9 @@ use crate::settings::Settings;
 /// window would be most of a saved state.
 pub(crate) const WINDOW: usize = 8192;
 
+/// The cycles of a given season that are kept however long it is, so that forecasts can be tested.
+const CYCLES: usize = 3;
+
 /// Old rows are dropped so many at a time, which keeps the window in one slice at little cost.
 const SLACK: usize = 256;
 
@@ -92,8 +95,8 @@ pub(crate) struct History {
 
 impl History {
     pub fn new(settings: &Settings) -> Self {
-        let for_forecasts = (4 * settings.season.unwrap_or(0)).clamp(WINDOW / 8, WINDOW);
-        let window = if settings.searches() { WINDOW } else { for_forecasts };
+        let least = if settings.searches() { WINDOW } else { WINDOW / 8 };
+        let window = least.max(CYCLES * settings.season.unwrap_or(0));
         let (channels, outputs) = (settings.channels(), settings.outputs);
         let (samples, weights, errors) = (vec![], vec![], vec![]);
         let mut history = Self { channels, outputs, window, len: 0, samples, weights, errors };
@@ -176,11 +179,6 @@ impl History {
         errors.fold([0.0; 2], |[least, greatest], error| [least.min(error), greatest.max(error)])
     }
 
-    pub fn means(&self, channels: std::ops::Range<usize>) -> Vec<f64> {
-        let sum = |channel: usize| self.rows().map(|row| row.sample[channel]).sum::<f64>();
-        channels.map(|channel| sum(channel) / self.len.max(1) as f64).collect()
-    }
-
     /// A copy of the oldest rows.
     pub fn first(&self, len: usize) -> Self {
         Self { len: len.min(self.len), ..self.clone() }
@@ -188,7 +186,7 @@ impl History {
 
     /// Oldest first.
     #[inline]
-    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator {
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator + Clone {
         let traces =
             self.weights.chunks_exact(self.outputs).zip(self.errors.chunks_exact(self.outputs));
         let rows = self.samples[..self.len * self.channels].chunks_exact(self.channels).zip(traces);

@@ -91,9 +91,14 @@ impl OrderRecursive {
         self.scratch = scratch;
     }
 
+    /// The rows over which it forgets, which may be infinite.
+    pub fn memory(&self) -> f64 {
+        1.0 / (1.0 - self.fit.forgetting())
+    }
+
     /// Each coefficient adds one part in the number of rows to the error, unless it forgets.
     pub fn promise(&self) -> f64 {
-        let remembers = self.rows as f64 * (1.0 - self.fit.forgetting()) < 1.0;
+        let remembers = (self.rows as f64) < self.memory();
         if remembers { self.scratch.len() as f64 / self.rows as f64 } else { 0.0 }
     }
 
@@ -157,10 +162,14 @@ impl OrderRecursive {
     fn absorb(&mut self, weight: f64) {
         self.rows += u64::from(weight > 0.0 && self.fit.learn(&self.targets, weight).is_ok());
         if self.healths.iter().any(Health::is_wrecked) {
-            self.fit.reset();
-            self.rows = 0;
-            self.healths.fill(Health::default());
+            self.reset();
         }
+    }
+
+    pub fn reset(&mut self) {
+        self.fit.reset();
+        self.rows = 0;
+        self.healths.fill(Health::default());
     }
 
     /// A target's coefficients in the orders, each counted by its share.

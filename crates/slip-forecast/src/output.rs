@@ -101,10 +101,6 @@ impl Output {
         self.screen.gap()
     }
 
-    pub fn gap_variance(&self) -> f64 {
-        self.gap_variance
-    }
-
     /// Whether it has been observed at all.
     #[inline]
     pub fn has_begun(&self) -> bool {
@@ -119,6 +115,15 @@ impl Output {
             prediction - below * deviation?,
             prediction + above * deviation?,
             limits,
+        ))
+    }
+
+    #[inline]
+    pub fn quantile(&self, level: Level) -> Option<f64> {
+        let Report { prediction, deviation, limits, is_whole, .. } = self.report;
+        Some(limits.admit(
+            prediction + deviation? * self.uncertainty.shape().quantile(level.get()),
+            is_whole,
         ))
     }
 
@@ -163,8 +168,10 @@ impl Output {
             leverage: self.blend.leverage,
             gap_inflation: 1.0 + self.gap_variance / variance,
             resolution: ticks.resolution(),
+            margin: self.envelope.margin(1, step.drive),
         });
         self.report.limits = self.bounds.limits(settings.min, settings.max, ticks.is_flat());
+        self.report.is_whole = self.bounds.is_whole();
         self.report.prediction =
             self.report.limits.confine(self.units.outward(self.blend.prediction));
         self.report.deviation = deviation.map(|deviation| self.units.scale() * deviation);
@@ -247,19 +254,16 @@ impl Output {
         let confined = self.units.outward(self.blend.prediction) != self.report.prediction;
         let reported =
             if confined { value - self.units.inward(self.report.prediction) } else { error };
-        let surprise = self.uncertainty.update(reported);
+        // The first rare event in a flat stream is set aside, but it is all the spread that there is.
+        let is_freak = self.report.is_outlier && !is_flat && keeps!("variance: without outliers");
+        let surprise = self.uncertainty.update(reported, is_freak);
         // The first move of all has nothing to be measured by, and counts as one tick.
         let is_first_move = self.units.scale() == 0.0 && value != 0.0;
         self.report.surprise =
             surprise.map(|surprise| if is_first_move { value * 12f64.sqrt() } else { surprise });
         let lasting = self.uncertainty.spread().lasting_variance() * gap_inflation;
-        // The first rare event in a flat stream is set aside, but it is all the spread that there is.
-        if !self.report.is_outlier || is_flat {
-            self.uncertainty.note_miss(
-                (error * error).min((value - last_value).powi(2)),
-                lasting,
-                steps,
-            );
+        if !is_freak {
+            self.uncertainty.note_miss((error * error).min((value - last_value).powi(2)), lasting);
         }
         if self.report.is_outlier {
             return self.impute(error, step);
@@ -270,7 +274,7 @@ impl Output {
             Observation { value, last_value, weight: 1.0 / gap_inflation, move_variance };
         // Judged on the scale of its events, a flat stream favours their mean, and not their absence.
         let least = if is_flat && keeps!("flat streams: scale of their events") {
-            self.uncertainty.jumps().largest()
+            self.uncertainty.largest_jump()
         } else {
             0.0
         };
@@ -308,6 +312,7 @@ impl Output {
             archive.part("bounds", &mut self.bounds);
             archive.part("alarms", &mut self.detector);
             archive.part("report", &mut self.report);
+            self.report.is_whole = self.bounds.is_whole();
         } else if self.has_begun() {
             let [low, high] = self.envelope.range().map(|end| self.units.outward(end));
             self.bounds = Bounds::spanning(low, high);

@@ -11,6 +11,8 @@ pub(crate) struct Report {
     /// The standard deviation of its error, once there is one to go by.
     pub deviation: Option<f64>,
     pub limits: Limits,
+    /// Whether every value before it was a whole number.
+    pub is_whole: bool,
     pub surprise: Option<f64>,
     pub is_outlier: bool,
     pub alarm: Option<Alarm>,

@@ -4,7 +4,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use slip_forecast::Alarm;
-use slip_series::{Estimate, Model};
+use slip_series::{Estimate, Forecast, Level, Model};
 
 /// Step by step, and output by output within each. NaN stands for nothing.
 #[derive(Debug, Default)]
@@ -13,6 +13,11 @@ pub struct Estimates {
     lower: Vec<f64>,
     upper: Vec<f64>,
     surprise: Vec<f64>,
+    /// As in a [`Forecast`].
+    quantiles: Vec<f64>,
+    above: Vec<f64>,
+    below: Vec<f64>,
+    samples: Vec<f64>,
     /// Alarms are rare, so each has its place in the columns.
     alarms: Vec<(usize, Alarm)>,
 }
@@ -27,26 +32,29 @@ impl Estimates {
 
     /// What the model said of its latest step, and made of its observation.
     #[inline]
-    pub fn push_step(&mut self, model: &Model) {
+    pub fn push_step(&mut self, model: &Model, levels: &[Level]) {
         for (output, estimate) in model.estimates().iter().enumerate() {
             let alarm = model.forecaster().and_then(|it| it.alarm(output));
             self.alarms.extend(alarm.map(|alarm| (self.mean.len(), alarm)));
             self.surprise
                 .push(model.forecaster().and_then(|it| it.surprise(output)).unwrap_or(f64::NAN));
+            self.quantiles.extend(levels.iter().map(|&level| model.quantile(output, level)));
             self.push(estimate);
         }
     }
 
     /// Says nothing of the values up to this one.
-    pub fn pad(&mut self, length: usize) {
+    pub fn pad(&mut self, length: usize, levels: &[Level]) {
+        self.quantiles.resize(length * levels.len(), f64::NAN);
         for column in [&mut self.mean, &mut self.lower, &mut self.upper, &mut self.surprise] {
             column.resize(length, f64::NAN);
         }
     }
 
-    pub fn of_forecast(forecast: &[Estimate]) -> Self {
-        let mut estimates = Self::default();
-        forecast.iter().for_each(|estimate| estimates.push(estimate));
+    pub fn of_forecast(forecast: Forecast) -> Self {
+        let Forecast { quantiles, above, below, samples, .. } = forecast;
+        let mut estimates = Self { quantiles, above, below, samples, ..Self::default() };
+        forecast.estimates.iter().for_each(|estimate| estimates.push(estimate));
         estimates
     }
 
@@ -59,6 +67,10 @@ impl Estimates {
             all.lower.extend(part.lower);
             all.upper.extend(part.upper);
             all.surprise.extend(part.surprise);
+            all.quantiles.extend(part.quantiles);
+            all.above.extend(part.above);
+            all.below.extend(part.below);
+            all.samples.extend(part.samples);
         }
         all
     }
@@ -75,6 +87,10 @@ impl<'py> IntoPyObject<'py> for Estimates {
         columns.set_item("lower", self.lower.into_pyarray(py))?;
         columns.set_item("upper", self.upper.into_pyarray(py))?;
         columns.set_item("surprise", self.surprise.into_pyarray(py))?;
+        columns.set_item("quantiles", self.quantiles.into_pyarray(py))?;
+        columns.set_item("above", self.above.into_pyarray(py))?;
+        columns.set_item("below", self.below.into_pyarray(py))?;
+        columns.set_item("samples", self.samples.into_pyarray(py))?;
         let alarms = self.alarms.iter().map(|(index, alarm)| (*index, alarm.to_string()));
         columns.set_item("alarms", alarms.collect::<Vec<_>>())?;
         Ok(columns)

@@ -7,6 +7,7 @@
 mod estimates;
 mod model;
 mod refusal;
+mod request;
 mod rows;
 mod series;
 mod settings;

@@ -6,6 +6,7 @@ use slip_forecast::{Forecaster, Level};
 
 use crate::estimates::Estimates;
 use crate::refusal::{Refusal, Result};
+use crate::request::Request;
 use crate::rows::{self, Floats};
 use crate::settings::{ForecasterSettings, SlipSettings};
 use crate::task::interruptible;
@@ -21,10 +22,6 @@ struct Insight {
     forecast_memory: Option<f64>,
     seasons: Vec<f64>,
     weights: Vec<(String, f64)>,
-}
-
-pub fn to_level(probability: Option<f64>) -> Result<Option<Level>> {
-    Ok(probability.map(Level::new).transpose()?)
 }
 
 fn other_kind() -> Refusal {
@@ -79,29 +76,30 @@ impl Model {
     }
 
     /// Works on a copy, so that an error or Ctrl-C leaves the model as it was.
-    fn run(&mut self, y: Floats, x: Floats, level: Option<f64>) -> PyResult<Estimates> {
+    fn run(&mut self, y: Floats, x: Floats, request: Request) -> PyResult<Estimates> {
         rows::check("y", &y, self.outputs()).and_then(|()| rows::check("x", &x, self.inputs()))?;
-        let (values, level) = (rows::joined(&self.0, &y, &x)?, to_level(level)?);
+        let (values, request) = (rows::joined(&self.0, &y, &x)?, request.checked(&self.0, 1)?);
         let (mut model, mut estimates) = (self.0.clone(), Estimates::default());
         (self.0, estimates) = interruptible(y.py(), move |stop| {
             for (index, row) in values.chunks_exact(model.last().len()).enumerate() {
                 stop.check()?;
                 let (x, y) = row.split_at(model.inputs());
                 model
-                    .step(x, Some(y), level)
+                    .step(x, Some(y), request.level)
                     .map_err(|cause| Refusal(format!("row {index}: {cause}")))?;
-                estimates.push_step(&model);
+                estimates.push_step(&model, &request.quantiles);
             }
             Ok((model, estimates))
         })?;
         Ok(estimates)
     }
 
-    fn forecast(&self, steps: usize, x: Floats, level: Option<f64>) -> PyResult<Estimates> {
+    fn forecast(&self, steps: usize, x: Floats, request: Request) -> PyResult<Estimates> {
         rows::check("x", &x, self.inputs())?;
-        let (model, inputs, level) = (self.0.clone(), x.as_array().to_vec(), to_level(level)?);
+        let request = request.checked(&self.0, steps)?;
+        let (model, inputs) = (self.0.clone(), x.as_array().to_vec());
         interruptible(x.py(), move |_| {
-            Ok(Estimates::of_forecast(&model.forecast(steps, &inputs, level)?))
+            Ok(Estimates::of_forecast(model.forecast(steps, &inputs, request)?))
         })
     }
 
@@ -120,6 +118,10 @@ impl Model {
     fn interval(&self, output: usize, level: f64) -> Result<Option<(f64, f64)>> {
         let interval = self.get::<Forecaster>()?.interval(output, Level::new(level)?);
         Ok(interval.map(|interval| (interval.lower, interval.upper)))
+    }
+
+    fn quantile(&self, output: usize, level: f64) -> Result<Option<f64>> {
+        Ok(self.get::<Forecaster>()?.quantile(output, Level::new(level)?))
     }
 
     fn surprise(&self, output: usize) -> Result<Option<f64>> {

@@ -5,11 +5,11 @@ use std::ops::Range;
 use pyo3::prelude::*;
 use slip_series::panel::{Finished, Task};
 use slip_series::time::Instant;
-use slip_series::{Batch, Clock, Level, Model, NoteKind, Panel, Row, Steps};
+use slip_series::{Batch, Clock, Model, NoteKind, Panel, Row, Steps};
 
 use crate::estimates::Estimates;
-use crate::model::to_level;
 use crate::refusal::{Refusal, Result};
+use crate::request::Request;
 use crate::rows::{self, Floats};
 use crate::task::{Stop, interruptible};
 use crate::times::{Masked, Times};
@@ -131,8 +131,8 @@ impl Batch for Part<'_> {
 struct Learning<'a> {
     frame: &'a Frame,
     stop: &'a Stop,
-    /// If the rows' estimates are kept, the level of their intervals.
-    kept: Option<Option<Level>>,
+    /// If the rows' estimates are kept, what is asked of them.
+    kept: Option<&'a slip_series::Request>,
 }
 
 impl Task for Learning<'_> {
@@ -158,10 +158,10 @@ impl Task for Learning<'_> {
     fn run(&self, (model, first, estimates): &mut Self::Job, steps: &Steps) -> Result<()> {
         for step in steps.iter() {
             self.stop.check()?;
-            model.take(&step, self.kept.flatten())?;
-            if self.kept.is_some() && !step.is_filled {
-                estimates.pad((step.line as usize - *first) * model.outputs());
-                estimates.push_step(model);
+            model.take(&step, self.kept.and_then(|request| request.level))?;
+            if let Some(request) = self.kept.filter(|_| !step.is_filled) {
+                estimates.pad((step.line as usize - *first) * model.outputs(), &request.quantiles);
+                estimates.push_step(model, &request.quantiles);
             }
         }
         Ok(())
@@ -170,15 +170,19 @@ impl Task for Learning<'_> {
 
 /// The estimates of every row, and the notes.
 #[pyfunction]
-pub fn predict_series(table: Table, level: Option<f64>) -> PyResult<(Estimates, Notes)> {
-    let (frame, kept) = (Frame::copy(&table)?, Some(to_level(level)?));
+pub fn predict_series(table: Table, request: Request) -> PyResult<(Estimates, Notes)> {
+    let frame = Frame::copy(&table)?;
+    let request = request.checked(&frame.fresh, 1)?;
     interruptible(table.y.py(), move |stop| {
-        let (all, notes) =
-            frame.learn(Learning { frame: &frame, stop, kept }, |number, series| {
+        let (all, notes) = frame.learn(
+            Learning { frame: &frame, stop, kept: Some(&request) },
+            |number, series| {
                 let (model, first, mut estimates) = series.job;
-                estimates.pad((frame.starts[number + 1] - first) * model.outputs());
+                estimates
+                    .pad((frame.starts[number + 1] - first) * model.outputs(), &request.quantiles);
                 Ok(estimates)
-            })?;
+            },
+        )?;
         Ok((Estimates::joined(all), notes))
     })
 }
@@ -189,14 +193,20 @@ pub fn forecast_series<'py>(
     table: Table<'py>,
     steps: usize,
     future: Floats<'py>,
-    level: Option<f64>,
+    request: Request,
 ) -> PyResult<(Estimates, Notes, Option<Masked<'py>>)> {
-    let (py, frame, level) = (future.py(), Frame::copy(&table)?, to_level(level)?);
+    let (py, frame) = (future.py(), Frame::copy(&table)?);
     let (model, rows) = (&frame.fresh, steps.saturating_mul(table.starts.len()));
-    model.check_forecast(steps).map_err(Refusal::from)?;
-    let (found, limit) = (rows.saturating_mul(model.outputs()), MAX_FORECAST_VALUES);
+    let request = request.checked(model, steps)?;
+    let (found, limit) =
+        (rows.saturating_mul(model.outputs() * request.width()), MAX_FORECAST_VALUES);
     if found > limit {
-        let what = "the number of series times steps times outputs";
+        let what = match request.width() {
+            1 => "the number of series times steps times outputs",
+            _ => {
+                "the number of series times steps times outputs times quantiles, chances or samples"
+            }
+        };
         return Err(Refusal::from(slip::Error::TooLarge { what, found, limit }).into());
     }
     let (future, width) = (future.as_array().to_vec(), steps * model.inputs());
@@ -204,8 +214,8 @@ pub fn forecast_series<'py>(
     let (all, mut notes) = interruptible(py, move |stop| {
         frame.learn(Learning { frame: &frame, stop, kept: None }, |number, series| {
             let forecast =
-                series.job.0.forecast(steps, &future[number * width..][..width], level)?;
-            Ok((Estimates::of_forecast(&forecast), series.timeline.coming(&frame.clock, steps)))
+                series.job.0.forecast(steps, &future[number * width..][..width], &request)?;
+            Ok((Estimates::of_forecast(forecast), series.timeline.coming(&frame.clock, steps)))
         })
     })?;
     let (estimates, times): (Vec<_>, Vec<_>) = all.into_iter().unzip();

@@ -7,8 +7,8 @@ use slip_series::time::Instant;
 use slip_series::{Batch, Error, Model, Row, Series, Timeline};
 
 use crate::estimates::Estimates;
-use crate::model::to_level;
 use crate::refusal::{Refusal, Result};
+use crate::request::Request;
 use crate::rows::is_too_large;
 use crate::series::{Frame, Table};
 use crate::task::interruptible;
@@ -66,9 +66,10 @@ pub fn resume_series(
     table: Table,
     state: Option<&[u8]>,
     times: Option<&[u8]>,
-    level: Option<f64>,
+    request: Request,
 ) -> PyResult<Resumed> {
-    let (frame, level) = (Frame::copy(&table)?, to_level(level)?);
+    let frame = Frame::copy(&table)?;
+    let request = request.checked(&frame.fresh, 1)?;
     let mut series = load(&frame, state, times)?;
     interruptible(table.y.py(), move |_| {
         let (rows, mut latest) = (frame.times.len(), series.timeline().latest());
@@ -82,11 +83,11 @@ pub fn resume_series(
                 chosen.push(index);
             }
         }
-        let outcome = series.update(&Chosen(&frame, &chosen), level, |step, model| {
+        let outcome = series.update(&Chosen(&frame, &chosen), request.level, |step, model| {
             if !step.is_filled {
                 skipped[step.line as usize] = None;
-                estimates.pad(step.line as usize * model.outputs());
-                estimates.push_step(model);
+                estimates.pad(step.line as usize * model.outputs(), &request.quantiles);
+                estimates.push_step(model, &request.quantiles);
             }
         });
         match outcome {
@@ -97,7 +98,7 @@ pub fn resume_series(
             }
             outcome => outcome?,
         }
-        estimates.pad(rows * series.model().outputs());
+        estimates.pad(rows * series.model().outputs(), &request.quantiles);
         Ok(Resumed { estimates, skipped, state: series.to_bytes()? })
     })
 }

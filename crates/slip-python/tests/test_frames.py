@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 from slip_forecast import Forecaster, _native, forecast, predict
+from slip_forecast._request import Request
 from slip_forecast._table import Table, Times
 from support import assert_same, numbers, plant, program
 
@@ -72,7 +73,7 @@ def test_the_calendar_suggests_seasons():
         told.suggest_season(season)
     for model in told, untold:
         model.step(8.0)
-    state = _native.resume_series(table, None, None, 0.95)["state"]
+    state = _native.resume_series(table, None, None, Request.of(0.95, None))["state"]
     assert told.to_bytes() in state and untold.to_bytes() not in state
 
 

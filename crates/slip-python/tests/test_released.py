@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from slip_forecast import Forecaster, _native
+from slip_forecast._request import Request
 from slip_forecast._table import Table, Times
 
 FOLDER = Path(__file__).parent / "fixtures/656878b"
@@ -34,7 +35,7 @@ def test_a_state_of_spark_is_resumed_and_saved_anew():
     def resume(rows, state):
         times = Times(rows.tick.to_numpy(), 1000, "1h", "Europe/Berlin", 3600)
         table = Table(Forecaster(1, 1)._model, rows.y.to_numpy(), rows.x.to_numpy(), [0], times)
-        return _native.resume_series(table, *state, 0.95)
+        return _native.resume_series(table, *state, Request.of(0.95, None))
 
     # The state ends three hours before the first of these rows.
     earlier = rows[:2].assign(tick=rows.tick[:2] - 3 * 3_600_000_000)

@@ -142,6 +142,15 @@ def test_a_batch_equals_one_machine(spark, tmp_path):
     assert len(executors(spark)) == 2
 
 
+@pytest.mark.parametrize(
+    "asked", [{"quantiles": [0.1, 0.9], "cumulative": True, "above": 3}, {"samples": 1, "seed": 7}]
+)
+def test_a_distribution_equals_one_machines(spark, tmp_path, asked):
+    rows = spark.read.parquet(write(SHOPS, tmp_path / "past"))
+    found = forecast(rows, 4, y="y", by="shop", **asked).toArrow()
+    assert_same_rows(found, slip_forecast.forecast(SHOPS, 4, y="y", by="shop", **asked))
+
+
 def test_a_stream_equals_one_machine(unbroken):
     assert_same_rows(unbroken, slip_forecast.predict(SHOPS, by="shop", x="x").assign(skipped=None))
 

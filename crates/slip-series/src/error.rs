@@ -47,6 +47,9 @@ pub enum Error {
         /// Counted from 1.
         step: usize,
     },
+    /// The predictor gives means alone.
+    #[error("this predictor has no quantiles, chances or samples: use the forecaster")]
+    NoDistribution,
     /// The predictor has no saved form.
     #[error("this predictor cannot be saved: use a Forecaster or a Slip")]
     CannotSave,

@@ -6,6 +6,8 @@ mod backtest;
 mod batch;
 mod error;
 #[cfg(feature = "models")]
+mod forecast;
+#[cfg(feature = "models")]
 mod model;
 #[cfg(feature = "models")]
 pub mod panel;
@@ -26,10 +28,11 @@ pub use time::{Clock, Every};
 pub use {
     backtest::{Backtest, Lead, Trial, backtest},
     batch::{Batch, Row},
+    forecast::{Forecast, MAX_QUANTILES, Request},
     model::{Estimate, Model},
     panel::Panel,
     score::Score,
-    series::{Forecast, Series},
+    series::Series,
     slip_forecast::{Forecaster, Level, Predictor},
     steps::{Step, Steps},
     timeline::{MAX_GAP, Note, NoteKind, Timeline},

@@ -1,10 +1,10 @@
-//! Any predictor, stepped and rolled forward alike.
+//! Any predictor, stepped alike.
 
 use std::any::Any;
 
 use dyn_clone::DynClone;
-use slip::{MAX_MAGNITUDE, Slip, check_observation};
-use slip_forecast::{Forecaster, Interval, Level, MAX_FORECAST_WORK, Predictor};
+use slip::{Slip, check_observation};
+use slip_forecast::{Forecaster, Interval, Level, Predictor};
 
 use crate::{Error, Score, Step};
 
@@ -34,7 +34,7 @@ impl Estimate {
         Self { mean: f64::NAN, lower: f64::NAN, upper: f64::NAN, naive: f64::NAN };
 
     #[inline]
-    fn within(self, interval: Option<Interval>) -> Self {
+    pub(crate) fn within(self, interval: Option<Interval>) -> Self {
         interval.map_or(self, |Interval { lower, upper }| Self { lower, upper, ..self })
     }
 }
@@ -52,7 +52,7 @@ pub struct Model {
     estimates: Vec<Estimate>,
     /// The inputs as the predictor gets them, and its predictions.
     input: Vec<f64>,
-    prediction: Vec<f64>,
+    pub(crate) prediction: Vec<f64>,
 }
 
 impl Model {
@@ -131,6 +131,12 @@ impl Model {
         &self.estimates
     }
 
+    /// A quantile of an output at the latest step; NaN if there is none.
+    #[inline]
+    pub fn quantile(&self, output: usize, level: Level) -> f64 {
+        self.forecaster().and_then(|it| it.quantile(output, level)).unwrap_or(f64::NAN)
+    }
+
     /// Adds the errors of the step that it has just taken to a score for each output.
     #[inline]
     pub fn add_scores(&self, step: &Step, scores: &mut [Score]) {
@@ -204,59 +210,10 @@ impl Model {
 
     /// With a mean of zero, to which a prediction is added, if there is to be one.
     #[inline]
-    fn blank(&self, output: usize) -> Estimate {
+    pub(crate) fn blank(&self, output: usize) -> Estimate {
         let naive = self.last[self.inputs() + output];
         let is_known =
             self.predictor.has_prediction(output) && !(self.is_guarded && naive.is_nan());
         Estimate { mean: if is_known { 0.0 } else { f64::NAN }, naive, ..Estimate::NONE }
-    }
-
-    /// Refuses a forecast that would be refused, before any time is spent on the rows.
-    ///
-    /// # Errors
-    /// If the steps times the square of the outputs pass [`MAX_FORECAST_WORK`]. For a predictor
-    /// that is no forecaster, the steps times the outputs.
-    pub fn check_forecast(&self, steps: usize) -> Result<(), Error> {
-        let work = self.outputs().max(1).pow(1 + u32::from(self.is_forecaster));
-        let (what, limit) = ("the number of steps to forecast", MAX_FORECAST_WORK / work);
-        match steps > limit {
-            true => Err(slip::Error::TooLarge { what, found: steps, limit }.into()),
-            false => Ok(()),
-        }
-    }
-
-    /// The coming steps, output by output within each. `inputs` holds each step's in turn.
-    ///
-    /// # Errors
-    /// As [`check_forecast`](Self::check_forecast); for inputs of the wrong length or not finite;
-    /// and [`Error::Diverges`].
-    pub fn forecast(
-        &self,
-        steps: usize,
-        inputs: &[f64],
-        level: Option<Level>,
-    ) -> Result<Vec<Estimate>, Error> {
-        self.check_forecast(steps)?;
-        check_observation("the list of coming inputs", steps * self.inputs(), inputs)?;
-        let (width, outputs) = (self.inputs(), self.outputs());
-        let mut estimates = Vec::with_capacity(steps * outputs);
-        if let Some(forecaster) = self.forecaster() {
-            let forecast = forecaster.forecast(steps, inputs)?;
-            for (step, output) in (0..steps * outputs).map(|at| (at / outputs, at % outputs)) {
-                let interval = level.and_then(|level| forecast.interval(step, output, level));
-                let blank = self.blank(output).within(interval);
-                estimates
-                    .push(Estimate { mean: blank.mean + forecast.mean(step)[output], ..blank });
-            }
-            return Ok(estimates);
-        }
-        let (mut model, missing) = (self.clone(), vec![f64::NAN; outputs]);
-        for step in 0..steps {
-            estimates.extend(model.step(&inputs[step * width..][..width], Some(&missing), None)?);
-            if !model.prediction.iter().all(|value| value.abs() < MAX_MAGNITUDE) {
-                return Err(Error::Diverges { step: step + 1 });
-            }
-        }
-        Ok(estimates)
     }
 }

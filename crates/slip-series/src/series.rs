@@ -3,24 +3,14 @@
 use slip::{SaveFormat, Slip};
 use slip_forecast::{Forecaster, Level};
 
-use crate::time::{Clock, Instant};
+use crate::time::Clock;
 use crate::timeline::Notes;
-use crate::{Batch, Error, Estimate, Model, Note, Step, Timeline};
+use crate::{Batch, Error, Forecast, Model, Note, Request, Step, Timeline};
 
 /// The payload is the timeline as JSON, the steps, the last values, whether the model is guarded,
 /// and the predictor's own saved form.
 const FORMAT: SaveFormat = SaveFormat::new("series", *b"SLIPSERS", 1);
 type Saved = (String, u64, Vec<f64>, bool, Vec<u8>);
-
-/// The coming steps of a series.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Forecast {
-    /// One for each step; `None` if the clock has no step and the latest times keep to none.
-    pub times: Vec<Option<Instant>>,
-    /// Step by step, and output by output within each.
-    pub estimates: Vec<Estimate>,
-}
 
 /// A clock and a model. It takes timed rows, whatever their keys, and forecasts with times.
 #[derive(Clone, Debug)]
@@ -92,9 +82,14 @@ impl Series {
     ///
     /// # Errors
     /// As [`Model::forecast`].
-    pub fn forecast(&self, steps: usize, inputs: &[f64], level: Level) -> Result<Forecast, Error> {
-        let estimates = self.model.forecast(steps, inputs, Some(level))?;
-        Ok(Forecast { times: self.timeline.coming(&self.clock, steps), estimates })
+    pub fn forecast(
+        &self,
+        steps: usize,
+        inputs: &[f64],
+        request: impl Into<Request>,
+    ) -> Result<Forecast, Error> {
+        let forecast = self.model.forecast(steps, inputs, request)?;
+        Ok(Forecast { times: self.timeline.coming(&self.clock, steps), ..forecast })
     }
 
     /// All but the clock, in a [`SaveFormat`] frame with the magic `SLIPSERS`.

@@ -1,5 +1,6 @@
 //! The outside data, whose formats docs/accuracy.md describes.
 
+pub mod board;
 pub mod competition;
 pub mod incident;
 mod json;

@@ -14,7 +14,7 @@ const AHEAD: usize = 100;
 const LAGS: usize = 32;
 
 /// Forecasts start at about this many rows, evenly spread.
-const ORIGINS: usize = 400;
+pub const ORIGINS: usize = 400;
 
 /// The defaults, with a season or without.
 pub fn builder(series: &Series, season: Option<usize>) -> ForecasterBuilder {
@@ -57,9 +57,9 @@ pub fn one_step(
 }
 
 /// The forecaster's score over steps 1 to 100, divided by an iterated autoregression's.
-pub fn ahead_ratio(series: &Series, forecaster: Forecaster) -> Result<f64> {
+pub fn ahead_ratio(series: &Series, forecaster: Forecaster, origins: usize) -> Result<f64> {
     let (rows, plan) = (rows(series), Backtest::new(AHEAD, Level::new(0.9)?).season(Some(1)));
-    let origins = (series.half()..=rows.len() - AHEAD).step_by((series.half() / ORIGINS).max(1));
+    let origins = (series.half()..=rows.len() - AHEAD).step_by((series.half() / origins).max(1));
     let score = |model: Model| -> Result<f64> {
         let mut trial = Trial::new(&plan, model, origins.clone().map(|origin| origin as u64))?;
         rows.iter().try_for_each(|(.., values)| trial.take(Step::new(values), |_, _| ()))?;

@@ -1,5 +1,7 @@
 //! `cargo xtask scoreboard`: the default forecaster against its peers, on real data.
 
+mod boards;
+mod calibration;
 mod competitions;
 mod incidents;
 mod measure;
@@ -13,14 +15,14 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use section::Section;
 
-use crate::data::{competition, incident, series};
+use crate::data::{board, competition, incident, series};
 use crate::mean::geometric_mean;
 use crate::page;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
-    /// A folder that holds series/, competitions/ and incidents.json, or one of the three, or one
-    /// competition's file, as docs/accuracy.md describes.
+    /// A folder that holds series/, competitions/, boards/ and incidents.json, or one of the four, or
+    /// one competition's file, as docs/accuracy.md describes.
     path: PathBuf,
     /// Report these parts alone.
     #[arg(long, value_enum, value_delimiter = ',', value_name = "PARTS")]
@@ -41,6 +43,10 @@ enum Part {
     Seasons,
     /// Forecasts and intervals on the sets of forecasting competitions.
     Competitions,
+    /// How often quantiles, totals and chances come true on those sets.
+    Calibration,
+    /// Quantiles on the tasks of public leaderboards.
+    Boards,
     /// Alarms on streams with labelled incidents.
     Incidents,
 }
@@ -54,9 +60,11 @@ impl Part {
             let files = competition::files(path).unwrap_or_default();
             !is_series(path) && !files.is_empty() && !files.iter().any(|file| is_incidents(file))
         };
+        let is_boards = |path: &Path| board::files(path).is_ok_and(|files| !files.is_empty());
         let (name, is_data): (_, &dyn Fn(&Path) -> bool) = match self {
             Self::Series | Self::Seasons => ("series", &is_series),
-            Self::Competitions => ("competitions", &is_competitions),
+            Self::Competitions | Self::Calibration => ("competitions", &is_competitions),
+            Self::Boards => ("boards", &is_boards),
             Self::Incidents => ("incidents.json", &is_incidents),
         };
         [path.join(name), path.to_owned()].into_iter().find(|path| is_data(path))
@@ -67,6 +75,8 @@ impl Part {
             Self::Series => one_step::report(&series::load(path)?),
             Self::Seasons => seasons::report(&series::load(path)?),
             Self::Competitions => competitions::report(&competition::load(path)?),
+            Self::Calibration => calibration::report(&competition::load(path)?),
+            Self::Boards => boards::report(&board::load(path)?),
             Self::Incidents => incidents::report(&incident::load(path)?),
         }
     }
@@ -105,6 +115,7 @@ pub fn figures(path: &Path) -> Result<Vec<Figure>> {
     };
     let mut figures = one_step::figures(&series::load(&find(Part::Series)?)?)?;
     figures.extend(competitions::figures(&competition::load(&find(Part::Competitions)?)?)?);
+    figures.extend(boards::figures(&board::load(&find(Part::Boards)?)?)?);
     figures.push(incidents::figure(&incident::load(&find(Part::Incidents)?)?)?);
     Ok(figures)
 }
@@ -115,8 +126,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let found: Vec<_> = asked.iter().filter_map(|&part| Some((part, part.find(path)?))).collect();
     ensure!(
         !found.is_empty() && found.len() >= only.len(),
-        "{} lacks the data: give a folder with a manifest.json, a folder of competitions, \
-         incidents.json, or the folder above them",
+        "{} lacks the data: give a folder with a manifest.json, a folder of competitions or of \
+         boards, incidents.json, or the folder above them",
         path.display()
     );
 
@@ -140,7 +151,9 @@ mod tests {
     #[test]
     fn each_part_is_found_alone_and_from_above() -> Result<()> {
         let top = tempfile::tempdir()?;
-        for file in ["series/manifest.json", "competitions/m3.json", "incidents.json"] {
+        for file in
+            ["series/manifest.json", "competitions/m3.json", "boards/a.json.gz", "incidents.json"]
+        {
             let file = top.path().join(file);
             std::fs::create_dir_all(file.parent().unwrap())?;
             std::fs::write(file, "")?;
@@ -151,8 +164,9 @@ mod tests {
         };
         assert_eq!(parts(""), Part::value_variants());
         assert_eq!(parts("series"), [Part::Series, Part::Seasons]);
-        assert_eq!(parts("competitions"), [Part::Competitions]);
-        assert_eq!(parts("competitions/m3.json"), [Part::Competitions]);
+        assert_eq!(parts("competitions"), [Part::Competitions, Part::Calibration]);
+        assert_eq!(parts("competitions/m3.json"), [Part::Competitions, Part::Calibration]);
+        assert_eq!(parts("boards"), [Part::Boards]);
         assert_eq!(parts("incidents.json"), [Part::Incidents]);
         assert_eq!(parts("absent"), []);
         Ok(())

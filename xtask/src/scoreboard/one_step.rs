@@ -70,7 +70,7 @@ impl<'a> Line<'a> {
             trees: series.trees_mse.as_deref().map(|errors| geometric_mean_error(errors) / best),
             coverage,
             ahead: is_long(series)
-                .then(|| measure::ahead_ratio(series, builder.build()?))
+                .then(|| measure::ahead_ratio(series, builder.build()?, measure::ORIGINS))
                 .transpose()?,
         })
     }
@@ -109,7 +109,9 @@ impl<'a> Line<'a> {
 pub fn figures(series: &[Series]) -> Result<Vec<Figure>> {
     let measure = |one: &Series| {
         let forecaster = measure::builder(one, one.entry.season).build()?;
-        let ahead = is_long(one).then(|| measure::ahead_ratio(one, forecaster.clone()));
+        // Two builds are compared on the same origins, so fewer will do.
+        let ahead = is_long(one)
+            .then(|| measure::ahead_ratio(one, forecaster.clone(), measure::ORIGINS / 5));
         Ok((measure::one_step(one, forecaster)?.0, ahead.transpose()?))
     };
     let measured: Vec<_> = series.par_iter().map(measure).collect::<Result<_>>()?;

@@ -14,7 +14,7 @@ fn ratios(series: &Series) -> Result<(f64, Option<f64>)> {
     let scores = |season| -> Result<(f64, Option<f64>)> {
         let forecaster = measure::builder(series, season).build()?;
         let ahead = measure::can_look_ahead(series)
-            .then(|| measure::ahead_ratio(series, forecaster.clone()));
+            .then(|| measure::ahead_ratio(series, forecaster.clone(), measure::ORIGINS));
         Ok((measure::one_step(series, forecaster)?.0, ahead.transpose()?))
     };
     let (given, found) = (scores(series.entry.season)?, scores(None)?);
@@ -38,5 +38,9 @@ pub fn report(series: &[Series]) -> Result<Section> {
         one_step <= 1.03 && ahead.is_none_or(|ratio| ratio <= 1.03)
     };
     Ok(Section::new(table)
+        .target(
+            "many steps, a season found is within 5% of one given",
+            measured.iter().all(|it| it.1.is_none_or(|ratio| ratio <= 1.05)),
+        )
         .aim("a season found is within 3% of one given", measured.iter().all(is_cheap)))
 }

@@ -8,11 +8,12 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 use hankel_spectral::limits::MAX_HORIZON;
-use slip_forecast::Level;
+use slip_forecast::{Level, MAX_SAMPLED_VALUES};
+use slip_series::Request;
 
 pub use self::model::{Method, ModelArgs};
 pub use self::table::TableArgs;
-use self::values::{count, level};
+use self::values::{bound, count, level, quantile};
 use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
 
 /// Predicts time series online, with no tuning: from CSV files and live pipes, to CSV.
@@ -53,6 +54,8 @@ Examples:
   slip forecast co2.csv --steps 104 --plot co2.png
   slip forecast sales.csv --by shop --steps 12 --season 12 --min 0
   slip forecast plant.csv --y temp --x heater --steps 60 --future plan.csv
+  slip forecast sales.csv --by shop --steps 14 --cumulative --quantiles 0.5,0.95
+  slip forecast disk.csv --steps 90 --above 500
   slip forecast --state log.slip --steps 24")]
     Forecast(ForecastArgs),
     /// Compare the methods on the second half of a table, and show what was learned
@@ -117,6 +120,9 @@ pub struct OutputArgs {
 
 #[derive(Debug, Args)]
 pub struct LearnArgs {
+    /// Add NAME_q0.1 and so on: the value that is not exceeded with each probability
+    #[arg(long, value_name = "P,Q,...", value_delimiter = ',', value_parser = quantile, allow_hyphen_values = true)]
+    pub quantiles: Vec<Level>,
     /// Resume from this file if it exists, and save to it what has been learned
     #[arg(long, value_name = "FILE")]
     pub state: Option<PathBuf>,
@@ -147,6 +153,22 @@ pub struct ForecastArgs {
     /// A table of the coming inputs, with one row for each step
     #[arg(long, value_name = "FILE")]
     pub future: Option<PathBuf>,
+    /// Forecast the running total from step 1, in every column
+    #[arg(long, conflicts_with = "plot")]
+    pub cumulative: bool,
+    /// Add NAME_above: the chance of having been above V by each step
+    #[arg(long, value_name = "V", value_parser = bound, allow_hyphen_values = true)]
+    pub above: Option<f64>,
+    /// Add NAME_below: the chance of having been below V by each step
+    #[arg(long, value_name = "V", value_parser = bound, allow_hyphen_values = true)]
+    pub below: Option<f64>,
+    /// Write N possible paths instead, with a row for each step of each
+    #[arg(long, value_name = "N", value_parser = count(1, MAX_SAMPLED_VALUES as u64), allow_negative_numbers = true,
+        conflicts_with_all = ["quantiles", "above", "below", "level"])]
+    pub samples: Option<u64>,
+    /// The same seed gives the same paths
+    #[arg(long, value_name = "S", default_value_t = 0, requires = "samples")]
+    pub seed: u64,
     #[command(flatten)]
     pub learn: LearnArgs,
 }
@@ -197,6 +219,24 @@ pub struct FiltersArgs {
     pub eigenvalues: bool,
     #[command(flatten)]
     pub output: OutputArgs,
+}
+
+impl LearnArgs {
+    pub fn request(&self) -> Request {
+        let mut request = Request::from(self.input.level);
+        request.quantiles.clone_from(&self.quantiles);
+        request
+    }
+}
+
+impl ForecastArgs {
+    pub fn request(&self) -> Request {
+        let mut request = self.learn.request();
+        (request.is_cumulative, request.above, request.below) =
+            (self.cumulative, self.above, self.below);
+        (request.samples, request.seed) = (self.samples.map(|count| count as usize), self.seed);
+        request
+    }
 }
 
 impl InputArgs {

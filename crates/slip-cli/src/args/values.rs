@@ -17,6 +17,10 @@ pub fn level(text: &str) -> Result<Level, &'static str> {
     level.ok_or("give a fraction between 0 and 1, such as 0.95 for 95%")
 }
 
+pub fn quantile(text: &str) -> Result<Level, &'static str> {
+    level(text.trim()).or(Err("give fractions between 0 and 1, such as 0.1,0.5,0.9"))
+}
+
 pub fn positive(text: &str) -> Result<f64, &'static str> {
     let value = text.parse().ok().filter(|&value: &f64| value > 0.0 && value.is_finite());
     value.ok_or("give a positive number, such as 1e-8")

@@ -8,7 +8,7 @@ use crate::args::{ForecastArgs, unless_dash};
 use crate::error::{Error, Result};
 use crate::output::{Output, csv};
 use crate::report::note;
-use slip_series::Estimate;
+use slip_series::Forecast;
 use slip_table::{Grid, Instant};
 
 /// Values of the forecasts that are made side by side.
@@ -28,8 +28,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     let mut session = Session::to_forecast(&args.learn, future_path)?;
     check_inputs(&session.table.columns.inputs, future_path.is_some())?;
     let (steps, outputs) = (args.steps as usize, session.table.columns.outputs.len());
-    let task = session.task(Written::default(), steps)?;
-    task.factory.check_forecast(steps)?;
+    let task = session.task(Written::default(), args.request(), steps)?;
     let future = future_path
         .map(|path| Future::read(path, &session.table, &input.table, steps))
         .transpose()?;
@@ -53,14 +52,18 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     }
     let time_columns =
         if plans.iter().any(|plan| plan.grid.is_some()) { task.columns.time.len() } else { 0 };
-    let names =
-        [vec!["step".into()], task.names(time_columns > 0, task.estimate_suffixes())].concat();
+    let (counts, suffixes) = match args.samples {
+        Some(_) => (vec!["sample".into(), "step".into()], vec![String::new()]),
+        None => (vec!["step".into()], task.suffixes()),
+    };
+    let names = [counts, task.names(time_columns > 0, &suffixes)].concat();
     csv::header(&mut ending.output.buffer, &names);
     let forecast = |index: usize, job: Job| {
-        let forecast = job.model.forecast(steps, plans[index].inputs, Some(input.level))?;
+        let forecast = job.model.forecast(steps, plans[index].inputs, &task.request)?;
         Ok((&plans[index], forecast, job.into_outcome()))
     };
-    let (together, mut outcomes) = (PARALLEL_VALUES / (steps * outputs), Vec::new());
+    let (together, mut outcomes) =
+        (PARALLEL_VALUES / (steps * outputs * task.request.width()), Vec::new());
     runner.conclude(
         together,
         &mut ending.output,
@@ -101,21 +104,40 @@ impl Plan<'_> {
     fn write(
         &self,
         series: &mut Outcome,
-        forecast: &[Estimate],
+        forecast: &Forecast,
         task: &Prediction,
         time_columns: usize,
         output: &mut Output,
     ) -> Result<()> {
-        for (step, estimates) in (1..).zip(forecast.chunks(task.columns.outputs.len())) {
-            let (time, text) = self.time(step).unzip();
-            let row = &mut output.buffer;
+        let (outputs, levels) = (task.columns.outputs.len(), task.request.quantiles.len());
+        let mut labels = Vec::new();
+        for (step, estimates) in (1..).zip(forecast.estimates.chunks(outputs)) {
+            let ((time, text), row) = (self.time(step).unzip(), &mut output.buffer);
+            for (trace, estimate) in series.traces.iter_mut().zip(estimates) {
+                trace.add_forecast(time, step, estimate);
+            }
+            let start = row.len();
             csv::count(row, step);
             csv::cells(row, &text.unwrap_or_default(), time_columns);
             row.extend_from_slice(&series.key_cell);
-            estimates.iter().for_each(|estimate| task.write_estimate(row, estimate));
+            if task.request.samples.is_some() {
+                labels.push(row.split_off(start));
+                continue;
+            }
+            for (at, estimate) in ((step as usize - 1) * outputs..).zip(estimates) {
+                task.write_estimate(row, estimate);
+                let chances = forecast.above.get(at).into_iter().chain(forecast.below.get(at));
+                let cells = forecast.quantiles[at * levels..][..levels].iter().chain(chances);
+                cells.for_each(|&value| csv::number(row, value));
+            }
             output.end_row()?;
-            for (trace, estimate) in series.traces.iter_mut().zip(estimates) {
-                trace.add_forecast(time, step, estimate);
+        }
+        for (sample, path) in (1..).zip(forecast.samples.chunks(forecast.estimates.len())) {
+            for (label, values) in labels.iter().zip(path.chunks(outputs)) {
+                csv::count(&mut output.buffer, sample);
+                output.buffer.extend_from_slice(label);
+                values.iter().for_each(|&value| csv::number(&mut output.buffer, value));
+                output.end_row()?;
             }
         }
         Ok(())

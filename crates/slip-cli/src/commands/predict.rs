@@ -22,10 +22,10 @@ pub fn run(args: &PredictArgs) -> Result<()> {
     }
     let mut session = Session::to_predict(&args.learn)?;
     let written = Written { estimates: true, surprise, alarms };
-    let task = session.task(written, 0)?;
-    let mut suffixes = [&[""], task.estimate_suffixes()].concat();
-    suffixes.extend(surprise.then_some("_surprise"));
-    suffixes.extend(alarms.then_some("_alarm"));
+    let task = session.task(written, args.learn.request(), 0)?;
+    let mut suffixes = [vec![String::new()], task.suffixes()].concat();
+    suffixes.extend(surprise.then(|| "_surprise".into()));
+    suffixes.extend(alarms.then(|| "_alarm".into()));
     csv::header(&mut session.output.buffer, &task.names(true, &suffixes));
     let (runner, mut ending) = session.learn(&task)?;
     let (rows, mut outcomes) = (runner.steps, Vec::new());

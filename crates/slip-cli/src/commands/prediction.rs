@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use slip_forecast::{Alarm, Level};
-use slip_series::{Estimate, Model, Score, Steps};
+use slip_forecast::Alarm;
+use slip_series::{Estimate, Model, Request, Score, Steps};
 
 use crate::error::Result;
 use crate::model::Factory;
@@ -27,7 +27,7 @@ pub struct Written {
 pub struct Prediction {
     pub factory: Factory,
     pub columns: Columns,
-    level: Level,
+    pub request: Request,
     written: Written,
     /// For a plot: the format of the times, and the length of the forecast.
     traced: Option<(Option<TimeFormat>, usize)>,
@@ -77,13 +77,13 @@ impl Prediction {
     pub fn new(
         factory: Factory,
         columns: &Columns,
-        level: Level,
+        request: Request,
         written: Written,
         traced: Option<(Option<TimeFormat>, usize)>,
     ) -> Self {
         let traced = traced
             .map(|(format, ahead)| (format.filter(|format| format.kind != TimeKind::Label), ahead));
-        Self { factory, columns: columns.clone(), level, written, traced }
+        Self { factory, columns: columns.clone(), request, written, traced }
     }
 
     /// `number` counts the series in order of appearance.
@@ -99,12 +99,21 @@ impl Prediction {
         Job { model, outcome }
     }
 
-    pub fn estimate_suffixes(&self) -> &'static [&'static str] {
-        if self.factory.has_intervals() { &["_pred", "_lo", "_hi"] } else { &["_pred"] }
+    /// Of the estimate's columns, the quantiles' and the chances'.
+    pub fn suffixes(&self) -> Vec<String> {
+        let Request { quantiles, above, below, .. } = &self.request;
+        let own = ["_pred", "_lo", "_hi"].into_iter().take(if self.factory.has_intervals() {
+            3
+        } else {
+            1
+        });
+        let chances = above.map(|_| "_above").into_iter().chain(below.map(|_| "_below"));
+        let quantiles = quantiles.iter().map(|level| format!("_q{}", level.get()));
+        own.map(String::from).chain(quantiles).chain(chances.map(String::from)).collect()
     }
 
     /// The time and key columns, then each output with each suffix.
-    pub fn names(&self, with_time: bool, suffixes: &[&str]) -> Vec<String> {
+    pub fn names(&self, with_time: bool, suffixes: &[String]) -> Vec<String> {
         let Columns { time, keys, outputs, .. } = &self.columns;
         let mut names: Vec<String> =
             time.iter().filter(|_| with_time).chain(keys).cloned().collect();
@@ -167,7 +176,7 @@ impl Task for Prediction {
         steps: &Steps,
         answers: &mut Answers,
     ) -> Result<()> {
-        let level = (self.writes_rows() || !outcome.traces.is_empty()).then_some(self.level);
+        let level = self.request.level.filter(|_| self.writes_rows() || !outcome.traces.is_empty());
         let (min, max) = self.factory.bounds();
         for step in steps.iter() {
             model.take(&step, level)?;
@@ -187,6 +196,9 @@ impl Task for Prediction {
                     outcome.scores[output].add(Score::of(value, estimate));
                     csv::number(&mut answers.text, value);
                     self.write_estimate(&mut answers.text, estimate);
+                    for &level in &self.request.quantiles {
+                        csv::number(&mut answers.text, model.quantile(output, level));
+                    }
                 }
                 if self.written.surprise {
                     let surprise = forecaster.and_then(|it| it.surprise(output));

@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use slip_series::NoteKind;
+use slip_series::{NoteKind, Request};
 
 use super::ending::Ending;
 use super::input::open_input;
@@ -24,8 +24,7 @@ use crate::table::{Columns, Purpose, Table};
 const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 
 /// Everything is open and checked, and no row has been learned.
-pub struct Session<'a> {
-    args: &'a LearnArgs,
+pub struct Session {
     /// With what a forecast takes from its state file.
     table_args: TableArgs,
     pub table: Table,
@@ -36,18 +35,18 @@ pub struct Session<'a> {
     plot: Option<Plot>,
 }
 
-impl<'a> Session<'a> {
-    pub fn to_predict(args: &'a LearnArgs) -> Result<Self> {
+impl Session {
+    pub fn to_predict(args: &LearnArgs) -> Result<Self> {
         Self::open(args, false, None)
     }
 
     /// `future` is the `--future` table, with no path for standard input. The options that are left
     /// out come from the state file, which is only read unless there are new rows.
-    pub fn to_forecast(args: &'a LearnArgs, future: Option<Option<&Path>>) -> Result<Self> {
+    pub fn to_forecast(args: &LearnArgs, future: Option<Option<&Path>>) -> Result<Self> {
         Self::open(args, true, future)
     }
 
-    fn open(args: &'a LearnArgs, forecasts: bool, future: Option<Option<&Path>>) -> Result<Self> {
+    fn open(args: &LearnArgs, forecasts: bool, future: Option<Option<&Path>>) -> Result<Self> {
         let input = &args.input;
         let future = future.map(|path| ("the --future file", path));
         let read: Vec<_> = [("the input", input.path())].into_iter().chain(future).collect();
@@ -94,18 +93,19 @@ impl<'a> Session<'a> {
         };
         let table = Table::open(source, &table_args, purpose)?;
         manifest.map_or(Ok(()), |manifest| manifest.check_columns(&table.columns))?;
-        Ok(Self { args, table_args, table, output, settings, state, saved, plot })
+        Ok(Self { table_args, table, output, settings, state, saved, plot })
     }
 
     /// The work to do on each series. `ahead` is the length of the forecast that will follow.
-    pub fn task(&mut self, written: Written, ahead: usize) -> Result<Prediction> {
+    pub fn task(&mut self, written: Written, request: Request, ahead: usize) -> Result<Prediction> {
         let Columns { inputs, outputs, .. } = &self.table.columns;
         if self.state.is_some() {
             memory::check_saving(self.settings.model_bytes(inputs.len(), outputs.len()))?;
         }
         let factory = Factory::new(self.settings.clone(), &self.table)?;
+        factory.check_forecast(ahead, &request)?;
         let traced = self.plot.as_ref().map(|_| (self.table.time_format(), ahead));
-        Ok(Prediction::new(factory, &self.table.columns, self.args.input.level, written, traced))
+        Ok(Prediction::new(factory, &self.table.columns, request, written, traced))
     }
 
     /// Learns the table. If a signal ends that, the state is saved before the error is returned.

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use slip::{Predictor, Slip, SlipBuilder};
 use slip_baselines::{LastValue, OnlineEm, Wave, truncated};
 use slip_forecast::{Forecaster, ForecasterBuilder};
-use slip_series::{Estimate, Model};
+use slip_series::{Estimate, Model, Request};
 
 use super::settings::Settings;
 use crate::args::Method;
@@ -49,7 +49,7 @@ impl Factory {
     }
 
     /// The forecaster would refuse too, but only after all the learning.
-    pub fn check_forecast(&self, steps: usize) -> Result<()> {
+    pub fn check_forecast(&self, steps: usize, request: &Request) -> Result<()> {
         let outputs = self.outputs;
         let mut most = FORECAST_VALUES / outputs;
         if self.method() == Method::Auto {
@@ -60,10 +60,16 @@ impl Factory {
                 "--steps {steps} is past the limit of {most} for {outputs} outputs: ask for fewer of either"
             )));
         }
+        if !self.has_intervals() && request.width() > 1 {
+            return Err(Error::Usage(
+                "quantiles, chances and samples need --method auto: drop one or the other".into(),
+            ));
+        }
+        let longest = self.lengths.as_ref().and_then(|lengths| lengths.values().max().copied());
+        self.for_length(longest)?.check_forecast(steps, request).map_err(Error::usage)?;
         // The library holds about as much of a forecast as the program does.
-        memory::check_forecast(
-            self.model_bytes() + (2 * steps * outputs * size_of::<Estimate>()) as u64,
-        )
+        let each = 2 * size_of::<Estimate>() + request.width() * size_of::<f64>();
+        memory::check_forecast(self.model_bytes() + (steps * outputs * each) as u64)
     }
 
     /// Of `--min` and `--max`, or infinite.

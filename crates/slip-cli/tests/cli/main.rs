@@ -6,6 +6,7 @@ mod backtests;
 mod cases;
 mod commands;
 mod dialects;
+mod distributions;
 mod exports;
 mod formats;
 #[cfg(unix)]

@@ -5,8 +5,7 @@ use std::ops::Range;
 use slip::Error;
 
 use crate::experts::contract::{Brief, Expert, Family, Name, Observation};
-use crate::experts::rule::{Draft, Rule};
-use crate::features::{Features, Layout};
+use crate::features::Features;
 use crate::mixture::{Blend, LAST_VALUE, Merit, Mixture, Noise, Predictions};
 use crate::root::Root;
 
@@ -102,7 +101,7 @@ impl Ensemble {
     }
 
     /// Each expert and the places of its predictors.
-    pub fn experts(&self) -> impl Iterator<Item = (&dyn Expert, Range<usize>)> {
+    pub fn experts(&self) -> impl Iterator<Item = (&(dyn Expert + 'static), Range<usize>)> {
         self.members.iter().map(|member| (&*member.expert, member.places.clone()))
     }
 
@@ -119,14 +118,6 @@ impl Ensemble {
     /// The poles through which the experts see the past.
     pub fn memory(&self) -> Vec<Root> {
         self.members.iter().flat_map(|member| member.expert.memory()).copied().collect()
-    }
-
-    /// Has the resting experts predict the present step too.
-    pub fn predict_resting(&mut self, features: &Features) {
-        let resting = self.members.iter_mut().filter(|member| member.is_resting);
-        resting.for_each(|member| {
-            member.expert.predict(features, &mut self.predictions.part(member.places.clone()))
-        });
     }
 
     /// `skill` is as for [`Mixture::combine`].
@@ -211,16 +202,6 @@ impl Ensemble {
     #[inline]
     pub fn advance(&mut self, features: &Features, sample: &[f64]) {
         self.members.iter_mut().for_each(|member| member.expert.advance(features, sample));
-    }
-
-    /// Freezes the predictors, each counted by its share.
-    pub fn rule(&self, brief: &Brief, features: &Features, shares: &[f64]) -> Result<Rule, Error> {
-        let mut draft = Draft::new(features, Layout::new(brief.settings).lag(1, brief.output));
-        draft.add_linear(shares[LAST_VALUE], []);
-        for (expert, places) in self.experts() {
-            expert.roll(&shares[places], &mut draft)?;
-        }
-        Ok(draft.finish())
     }
 }
 

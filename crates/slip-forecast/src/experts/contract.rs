@@ -5,7 +5,6 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use dyn_clone::DynClone;
 use slip::Error;
 
-use super::outlook::{Past, Path};
 use super::rule::Draft;
 use crate::archive::Archive;
 use crate::features::{Feature, Features, Layout, Periods, Regression};
@@ -120,12 +119,15 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
         false
     }
 
-    /// Adds its predictors, frozen and each counted by its share, to a rule that forecasts will run.
-    fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error>;
+    /// One like it that has learned nothing, for a stream that starts with this sample. Without
+    /// that its forecasts cannot be tested, and so it has no part in them.
+    fn untrained(&self, _brief: &Brief, _first: &[f64]) -> Option<Box<dyn Expert>> {
+        None
+    }
 
-    /// Forecasts of its own, which compete with the rule's lead by lead.
-    fn paths(&self, _past: &Past) -> Vec<Box<dyn Path>> {
-        vec![]
+    /// Adds its predictors, frozen and each counted by its share, to a rule that forecasts will run.
+    fn roll(&self, _shares: &[f64], _draft: &mut Draft) -> Result<(), Error> {
+        Ok(())
     }
 
     /// The poles through which it sees the past.

@@ -3,7 +3,6 @@
 pub(crate) mod contract;
 mod linear;
 mod nonlinear;
-pub(crate) mod outlook;
 mod poles;
 pub(crate) mod rule;
 mod smoothing;

@@ -11,7 +11,7 @@ pub(crate) trait Term: DynClone {
     fn value(&mut self, features: &Features) -> f64;
 
     /// Moves one step on. `sample` has every channel.
-    fn advance(&mut self, sample: &[f64]);
+    fn advance(&mut self, _sample: &[f64]) {}
 }
 
 dyn_clone::clone_trait_object!(Term);

@@ -125,6 +125,16 @@ impl Layout {
             .join(",")
     }
 
+    /// The steps until the features at these places all exist.
+    pub fn reach(self, places: &[usize], periods: &Periods) -> u64 {
+        let reach = |&place: &usize| match self.feature(place, periods) {
+            Feature::Lag { lag, .. } => lag as u64,
+            Feature::Profile { period, .. } => period.round() as u64 + 2,
+            _ => 1,
+        };
+        places.iter().map(reach).fold(1, u64::max)
+    }
+
     /// The inverse of [`names`](Self::names). `None` if any is unknown.
     pub fn places(self, names: &str, output: usize, periods: &Periods) -> Option<Vec<usize>> {
         names.split(',').map(|name| self.place(Feature::named(name)?, output, periods)).collect()

@@ -29,6 +29,11 @@ impl Regression {
         Some(Self { name: archive.peek("name")?, places, wait: 0, fit })
     }
 
+    pub fn reset(&mut self, layout: Layout, periods: &Periods) {
+        self.wait = layout.reach(&self.places, periods);
+        self.fit.reset();
+    }
+
     /// Takes the features of the step being predicted.
     #[inline]
     pub fn solve(&mut self, features: &[f64]) {

@@ -1,38 +1,42 @@
-//! Forecasts of many steps.
+//! Forecasts of many steps, weighed and sized by errors that were measured at those steps.
+//!
+//! The [`members`] forecast from the present and, knowing only the rows before, from the earlier
+//! origins of a [`plan`]. Those earlier forecasts have come due, and their errors give a [`verdict`]
+//! for each lead: the members' [`weights`], the [`size`] and the [`quantiles`] of the blend's error,
+//! and its [`dependence`] on the errors before it. Nothing is kept from one forecast to the next.
 
-mod backtest;
-mod blend;
-mod far;
+mod dependence;
 mod forecast;
-mod quiet;
-mod rollout;
-mod track;
-mod width;
+mod margin;
+mod members;
+mod past;
+mod paths;
+mod plan;
+mod quantiles;
+mod shifts;
+mod size;
+mod stillness;
+mod verdict;
+mod weights;
+mod window;
 
-use backtest::Backtest;
-use blend::Blend;
-use forecast::Doubt;
-pub use forecast::Forecast;
-use rollout::{Rollout, Shocks};
+pub use forecast::{Forecast, MAX_PATH_STEPS, MAX_SAMPLED_VALUES};
+use margin::Margin;
 use slip::{Error, check_observation};
-use track::Track;
+use verdict::Backtest;
+use window::Window;
 
-use crate::experts::contract::Brief;
 use crate::features::Features;
 use crate::history::History;
 use crate::output::Output;
 use crate::scale::Inputs;
 use crate::settings::Settings;
-use crate::uncertainty::Correlation;
 
-/// The most that a forecast's steps times the square of the number of outputs may be. The intervals
-/// follow a shock from every output to every other.
+/// The most that a forecast's steps times the square of the number of outputs may be.
 pub const MAX_FORECAST_WORK: usize = 10_000_000;
 
-/// A burst or a lull in the errors widens the next steps by this power of its variance ratio, which
-/// halves over so many leads. It is slight, since the backtests have seen most of the burst.
-const BURST_POWER: f64 = 0.15;
-const BURST_LEADS: f64 = 10.0;
+/// The latest one-step errors, which tell how the outputs go together at the first step.
+const LATEST_ROWS: usize = 256;
 
 pub(crate) fn check(settings: &Settings, steps: usize, future_inputs: &[f64]) -> Result<(), Error> {
     let limit = MAX_FORECAST_WORK / settings.outputs.pow(2);
@@ -46,144 +50,72 @@ pub(crate) fn check(settings: &Settings, steps: usize, future_inputs: &[f64]) ->
     check_observation("future_inputs", steps * settings.inputs, future_inputs)
 }
 
-/// The forecaster, once it has predicted the first step and its resting experts have too.
+/// The forecaster, once it has predicted the first step.
 pub(crate) struct Present<'a> {
     pub settings: &'a Settings,
     pub inputs: &'a Inputs,
     pub outputs: &'a [Output],
     pub features: &'a Features,
     pub history: &'a History,
-    pub correlation: &'a Correlation,
+    /// The seasons that the calendar suggests.
+    pub suggested: &'a [f64],
 }
 
 impl Present<'_> {
-    fn rollout(&self, shares: fn(&Output) -> Vec<f64>) -> Result<Rollout, Error> {
-        let rule = |(index, output): (usize, &Output)| {
-            let brief = Brief {
-                settings: self.settings,
-                output: index,
-                periods: self.features.periods(index),
-            };
-            output.ensemble().rule(&brief, self.features, &shares(output))
-        };
-        Ok(Rollout::new(
-            self.features,
-            self.outputs.iter().enumerate().map(rule).collect::<Result<_, _>>()?,
-        ))
-    }
-
     pub fn forecast(&self, steps: usize, future_inputs: &[f64]) -> Result<Forecast, Error> {
-        let shape = |output: &Output| {
-            output.report().deviation.map(|_| output.uncertainty().shape().clone())
-        };
+        let (outputs, latest) = (self.outputs.len(), self.history.rows().rev().take(LATEST_ROWS));
+        let errors = latest.clone().flat_map(|row| (0..outputs).map(move |at| row.error(at)));
+        let observed = latest.filter(|row| (0..outputs).all(|at| row.weight(at) > 0.0));
+        let mix = |hash: u64, value: &f64| hash.rotate_left(7).wrapping_add(value.to_bits());
+        let predictions = Vec::from_iter(self.outputs.iter().map(|it| it.report().prediction));
         let mut forecast = Forecast {
-            means: vec![],
-            doubts: vec![],
-            shapes: self.outputs.iter().map(shape).collect(),
+            means: predictions.repeat(steps),
+            margins: self.outputs.iter().map(Margin::first).collect(),
+            products: vec![dependence::products(errors, outputs)],
+            fingerprint: observed.flat_map(|row| row.sample).fold(0, mix),
+            totals: None,
         };
-        for output in self.outputs.iter().filter(|_| steps > 0) {
-            let report = output.report();
-            forecast.means.push(report.prediction);
-            let shaped = report.deviation.unwrap_or(0.0);
-            forecast.doubts.push(Doubt { shaped, normal: 0.0, skew: 0.0, limits: report.limits });
-        }
-        if steps > 1 {
-            self.extend(&mut forecast, steps, future_inputs)?;
+        if steps > 1 && self.history.len() > 0 {
+            self.extend(&mut forecast, &Window::new(self, steps, future_inputs))?;
+        } else if steps > 1 {
+            forecast.margins.fill(None);
         }
         Ok(forecast)
     }
 
     /// Adds the steps after the first.
-    fn extend(
-        &self,
-        forecast: &mut Forecast,
-        steps: usize,
-        future_inputs: &[f64],
-    ) -> Result<(), Error> {
-        let mut near = self.rollout(|output| {
-            output.ensemble().mixture().shares(output.ensemble().predictions())
-        })?;
-        let mut far = self.rollout(far::shares)?;
-        let mut tracks: Vec<Track> = self.outputs.iter().map(Track::new).collect();
-        let (mut blends, mut errors) = (vec![], vec![]);
-        for (index, output) in self.outputs.iter().enumerate() {
-            let periods: Vec<f64> = self.features.periods(index).into_iter().flatten().collect();
-            let (past, own) = backtest::past(self.history, index, output, &periods);
-            blends.push(Blend::new(
-                Backtest::new(past, own.clone(), output),
-                output.envelope().steps(),
-            ));
-            errors.push(own);
+    fn extend(&self, forecast: &mut Forecast, window: &Window) -> Result<(), Error> {
+        let (outputs, plan, mut standardized) = (self.outputs.len(), &window.plan, vec![]);
+        for (index, rolled) in members::rollout::forecasts(self, window)?.into_iter().enumerate() {
+            let (output, past) = (&self.outputs[index], &window.pasts[index]);
+            let (units, report) = (output.units(), output.report());
+            let members = members::all(self, window, past, rolled);
+            let deviation = report.deviation.filter(|_| units.scale() > 0.0);
+            let backtest =
+                Backtest::run(past, &members, plan, deviation.map_or(0.0, |it| it / units.scale()));
+            let limits =
+                if backtest.is_amount() { report.limits.above(0.0) } else { report.limits };
+            for lead in 2..=plan.present().leads {
+                let (ahead, drive) = (output.gap() + lead as u64, window.drives[lead - 1]);
+                let widest = 2.0 * output.envelope().margin(ahead, drive);
+                let [centre, size, mean] = backtest.forecast(lead, output.gap(), widest);
+                let [centre, mean] = [centre, mean]
+                    .map(|it| limits.confine(units.outward(output.confine(it, ahead, drive))));
+                forecast.means[(lead - 1) * outputs + index] = mean;
+                if let Some(margin) = &mut forecast.margins[index] {
+                    margin.steps.push([centre, size * units.scale(), mean]);
+                }
+            }
+            if let Some(margin) = &mut forecast.margins[index] {
+                (margin.limits[1], margin.buckets) = (limits, backtest.buckets());
+            }
+            standardized.push(backtest.standardized);
         }
-        let deviations: Vec<f64> =
-            tracks.iter().map(|track| track.shock_variance().sqrt()).collect();
-        // The same with the inputs at their means.
-        let usual = self.history.means(self.settings.outputs..self.settings.channels());
-        let mut idle = (!usual.is_empty()).then(|| far.clone());
-        far.predict(self.features.inputs());
-        let mut shocks = Shocks::new(&far, &self.correlation.factor(), &deviations, &errors);
-
-        let (mut input, mut drive) = (self.features.inputs().to_vec(), 0.0f64);
-        for lead in 1..=steps {
-            self.inputs.inward(&future_inputs[(lead - 1) * input.len()..], &mut input);
-            drive = drive.max(self.inputs.drive(&input));
-            let (near_means, far_means) = (near.predict(&input), far.predict(&input));
-            let idle_means = idle.as_mut().map_or(far_means, |idle| idle.predict(&usual));
-            if lead > 1 {
-                shocks.advance(far_means)?;
-            }
-            for (index, (track, blend)) in tracks.iter_mut().zip(&mut blends).enumerate() {
-                let (rolled, added) = track.advance(
-                    near_means[index],
-                    far_means[index],
-                    shocks.variance(index),
-                    drive,
-                );
-                if lead > 1 {
-                    let responses = shocks.responses(index, far_means[index]);
-                    responses.for_each(|(response, past)| {
-                        blend.backtest.carry(lead - 1, track.trust() * response, past)
-                    });
-                }
-                let own = track.shock_variance();
-                let mean =
-                    blend.advance(lead, rolled, own + added, far_means[index] - idle_means[index]);
-                if lead > 1 {
-                    let (mean, doubt) =
-                        finish(&self.outputs[index], blend, lead, mean, [own, added], drive);
-                    forecast.means.push(mean);
-                    forecast.doubts.push(doubt);
-                }
-            }
-            [&mut near, &mut far].into_iter().chain(&mut idle).try_for_each(Rollout::advance)?;
+        for cases in plan.tests.iter().skip(1) {
+            let errors =
+                cases.iter().flat_map(|case| standardized.iter().map(|all| all[case.slot]));
+            forecast.products.push(dependence::products(errors, outputs));
         }
         Ok(())
     }
-}
-
-/// One step in the user's units. `claimed` is the variance of the step's own error, and that which
-/// the steps before it add, by the mixture's rule.
-fn finish(
-    output: &Output,
-    blend: &Blend,
-    lead: usize,
-    mean: f64,
-    claimed: [f64; 2],
-    drive: f64,
-) -> (f64, Doubt) {
-    let (units, spread, width) = (output.units(), output.uncertainty().spread(), &blend.width);
-    let mean = output.confine(mean, output.gap() + lead as u64, drive);
-    let limits =
-        if width.is_amount() { output.report().limits.above(0.0) } else { output.report().limits };
-    let burst = (spread.variance() / spread.lasting_variance())
-        .powf(BURST_POWER / (1.0 + lead as f64 / BURST_LEADS));
-    let ratio = width
-        .ratio(blend.backtest.past.values.len(), lead, mean, claimed[0] + claimed[1])
-        .unwrap_or(1.0)
-        * burst;
-    let normal = ratio * ratio * claimed[1] + output.gap_variance();
-    let [shaped, normal] =
-        [ratio * claimed[0].sqrt(), normal.sqrt()].map(|part| units.scale() * part);
-    let skew = if units.scale() > 0.0 { width.skew(mean) / units.scale() } else { 0.0 };
-    (limits.confine(units.outward(mean)), Doubt { shaped, normal, skew, limits })
 }

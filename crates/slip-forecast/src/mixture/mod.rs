@@ -182,19 +182,6 @@ impl Mixture {
         weightings.map(|(weights, share)| share * weights[places.clone()].iter().sum::<f64>()).sum()
     }
 
-    /// Each predictor's share of the latest [`combine`](Self::combine).
-    pub fn shares(&self, predictions: &Predictions) -> Vec<f64> {
-        let share = |predictor: usize| {
-            let fallback = if predictor == LAST_VALUE { self.fallback } else { 0.0 };
-            let discounted = |weighting: usize| {
-                self.weights[weighting][predictor] * predictions.confidence[predictor].powi(2)
-                    + fallback
-            };
-            (0..WEIGHTINGS).map(|i| self.top_weights[i] * discounted(i) / self.totals[i]).sum()
-        };
-        (0..self.count).map(share).collect()
-    }
-
     /// Gives a predictor a fresh chance in the steady weighting, at a rate that fades, while it
     /// does at least as well as the mixture. One that does worse would keep weight that it never
     /// earned.

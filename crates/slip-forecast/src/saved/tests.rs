@@ -7,7 +7,6 @@ use super::{FORMAT, open};
 use crate::archive::{Archive, Record, Value};
 use crate::experts::FAMILIES;
 use crate::experts::contract::{Brief, Expert, Family, Kind, Observation};
-use crate::experts::rule::Draft;
 use crate::features::{Features, shared_bank};
 use crate::forecaster::Forecaster;
 use crate::mixture::PredictionsMut;
@@ -46,11 +45,6 @@ impl Expert for Logistic {
 
     fn learn(&mut self, weighted: &Observation, _: &PredictionsMut) {
         self.rate = (ORIGIN + UNIT * weighted.value) / parabola(weighted.last_value);
-    }
-
-    fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
-        draft.add_linear(shares[0], []);
-        Ok(())
     }
 
     fn persist(&mut self, _: &Brief, archive: &mut Archive) {

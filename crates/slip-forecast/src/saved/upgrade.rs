@@ -20,6 +20,7 @@ fn to_version_3(state: &mut Record) -> Option<()> {
         return None;
     };
     rename(state, &[], &[("pool", "features"), ("commons", "shared"), ("reviews", "searches")])?;
+    state.remove("error products")?;
     rename(state, &["shared"], &[("rungs", "orders")])?;
     edit(state, &["searches"], &|searches| {
         rename(searches, &[], &[("timers", "accounts")])?;
@@ -37,9 +38,19 @@ fn to_version_3(state: &mut Record) -> Option<()> {
     })?;
     edit(state, &["outputs"], &|output| {
         edit(output, &["screen"], &|screen| screen.remove("leap").map(drop))?;
+        let largest = output.remove("jumps")?.to_records()?.first_mut()?.remove("peak")?;
+        set(output, "largest jump", largest)?;
         edit(output, &["alarms", "watch"], &|watch| {
             let season = watch.remove("profile")?.to_records()?.first_mut()?.remove("season")?;
             set(watch, "season", season)
+        })?;
+        edit(output, &["bounds"], &|bounds| {
+            // Only the extremes and the latest value are there to tell counts by.
+            let is_fraction = |record: &Record, name| matches!(record.get(name), Some(Value::Numbers(it)) if it.iter().any(|x| x.fract() != 0.0));
+            let extremes = bounds.get("extremes")?.to_records()?;
+            let has_fractions =
+                is_fraction(bounds, "latest") || extremes.iter().any(|it| is_fraction(it, "value"));
+            set(bounds, "fractions", Value::Count(has_fractions.into()))
         })?;
         let names = [("rungs", "orders"), ("votes", "predictors"), ("standings", "merits")];
         rename(output, &["experts"], &names)?;

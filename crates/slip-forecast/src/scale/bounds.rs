@@ -32,6 +32,13 @@ impl Limits {
         value.max(self.floor).min(self.ceiling)
     }
 
+    /// The nearest value that an output can take, which is whole if all of its values have been.
+    #[inline]
+    pub fn admit(self, value: f64, is_whole: bool) -> f64 {
+        // Adding zero takes the sign off −0.
+        self.confine(if is_whole { value.round() + 0.0 } else { value })
+    }
+
     /// The ends of an interval.
     #[inline]
     pub fn fit(self, lower: f64, upper: f64) -> [f64; 2] {
@@ -97,6 +104,7 @@ pub(crate) struct Bounds {
     /// The number of values that their predictions put below zero.
     missed_crossings: f64,
     latest: Option<f64>,
+    has_fractions: bool,
 }
 
 impl Bounds {
@@ -104,13 +112,14 @@ impl Bounds {
     pub fn spanning(low: f64, high: f64) -> Self {
         let extremes =
             [-low, high].map(|value| Extreme { value: Some(value), ..Extreme::default() });
-        Self { extremes, ..Self::default() }
+        Self { extremes, has_fractions: true, ..Self::default() }
     }
 
     /// Takes in a value that is believed, with its unconfined prediction and that one's deviation.
     #[inline]
     pub fn push(&mut self, value: f64, prediction: f64, deviation: Option<f64>) {
         let has_moved = self.latest.replace(value) != Some(value);
+        self.has_fractions |= value != value as i64 as f64;
         self.extremes[0].push(-value, has_moved);
         self.extremes[1].push(value, has_moved);
         if self.missed_crossings < MISSED_CROSSINGS && self.is_never_negative() && has_moved {
@@ -124,6 +133,11 @@ impl Bounds {
     #[inline]
     fn is_never_negative(&self) -> bool {
         self.extremes[0].value <= Some(0.0)
+    }
+
+    /// Whether every value has been a whole number.
+    pub fn is_whole(&self) -> bool {
+        !self.has_fractions
     }
 
     /// A given bound takes the place of a learned one.
@@ -154,5 +168,6 @@ impl Persist for Bounds {
         });
         archive.field("missed crossings", &mut self.missed_crossings);
         archive.field("latest", &mut self.latest);
+        archive.field("fractions", &mut self.has_fractions);
     }
 }

@@ -83,14 +83,20 @@ impl Envelope {
         (variance * ahead as f64 / span).max(LEAST_VARIANCE)
     }
 
-    /// Holds a value predicted `ahead` steps on within a margin of the range seen. The margin has
-    /// room for a trend, and grows with `drive`, the inputs' reach relative to their past.
-    pub fn confine(&self, value: f64, ahead: u64, drive: f64) -> f64 {
+    /// How far the output may leave the range seen, `ahead` steps on. That has room for a trend, and
+    /// grows with `drive`, the inputs' reach relative to their past.
+    #[inline]
+    pub fn margin(&self, ahead: u64, drive: f64) -> f64 {
         let trend = 1.0 + 2.0 * ahead as f64 / self.steps.max(1) as f64;
         // A held input can carry an integrator on at full speed for as long as it likes.
         let driven =
             drive * (self.range.width() + 3.0 * ahead as f64 * self.move_variance().sqrt());
-        let margin = trend * self.range.width() + driven;
+        trend * self.range.width() + driven
+    }
+
+    /// Holds a predicted value within that margin.
+    pub fn confine(&self, value: f64, ahead: u64, drive: f64) -> f64 {
+        let margin = self.margin(ahead, drive);
         value.max(self.range.low - margin).min(self.range.high + margin).clamp(-LIMIT, LIMIT)
     }
 }

@@ -5,10 +5,13 @@
 //! The best is taken out of the signal, and the rest is searched again.
 
 pub(crate) mod cycle;
+pub(crate) mod phases;
 pub(crate) mod profile;
+mod repetition;
 mod signal;
 mod spectrum;
 
+pub(crate) use repetition::add_repetition;
 use spectrum::{LEAST_EVIDENCE, Spectrum};
 
 use crate::features::Periods;

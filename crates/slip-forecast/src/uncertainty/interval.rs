@@ -1,8 +1,9 @@
 use slip::Error;
+use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::scale::Limits;
 
-/// The probability with which an interval should hold the observation.
+/// A probability: that an interval holds the observation, or that it falls below a quantile.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Level(f64);
 
@@ -23,6 +24,17 @@ impl Level {
     /// The probability.
     pub fn get(self) -> f64 {
         self.0
+    }
+
+    /// The normal quantile.
+    pub(crate) fn score(self) -> f64 {
+        Normal::standard().inverse_cdf(self.0.max(f64::EPSILON))
+    }
+
+    /// The ends of the normal interval.
+    pub(crate) fn scores(self) -> [f64; 2] {
+        let lower = Self((1.0 - self.0) / 2.0).score();
+        [lower, -lower]
     }
 }
 

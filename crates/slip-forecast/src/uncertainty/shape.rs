@@ -2,6 +2,7 @@
 
 use super::interval::Level;
 use crate::archive::{Archive, Persist};
+use crate::numeric::TINY;
 
 /// Standardized errors are counted above 2^(i/4 − 6) for each i below this.
 const EDGES: usize = 64;
@@ -64,27 +65,48 @@ impl Shape {
     /// How many deviations an interval reaches below and above, with an equal chance beyond each end.
     #[inline]
     pub fn reaches(&self, level: Level) -> [f64; 2] {
-        let (tail, [below, above]) = (1.0 - level.get(), &self.survival);
         // A narrow interval stays symmetric, or it could not both hold the prediction and be right.
         let lopsided = ((level.get() - 0.5) / 0.3).clamp(0.0, keeps!("lopsided intervals").into());
+        [0, 1].map(|side| self.reach(side, 1.0 - level.get(), lopsided))
+    }
+
+    /// The error, in deviations, below which this share of them lies.
+    pub fn quantile(&self, probability: f64) -> f64 {
+        let [below, above] = [0, 1].map(|side| self.share(side, 0, 1.0) / 2.0);
+        if probability < below {
+            -self.reach(0, 2.0 * probability.max(f64::EPSILON), 1.0)
+        } else if probability > 1.0 - above {
+            self.reach(1, 2.0 * (1.0 - probability), 1.0)
+        } else {
+            edge(0) * (2.0 * (probability - below) / (1.0 - above - below).max(TINY) - 1.0).min(1.0)
+        }
+    }
+
+    /// Twice the share of the errors past an edge, on the side below or above.
+    #[inline]
+    fn share(&self, side: usize, edge: usize, lopsided: f64) -> f64 {
         let other = 0.5 - 0.5 * lopsided * self.count as f64 / (SYMMETRY + self.count as f64);
-        [(below, above), (above, below)].map(|(own, opposite)| {
-            let share = |edge: usize| own[edge] + other * (opposite[edge] - own[edge]);
-            // The number of edges beyond which more than the tail lies.
-            let steps = [32, 16, 8, 4, 2, 1, 1].into_iter();
-            let within =
-                steps.fold(0, |at, step| if share(at + step - 1) > tail { at + step } else { at });
-            match within {
-                0 => edge(0) * (level.get() / (1.0 - share(0))).clamp(0.0, 1.0),
-                EDGES => edge(EDGES - 1) * (share(EDGES - 1) / tail).sqrt(),
-                _ => {
-                    let (start, end) = (share(within - 1), share(within));
-                    edge(within - 1)
-                        + (edge(within) - edge(within - 1)) * (start / tail).ln()
-                            / (start / end).ln()
-                }
+        let (own, opposite) = (self.survival[side][edge], self.survival[1 - side][edge]);
+        own + other * (opposite - own)
+    }
+
+    /// Where that share falls to `tail`.
+    #[inline]
+    fn reach(&self, side: usize, tail: f64, lopsided: f64) -> f64 {
+        let share = |edge: usize| self.share(side, edge, lopsided);
+        // The number of edges beyond which more than the tail lies.
+        let steps = [32, 16, 8, 4, 2, 1, 1].into_iter();
+        let within =
+            steps.fold(0, |at, step| if share(at + step - 1) > tail { at + step } else { at });
+        match within {
+            0 => edge(0) * ((1.0 - tail) / (1.0 - share(0))).clamp(0.0, 1.0),
+            EDGES => edge(EDGES - 1) * (share(EDGES - 1) / tail).sqrt(),
+            _ => {
+                let (start, end) = (share(within - 1), share(within));
+                edge(within - 1)
+                    + (edge(within) - edge(within - 1)) * (start / tail).ln() / (start / end).ln()
             }
-        })
+        }
     }
 }
 

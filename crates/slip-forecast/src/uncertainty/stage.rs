@@ -1,11 +1,17 @@
 //! One output's deviation, and the shape of its errors.
 
-use super::jumps::Jumps;
 use super::pattern::Pattern;
 use super::shape::Shape;
 use super::spread::{Spread, Trust};
 use crate::archive::Archive;
-use crate::numeric::LEAST_VARIANCE;
+use crate::numeric::{LEAST_VARIANCE, TINY};
+use crate::outliers::CLIP;
+
+/// The most that leverage makes of a deviation, in margins.
+const MOST_DOUBT: f64 = 0.4;
+
+/// A jump is remembered for 2,000 steps.
+const JUMP_DECAY: f64 = 0.9995;
 
 /// What is known of a step before its value, in units.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,6 +23,8 @@ pub(crate) struct Circumstances {
     pub leverage: f64,
     pub gap_inflation: f64,
     pub resolution: f64,
+    /// How far the output may leave the range that it has had.
+    pub margin: f64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -26,7 +34,8 @@ pub(crate) struct Uncertainty {
     patterns: [Pattern; 2],
     /// In the spread, and in each pattern.
     trust: Trust<3>,
-    jumps: Jumps,
+    /// The largest recent square of a miss that the variances clipped.
+    largest_jump: f64,
     shape: Shape,
     /// The latest surprise, until it is added to the shape.
     unfiled: Option<f64>,
@@ -43,8 +52,8 @@ impl Uncertainty {
     }
 
     #[inline]
-    pub fn jumps(&self) -> &Jumps {
-        &self.jumps
+    pub fn largest_jump(&self) -> f64 {
+        self.largest_jump
     }
 
     #[inline]
@@ -75,22 +84,34 @@ impl Uncertainty {
             self.variances[2] = plain;
         }
         self.leverage = step.leverage;
-        let deviation =
-            self.trust.deviation(self.variances) * (step.leverage * step.gap_inflation).sqrt();
+        // A fit that meets a row unlike any other can claim any doubt at all.
+        let usual = self.trust.deviation(self.variances);
+        let most = if keeps!("variance: leverage within the range") {
+            usual.max(MOST_DOUBT * step.margin)
+        } else {
+            f64::MAX
+        };
+        let deviation = (usual * step.leverage.sqrt()).min(most) * step.gap_inflation.sqrt();
         // That of rounding to the nearest tick.
         let rounding = step.resolution / 12f64.sqrt();
         self.deviation = (self.spread.count() > 0).then_some(deviation.max(rounding));
         self.deviation
     }
 
-    /// Takes in the error of the step that was predicted, and gives it in deviations.
+    /// Takes in the error of the step that was predicted, and gives it in deviations. A freak goes
+    /// into the shape alone: a deviation that grew with it would count it twice.
     #[inline]
-    pub fn update(&mut self, error: f64) -> Option<f64> {
+    pub fn update(&mut self, error: f64, is_freak: bool) -> Option<f64> {
         let (surprise, square) =
             (self.deviation.map(|deviation| error / deviation), error * error / self.leverage);
-        // Against a variance of nothing, or of one or two errors, any size at all can turn up.
-        if self.spread.count() > 2 && self.deviation > Some(10.0 * LEAST_VARIANCE.sqrt()) {
-            self.unfiled = surprise;
+        // Against a variance of nothing, or of a few errors, any size at all can turn up.
+        let is_known =
+            self.spread.count() > 3 && self.deviation > Some(10.0 * LEAST_VARIANCE.sqrt());
+        self.unfiled = surprise.filter(|_| is_known);
+        if is_freak {
+            return surprise;
+        }
+        if is_known {
             self.trust.update(square, self.variances);
             for (pattern, &expected) in self.patterns.iter_mut().zip(&self.variances[1..]) {
                 pattern.update(square, expected, self.variances[0]);
@@ -102,13 +123,14 @@ impl Uncertainty {
 
     /// Takes in the square of a believed value's distance from its prediction or the last value.
     #[inline]
-    pub fn note_miss(&mut self, square: f64, usual: f64, step: u64) {
-        self.jumps.push(square, usual, step);
+    pub fn note_miss(&mut self, square: f64, usual: f64) {
+        let jump = if square > CLIP * usual { square } else { TINY };
+        self.largest_jump = jump.max(JUMP_DECAY * self.largest_jump);
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
         archive.part("spread", &mut self.spread);
-        archive.part("jumps", &mut self.jumps);
+        archive.field("largest jump", &mut self.largest_jump);
         archive.part("shape", &mut self.shape);
         archive.field("unfiled", &mut self.unfiled);
         if archive.has("patterns") {

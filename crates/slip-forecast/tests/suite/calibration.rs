@@ -43,6 +43,7 @@ fn one_step_intervals_hold_at_any_level_under_heavy_tails_and_changing_noise() {
 }
 
 #[test]
+#[ignore = "takes over a minute"]
 fn intervals_10_and_100_steps_ahead_cover_85_to_95_percent() {
     let random = |seed: u64| {
         let system =

@@ -2,12 +2,15 @@
 
 mod alarms;
 mod calibration;
+mod distributions;
 mod invariance;
 mod nonlinear;
 mod poles;
 mod ranges;
 mod refusals;
+mod regimes;
 mod robustness;
+mod rough;
 mod saving;
 mod seasons;
 mod small_cases;
@@ -33,8 +36,12 @@ fn series(values: impl IntoIterator<Item = f64>) -> Run {
     values.into_iter().map(|value| (vec![], vec![value])).collect()
 }
 
+fn rng(seed: u64) -> rand_chacha::ChaCha8Rng {
+    rand_chacha::ChaCha8Rng::seed_from_u64(seed)
+}
+
 fn noise(seed: u64) -> impl FnMut() -> f64 {
-    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    let mut rng = rng(seed);
     move || rng.sample(rand_distr::StandardNormal)
 }
 

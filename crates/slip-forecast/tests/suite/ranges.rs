@@ -7,10 +7,6 @@ use slip_forecast::{Error, Forecast, Forecaster, Interval, Predictor};
 
 use crate::*;
 
-fn rng(seed: u64) -> rand_chacha::ChaCha8Rng {
-    rand_chacha::ChaCha8Rng::seed_from_u64(seed)
-}
-
 fn ahead(mut forecaster: Forecaster, run: &Run, steps: usize) -> Forecast {
     predictions(&mut forecaster, run);
     forecaster.forecast(steps, &[]).unwrap()

@@ -44,10 +44,6 @@ def given(check: Any, **values: Any) -> dict[str, Any]:
     return {name: None if value is None else check(name, value) for name, value in values.items()}
 
 
-def probability(level: Any) -> float | None:
-    return None if level is None else number("level", level)
-
-
 def floats(name: str, values: Any) -> Floats:
     """None, pandas' NA and masked values become NaN. Text and dates are not taken for numbers."""
     try:

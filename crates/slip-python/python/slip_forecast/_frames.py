@@ -6,11 +6,13 @@ import warnings
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _native
-from ._checks import count, extra, probability
+from ._checks import count, extra
+from ._request import Request
 from ._results import to_forecast, to_predictions
-from ._table import FORECAST_SUFFIXES, PREDICTION_SUFFIXES, Every, Names
+from ._table import Every, Names
 
 if TYPE_CHECKING:
     from ._panel import Panel
@@ -39,6 +41,7 @@ def predict(
     by: Names = None,
     every: Every = None,
     level: float | None = 0.95,
+    quantiles: ArrayLike | None = None,
     **settings: Any,
 ) -> Frame:
     """Predicts each row from the earlier ones of its series. Series run on all cores.
@@ -53,6 +56,7 @@ def predict(
         every: The step, such as "15min", "1d", "3mo", "weekday" or a timedelta: skipped times are
             then missing values. Without it each row is one step.
         level: The probability that an interval holds its value.
+        quantiles: Levels such as [0.1, 0.9], which add the columns `y_q0.1` and `y_q0.9`.
         **settings: Those of `Forecaster`, such as `season`.
 
     Returns:
@@ -60,11 +64,13 @@ def predict(
         `y`: `y`, `y_pred`, `y_lo`, `y_hi`, `y_surprise` and `y_alarm`. pandas keeps its index, and
         a key or time that lay in it stays there.
     """
-    panel = _read(frame, y, x, time, by)
-    names = panel.roles.result_names(("", *PREDICTION_SUFFIXES))
-    estimates, notes = _native.predict_series(panel.table(every, settings), probability(level))
+    panel, request = _read(frame, y, x, time, by), Request.of(level, quantiles)
+    names = panel.roles.result_names(("", *request.row_suffixes()))
+    estimates, notes = _native.predict_series(panel.table(every, settings), request)
     _warn_of_times(panel, notes)
-    results = panel.roles.columns(to_predictions(estimates, (-1, len(panel.roles.y))))
+    results = panel.roles.columns(
+        to_predictions(estimates, (-1, len(panel.roles.y)), request), request
+    )
     return cast(Frame, panel.beside_rows(results, names))
 
 
@@ -79,32 +85,43 @@ def forecast(
     every: Every = None,
     future: Frame | None = None,
     level: float | None = 0.95,
+    quantiles: ArrayLike | None = None,
+    cumulative: bool = False,
+    above: float | None = None,
+    below: float | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
     **settings: Any,
 ) -> Frame:
     """Learns each series, and forecasts its next steps. Series run on all cores.
 
-    The arguments are those of `predict`. With `x`, `future` holds the coming inputs: a row for each
-    step of each series, with its key.
+    The arguments are those of `predict` and of `Forecaster.forecast`. With `x`, `future` holds the
+    coming inputs: a row for each step of each series, with its key.
 
     Returns:
         The same kind of frame: `step`, from 1; the continued time; the key; and for an output `y`:
-        `y_pred`, `y_lo` and `y_hi`.
+        `y_pred`, `y_lo`, `y_hi`, and if asked for `y_q0.1` and so on, `y_above` and `y_below`. With
+        `samples` it has instead a row for each step of each path: `sample`, from 1; `step`; the
+        time; the key; and `y`.
     """
     steps, panel = count("steps", steps), _read(frame, y, x, time, by)
-    names = ["step", *panel.roles.result_names(FORECAST_SUFFIXES, own=["step"])]
+    request = Request.of(level, quantiles, cumulative, above, below, samples, seed)
+    names = [*request.counts(), *panel.roles.result_names(request.suffixes(), request.counts())]
     panel.roles.check_future(future is not None)
     coming = None if future is None else panel.read_future(future, steps)
     inputs = np.empty(0) if coming is None else coming.values(panel.roles.x)
     estimates, notes, times = _native.forecast_series(
-        panel.table(every, settings), steps, inputs, probability(level)
+        panel.table(every, settings), steps, inputs, request
     )
     _warn_of_times(panel, notes)
-    results = panel.roles.columns(to_forecast(estimates, (-1, len(panel.roles.y))))
+    results = panel.roles.columns(
+        to_forecast(estimates, (-1, len(panel.roles.y)), request), request
+    )
     if times is not None and not times[1].all():
         _warn("times that are too few or not evenly spaced are not continued: pass every", 3)
     elif times is not None and coming is not None and not coming.has_times(times[0], panel):
         _warn("future has other times than the coming ones: its rows are taken as those steps", 3)
-    return cast(Frame, panel.after_rows(steps, times, results, names))
+    return cast(Frame, panel.after_rows(steps, request.samples, times, results, names))
 
 
 def _read(frame: object, y: Names, x: Names, time: Names, by: Names) -> Panel:

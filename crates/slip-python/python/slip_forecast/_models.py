@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._checks import Floats, count, flag, given, number, probability, row
+from ._checks import Floats, count, flag, given, number, row
 from ._native import Model
+from ._request import Request
 from ._results import Forecast, Insight, Pole, Predictions, to_forecast, to_predictions
 
 
@@ -46,29 +47,55 @@ class _Predictor(ABC):
         return means[0] if len(means) == 1 else np.array(means)
 
     def run(
-        self, y: ArrayLike, x: ArrayLike | None = None, *, level: float | None = 0.95
+        self,
+        y: ArrayLike,
+        x: ArrayLike | None = None,
+        *,
+        level: float | None = 0.95,
+        quantiles: ArrayLike | None = None,
     ) -> Predictions:
         """Takes a `step` for each row, with the GIL released. The results have the shape of `y`.
 
-        `level` is the probability that an interval holds its value. After an error or Ctrl-C the
-        model is as it was before the call.
+        `level` is the probability that an interval holds its value, and `quantiles` are levels
+        such as [0.1, 0.9]. After an error or Ctrl-C the model is as it was before the call.
         """
         observed = _checks.matrix("y", y, self.outputs)
         inputs = _checks.inputs(x, self.inputs, len(observed))
-        estimates = self._model.run(observed.ravel(), inputs, probability(level))
-        return to_predictions(estimates, observed.shape)
+        request = Request.of(level, quantiles)
+        estimates = self._model.run(observed.ravel(), inputs, request)
+        return to_predictions(estimates, observed.shape, request)
 
     def forecast(
-        self, steps: int, x: ArrayLike | None = None, *, level: float | None = 0.95
+        self,
+        steps: int,
+        x: ArrayLike | None = None,
+        *,
+        level: float | None = 0.95,
+        quantiles: ArrayLike | None = None,
+        cumulative: bool = False,
+        above: float | None = None,
+        below: float | None = None,
+        samples: int | None = None,
+        seed: int | None = None,
     ) -> Forecast:
         """The next steps, given a row of `x` for each. It learns nothing.
 
         The results have the shape (steps,) for one output, and else (steps, outputs).
+
+        Args:
+            level: The probability that an interval holds its value.
+            quantiles: Levels such as [0.1, 0.5, 0.9].
+            cumulative: Makes every result speak of the running total from the first step.
+            above: Gives the chance of having been above this value by each step.
+            below: The same, for below.
+            samples: Draws so many paths.
+            seed: The same seed, 0 by default, draws the same paths.
         """
         steps = count("steps", steps)
         inputs = _checks.inputs(x, self.inputs, steps)
-        estimates = self._model.forecast(steps, inputs, probability(level))
-        return to_forecast(estimates, (steps,) if self.outputs == 1 else (steps, self.outputs))
+        request = Request.of(level, quantiles, cumulative, above, below, samples, seed)
+        shape = (steps,) if self.outputs == 1 else (steps, self.outputs)
+        return to_forecast(self._model.forecast(steps, inputs, request), shape, request)
 
     def to_bytes(self) -> bytes:
         """The whole state, as Rust's `to_bytes` gives it and later releases read it."""
@@ -160,6 +187,10 @@ class Forecaster(_Predictor):
     def interval(self, level: float = 0.95, *, output: int = 0) -> tuple[float, float] | None:
         """The ends around the latest `step` or `predict`; None until two values have been seen."""
         return self._model.interval(self._output(output), number("level", level))
+
+    def quantile(self, level: float, *, output: int = 0) -> float | None:
+        """The value that the latest `step` or `predict` does not exceed with this probability."""
+        return self._model.quantile(self._output(output), number("level", level))
 
     def surprise(self, output: int = 0) -> float | None:
         """The latest error in standard deviations; None if it was missing or had no interval."""

@@ -142,16 +142,21 @@ class Panel:
     def after_rows(
         self,
         steps: int,
+        paths: int | None,
         times: tuple[NDArray[Any], NDArray[np.bool_]] | None,
         results: Columns,
         names: list[str],
     ) -> Any:
         """The results beside each series' key and coming times, as the user's kind of frame."""
-        first_rows = np.repeat(np.array(self.starts, dtype=np.int64), steps)
-        frame = nw.maybe_reset_index(self.frame[first_rows])
-        columns = self._to_series({"step": np.arange(len(frame)) % max(steps, 1) + 1} | results)
+        each = steps * (paths or 1)
+        frame = nw.maybe_reset_index(self.frame[np.repeat(np.array(self.starts, np.int64), each)])
+        series, place = np.divmod(np.arange(len(frame)), max(each, 1))
+        path, step = np.divmod(place, max(steps, 1))
+        counts = {"step": step + 1} | ({} if paths is None else {"sample": path + 1})
+        columns = self._to_series(counts | results)
         if times is not None and self.roles.time is not None:
-            columns.append(self._to_times(self.roles.time, *times))
+            rows = series * steps + step
+            columns.append(self._to_times(self.roles.time, times[0][rows], times[1][rows]))
         return frame.with_columns(columns).select(names).to_native()
 
     def _to_series(self, columns: Columns) -> list[nw.Series[Any]]:

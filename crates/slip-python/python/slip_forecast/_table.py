@@ -12,13 +12,11 @@ from numpy.typing import NDArray
 from ._checks import Floats
 from ._models import Forecaster
 from ._native import Model
+from ._request import Request
 from ._results import Forecast, Predictions
 
 Names = str | Sequence[str] | None
 Every = str | float | timedelta | None
-
-FORECAST_SUFFIXES = ("_pred", "_lo", "_hi")
-PREDICTION_SUFFIXES = (*FORECAST_SUFFIXES, "_surprise", "_alarm")
 
 
 @dataclass(frozen=True)
@@ -98,16 +96,19 @@ class Roles:
                 raise ValueError(f"the result would have two columns {name!r}: rename yours")
         return names
 
-    def columns(self, results: Forecast) -> dict[str, NDArray[Any]]:
+    def columns(self, results: Forecast, request: Request) -> dict[str, NDArray[Any]]:
         """The results, of shape (rows, outputs), under the names that the program gives them."""
         arrays: list[NDArray[Any]] = [results.mean, results.lower, results.upper]
+        arrays += (results.quantiles or {}).values()
+        arrays += [chances for chances in (results.above, results.below) if chances is not None]
+        suffixes = request.suffixes()
         if isinstance(results, Predictions):
             alarm = results.alarm.astype(object)
             alarm[results.alarm == ""] = None
-            return self._name(PREDICTION_SUFFIXES, [*arrays, results.surprise, alarm])
-        return self._name(FORECAST_SUFFIXES, arrays)
-
-    def _name(self, suffixes: Sequence[str], arrays: list[NDArray[Any]]) -> dict[str, NDArray[Any]]:
+            arrays, suffixes = [*arrays, results.surprise, alarm], request.row_suffixes()
+        elif results.samples is not None:
+            # The engine's order is already that of a frame's rows: by series, then by path.
+            arrays = [results.samples.reshape(-1, len(self.y))]
         return {
             name + suffix: array[:, output]
             for output, name in enumerate(self.y)

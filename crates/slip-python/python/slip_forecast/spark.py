@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _frames, _native
-from ._checks import Floats, count, extra, probability
+from ._checks import Floats, count, extra
+from ._request import Request
 from ._results import to_predictions
-from ._table import FORECAST_SUFFIXES, PREDICTION_SUFFIXES, Every, Names, Roles, Table, Times
+from ._table import Every, Names, Roles, Table, Times
 
 with extra("spark"):
     import pandas as pd
@@ -40,6 +42,12 @@ def forecast(
     every: Every = None,
     future: DataFrame | None = None,
     level: float | None = 0.95,
+    quantiles: ArrayLike | None = None,
+    cumulative: bool = False,
+    above: float | None = None,
+    below: float | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
     **settings: Any,
 ) -> DataFrame:
     """`slip_forecast.forecast` for each key, wherever Spark puts it.
@@ -52,15 +60,16 @@ def forecast(
     if frame.isStreaming:
         raise ValueError("frame is a stream: pass it to predict_stream")
     steps, clock = count("steps", steps), _Clock.of(frame, time)
-    _try_arguments(roles, clock.times(roles.step(every)), level, settings)
-    names = ["step", *roles.result_names(FORECAST_SUFFIXES, own=["step"])]
-    schema = _schema(frame, names, {"step": types.LongType(), time: clock.result_type}, roles)
+    request = Request.of(level, quantiles, cumulative, above, below, samples, seed)
+    _try_arguments(roles, clock.times(roles.step(every)), steps, request, settings)
+    names = [*request.counts(), *roles.result_names(request.suffixes(), request.counts())]
+    counts: dict[str, types.DataType] = dict.fromkeys(request.counts(), types.LongType())
+    schema = _schema(frame, names, counts | {time: clock.result_type}, roles)
+    asked: dict[str, Any] = vars(request) | {"seed": seed} | settings
 
     def with_future(past: pa.Table, coming: pa.Table | None) -> pa.Table:
         ordered = past.sort_by([(name, "ascending") for name in [time, *roles.y, *roles.x]])
-        ahead = _frames.forecast(
-            ordered, steps, **vars(roles), every=every, future=coming, level=level, **settings
-        )
+        ahead = _frames.forecast(ordered, steps, **vars(roles), every=every, future=coming, **asked)
         return _in_utc(ahead)
 
     def alone(past: pa.Table) -> pa.Table:
@@ -83,6 +92,7 @@ def predict_stream(
     time: str | None = None,
     every: Every = None,
     level: float | None = 0.95,
+    quantiles: ArrayLike | None = None,
     **settings: Any,
 ) -> DataFrame:
     """`slip_forecast.predict` on a stream, with each key's model in Spark's state store.
@@ -98,9 +108,9 @@ def predict_stream(
     if not frame.isStreaming:
         raise ValueError("frame is no stream: read it with spark.readStream")
     clock = _Clock.of(frame, time)
-    times, level = clock.times(roles.step(every)), probability(level)
-    _try_arguments(roles, times, level, settings)
-    names = [*roles.result_names(("", *PREDICTION_SUFFIXES), own=["skipped"]), "skipped"]
+    times, request = clock.times(roles.step(every)), Request.of(level, quantiles)
+    _try_arguments(roles, times, 1, request, settings)
+    names = [*roles.result_names(("", *request.row_suffixes()), own=["skipped"]), "skipped"]
     tick = clock.to_ticks(_column(time))
     # pandas would round a column of whole numbers that has a null, and shift one of local times.
     rows = frame.select(
@@ -123,10 +133,11 @@ def predict_stream(
             roles.model(settings), _flat(timed, roles.y), _flat(timed, roles.x), [0], ticks
         )
         resumed = _native.resume_series(
-            table, saved and bytes(saved), timeline and bytes(timeline), level
+            table, saved and bytes(saved), timeline and bytes(timeline), request
         )
         state.update((resumed["state"], None))
-        results = roles.columns(to_predictions(resumed["estimates"], (-1, len(roles.y))))
+        predictions = to_predictions(resumed["estimates"], (-1, len(roles.y)), request)
+        results = roles.columns(predictions, request)
         yield timed.assign(**results, skipped=np.array(resumed["skipped"], dtype=object))[inner]
 
     nullable = {f"{name}_alarm": object for name in roles.y}
@@ -199,10 +210,12 @@ def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names) -> tup
     return roles, roles.time
 
 
-def _try_arguments(roles: Roles, times: Times, level: Any, settings: dict[str, Any]) -> None:
+def _try_arguments(
+    roles: Roles, times: Times, steps: int, request: Request, settings: dict[str, Any]
+) -> None:
     """A run on no rows, so that a wrong argument is refused here and not in an executor's log."""
     table = Table(roles.model(settings), np.empty(0), np.empty(0), [], times)
-    _native.resume_series(table, None, None, probability(level))
+    _native.forecast_series(table, steps, np.empty(0), request)
 
 
 def _in_utc(rows: pa.Table) -> pa.Table:

@@ -46,7 +46,7 @@ impl Trial {
             let what = if plan.steps == 0 { "the number of steps" } else { "the season" };
             return Err(slip::Error::Setting { what, value: 0.0, allowed: "at least 1" }.into());
         }
-        model.check_forecast(plan.steps)?;
+        model.check_forecast(plan.steps, &plan.level.into())?;
         let mut origins = Vec::from_iter(origins);
         origins.sort_unstable_by(|a, b| b.cmp(a));
         origins.dedup();
@@ -114,7 +114,7 @@ impl Trial {
     fn score(&mut self, held: &Steps) -> Result<(), Error> {
         let (inputs, outputs) = (self.model.inputs(), self.model.outputs());
         let coming = Vec::from_iter(held.iter().flat_map(|step| &step.values[..inputs]).copied());
-        let forecast = self.model.forecast(held.count(), &coming, Some(self.plan.level))?;
+        let forecast = self.model.forecast(held.count(), &coming, self.plan.level)?.estimates;
         self.leads.resize(self.leads.len().max(forecast.len()), Lead::default());
         for (output, past) in self.pasts.iter().enumerate() {
             let found = || past.best_season(self.model.forecaster()?.insight(output)?.seasons());

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 pub use task::{Finished, Slot, Task};
 
 use crate::timeline::Notes;
-use crate::{Batch, Clock, Error, Forecast, Level, Model, Note, Step, Steps, Timeline};
+use crate::{Batch, Clock, Error, Forecast, Model, Note, Request, Step, Steps, Timeline};
 
 /// Filled steps that are worked on at once, so that a long gap needs little memory.
 const FILLED_STEPS: usize = 1 << 14;
@@ -247,8 +247,12 @@ impl Panel {
     ///
     /// # Errors
     /// As [`Model::forecast`].
-    pub fn forecast(&self, steps: usize, level: Level) -> Result<Vec<(&str, Forecast)>, Error> {
-        self.forecast_given(steps, |_| &[], level)
+    pub fn forecast(
+        &self,
+        steps: usize,
+        request: impl Into<Request>,
+    ) -> Result<Vec<(&str, Forecast)>, Error> {
+        self.forecast_given(steps, |_| &[], request)
     }
 
     /// The same with inputs. `inputs` gives a key's, step by step.
@@ -259,13 +263,14 @@ impl Panel {
         &self,
         steps: usize,
         inputs: impl Fn(&str) -> &'a [f64] + Sync,
-        level: Level,
+        request: impl Into<Request>,
     ) -> Result<Vec<(&str, Forecast)>, Error> {
+        let request = request.into();
         let forecasts = self.members.par_iter().map(|Member { key, timeline, job, queue }| {
             let mut model = job.as_deref().unwrap_or(&self.task).clone();
             self.task.run(&mut model, queue)?;
-            let estimates = model.forecast(steps, inputs(key), Some(level))?;
-            Ok((key.as_str(), Forecast { times: timeline.coming(&self.clock, steps), estimates }))
+            let forecast = model.forecast(steps, inputs(key), &request)?;
+            Ok((key.as_str(), Forecast { times: timeline.coming(&self.clock, steps), ..forecast }))
         });
         forecasts.collect::<Vec<_>>().into_iter().collect()
     }

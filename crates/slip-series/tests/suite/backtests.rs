@@ -17,7 +17,7 @@ fn the_scores_are_those_of_forecasts_made_one_by_one() {
         for value in &values[..origin] {
             model.step(&[], Some(value), None).unwrap();
         }
-        let forecast: Vec<Estimate> = model.forecast(3, &[], Some(level())).unwrap();
+        let forecast: Vec<Estimate> = model.forecast(3, &[], level()).unwrap().estimates;
         for ((score, estimate), value) in expected.iter_mut().zip(&forecast).zip(&values[origin..])
         {
             *score = *score + Score::of(value[0], estimate);

@@ -88,7 +88,7 @@ fn backtest(
 ) -> Result<Vec<Learned>> {
     let (columns, lengths) = (table.columns.clone(), table.lengths.clone().unwrap_or_default());
     let (factory, outputs) = (Factory::new(settings, table)?, made_distinct(&columns.outputs));
-    factory.check_forecast(steps)?;
+    factory.check_forecast(steps, &args.input.level.into())?;
     let (level, season) = (args.input.level, args.input.model.season.map(|season| season as usize));
     let plan = Backtest::new(steps, level).origins(args.origins).season(season);
     let task = Trials { factory, plan, lengths, values: steps * outputs.len() };

@@ -12,6 +12,9 @@ use crate::features::{Features, Layout, Periods, Regression};
 use crate::mixture::PredictionsMut;
 use crate::settings::Settings;
 
+/// A fit that remembers fewer rows follows the recent past.
+const LONG_MEMORY: f64 = 1000.0;
+
 pub(super) const FAMILY: Family =
     Family { name: "linear", permanent, shared, search: None, shaped_like };
 
@@ -113,7 +116,13 @@ impl Expert for Linear {
     }
 
     fn is_short_sighted(&self) -> bool {
-        self.kind == Kind::Drifting
+        self.kind == Kind::Drifting || self.own.iter().any(|own| own.fit.memory() < LONG_MEMORY)
+    }
+
+    fn untrained(&self, brief: &Brief, _: &[f64]) -> Option<Box<dyn Expert>> {
+        let mut new = self.clone();
+        new.own.iter_mut().for_each(|own| own.reset(Layout::new(brief.settings), &brief.periods));
+        Some(Box::new(new))
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {

@@ -192,6 +192,12 @@ impl Expert for Nonlinear {
         true
     }
 
+    fn untrained(&self, _: &Brief, _: &[f64]) -> Option<Box<dyn Expert>> {
+        let mut new = Self { wait: LAGS, ..self.clone() };
+        new.fit.reset();
+        Some(Box::new(new))
+    }
+
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
         let share = shares.iter().sum();
         draft.add_linear(share, []);
@@ -205,7 +211,6 @@ impl Expert for Nonlinear {
             design,
             coefficients: self.fit.blend(0, shares)?,
             linear: Some(self.fit.leading(0, [(self.design.places.len(), share)])?),
-            is_seasonal: draft.features.is_seasonal_and_undriven(self.output),
         });
         Ok(())
     }
@@ -228,9 +233,6 @@ struct Frozen {
     /// The fit without the products. It takes over for good once a signal leaves the range seen,
     /// where the products no longer hold the other coefficients in check.
     linear: Option<Vec<f64>>,
-    /// It then takes over after one step: with no input to drive them, products can settle on a
-    /// fixed point, and the season dies out.
-    is_seasonal: bool,
 }
 
 impl Term for Frozen {
@@ -246,12 +248,5 @@ impl Term for Frozen {
             self.coefficients = linear;
         }
         dot(&self.coefficients, row)
-    }
-
-    fn advance(&mut self, _: &[f64]) {
-        let is_due = self.is_seasonal && keeps!("nonlinear terms: none in a season's forecast");
-        if let Some(linear) = self.linear.take_if(|_| is_due) {
-            self.coefficients = linear;
-        }
     }
 }

@@ -124,6 +124,10 @@ impl PoleFilter {
         &self.sections
     }
 
+    pub fn channels(&self) -> &[usize] {
+        &self.channels
+    }
+
     pub fn order(&self) -> usize {
         self.steady_states.len()
     }

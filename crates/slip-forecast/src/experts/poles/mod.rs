@@ -8,7 +8,6 @@
 mod candidates;
 mod circle;
 mod filter;
-mod gram;
 mod objective;
 mod search;
 mod sharing;
@@ -153,6 +152,15 @@ impl Expert for Poles {
 
     fn promise(&self) -> f64 {
         self.fit.promise()
+    }
+
+    fn untrained(&self, brief: &Brief, first: &[f64]) -> Option<Box<dyn Expert>> {
+        let channels = self.filter.channels().to_vec();
+        let origins = channels.iter().map(|&channel| first[channel]).collect();
+        let filter = PoleFilter::new(&self.roots, channels, brief.settings.outputs, origins);
+        let mut new = Self { filter, ..self.clone() };
+        new.fit.reset();
+        Some(Box::new(new))
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {

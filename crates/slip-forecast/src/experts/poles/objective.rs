@@ -6,10 +6,10 @@ use faer::Mat;
 
 use super::circle;
 use super::filter::PoleFilter;
-use super::gram::{self, Regression};
 use super::slowness::{slowness, slowness_slopes};
 use super::trial::Trial;
 use crate::experts::contract::Context;
+use crate::gram::{self, Regression};
 use crate::history::History;
 use crate::job::Meter;
 use crate::numeric::long_dot;

@@ -1,7 +1,8 @@
 //! Least squares on any subset of columns, from their inner products.
 //!
-//! The search compares many subsets of one design, which the normal equations make nearly free. They
-//! halve the digits, but only the choice of poles rests on them: predictions come from a QR factor.
+//! The normal equations make many fits of one design nearly free. They halve the digits, so they serve
+//! only to choose poles and where a ridge keeps the problem mild. One-step predictions come from a QR
+//! factor.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};

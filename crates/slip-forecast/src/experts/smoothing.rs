@@ -1,20 +1,14 @@
 //! Exponential smoothing with fixed gains: stiff experts, which have no coefficients to learn.
 //!
 //! They predict from the second row, or from a season's second cycle, and again soon after a shock.
-//! Far ahead they offer paths of their own, fitted to the history as a whole.
-
-mod path;
-mod trend;
 
 use slip::Error;
 
 use super::contract::{Brief, Expert, Experts, Family, Kind, Observation};
-use super::outlook::{Past, Path};
-use super::rule::{Draft, Term};
 use crate::archive::Archive;
 use crate::features::{Feature, Features, PROFILE_TAPS};
 use crate::mixture::PredictionsMut;
-use crate::numeric::{TINY, dot};
+use crate::numeric::TINY;
 
 pub(super) const FAMILY: Family =
     Family { name: "smoothing", permanent, shared: |_| Ok(vec![]), search: None, shaped_like };
@@ -135,43 +129,11 @@ impl Expert for Smoothing {
         self.push(sample[self.output] - self.base(features));
     }
 
-    fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
-        let shares = std::array::from_fn(|predictor| shares[predictor]);
-        draft.add_term(Frozen { smoothing: self.clone(), shares, base: 0.0 });
-        Ok(())
-    }
-
-    fn is_short_sighted(&self) -> bool {
-        true
-    }
-
-    fn paths(&self, past: &Past) -> Vec<Box<dyn Path>> {
-        if self.profile.is_none() { path::all(past) } else { vec![] }
-    }
-
     fn persist(&mut self, _: &Brief, archive: &mut Archive) {
         archive.field("name", &mut self.name);
         archive.field("wait", &mut self.wait);
         archive.field("count", &mut self.count);
         archive.field("levels", &mut self.levels[..]);
         archive.field("slopes", &mut self.slopes[..]);
-    }
-}
-
-#[derive(Clone)]
-struct Frozen {
-    smoothing: Smoothing,
-    shares: [f64; PREDICTORS],
-    base: f64,
-}
-
-impl Term for Frozen {
-    fn value(&mut self, features: &Features) -> f64 {
-        self.base = self.smoothing.base(features);
-        dot(&self.shares, &self.smoothing.predictions(self.base))
-    }
-
-    fn advance(&mut self, sample: &[f64]) {
-        self.smoothing.push(sample[self.smoothing.output] - self.base);
     }
 }

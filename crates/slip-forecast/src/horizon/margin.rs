@@ -1,0 +1,79 @@
+//! One output's distribution at each step, in the user's units.
+
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use super::dependence::Persistence;
+use super::plan::bucket_of;
+use super::quantiles::Quantiles;
+use crate::output::Output;
+use crate::scale::Limits;
+use crate::uncertainty::{Interval, Level, Shape};
+
+#[derive(Clone, Debug)]
+pub(super) struct Margin {
+    /// For each step: the value from which errors are measured, their size, and the mean.
+    pub steps: Vec<[f64; 3]>,
+    /// The shape of the first step's error, and of the others' in each bucket that was tested.
+    pub first: Shape,
+    pub buckets: Vec<(Quantiles, Persistence)>,
+    /// Of the first step, and of the others.
+    pub limits: [Limits; 2],
+    pub is_whole: bool,
+}
+
+impl Margin {
+    /// With the first step alone, if that has a deviation.
+    pub fn first(output: &Output) -> Option<Self> {
+        let report = output.report();
+        Some(Self {
+            steps: vec![[report.prediction, report.deviation?, report.prediction]],
+            first: output.uncertainty().shape().clone(),
+            buckets: vec![],
+            limits: [report.limits; 2],
+            is_whole: report.is_whole,
+        })
+    }
+
+    /// The value at a step whose rank is that of a normal `score`, before it is confined or rounded.
+    #[inline]
+    fn free(&self, step: usize, score: f64) -> f64 {
+        let ([centre, size, _], (bucket, part)) = (self.steps[step], bucket_of(step + 1));
+        if step == 0 {
+            return centre + size * self.first.quantile(Normal::standard().cdf(score));
+        }
+        let [before, after] = [bucket - 1, bucket].map(|at| self.bucket(at).0.at(score));
+        centre + size * (before + part * (after - before))
+    }
+
+    /// The same, as a value that the output can take.
+    #[inline]
+    pub fn value(&self, step: usize, score: f64) -> f64 {
+        self.limits[step.min(1)].admit(self.free(step, score), self.is_whole)
+    }
+
+    pub fn quantile(&self, step: usize, level: Level) -> f64 {
+        let [_, size, mean] = self.steps[step];
+        match step {
+            0 => {
+                self.limits[0].admit(mean + size * self.first.quantile(level.get()), self.is_whole)
+            }
+            _ => self.value(step, level.score()),
+        }
+    }
+
+    pub fn interval(&self, step: usize, level: Level) -> Interval {
+        let [_, size, mean] = self.steps[step];
+        if step == 0 {
+            let [below, above] = self.first.reaches(level);
+            return Interval::within(mean - below * size, mean + above * size, self.limits[0]);
+        }
+        let [lower, upper] = level.scores().map(|score| self.free(step, score));
+        Interval::within(lower.min(mean), upper.max(mean), self.limits[1])
+    }
+
+    /// Leads too far to be tested go by the last bucket that was.
+    #[inline]
+    pub fn bucket(&self, bucket: usize) -> &(Quantiles, Persistence) {
+        &self.buckets[bucket.min(self.buckets.len() - 1)]
+    }
+}

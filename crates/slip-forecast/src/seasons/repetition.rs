@@ -1,0 +1,58 @@
+//! The season of a short, clean signal.
+
+use crate::numeric::long_dot;
+
+/// The changes over a season vary by at most this share of what they do over shorter lags.
+const REPETITION: f64 = 0.1;
+
+/// The fewest cycles.
+const REPEATED_CYCLES: f64 = 1.7;
+
+/// Noise repeats itself over shorter lags by chance.
+const SHORTEST_REPETITION: usize = 8;
+
+/// Adds the signal's own [`repetition`] to the seasons that were found in it, and drops those that
+/// do not fit into that: from a few cycles, the spectrum can miss a length by a tenth.
+pub(crate) fn add_repetition(periods: &mut Vec<f64>, values: &[f64]) {
+    let Some(lag) = repetition(values) else { return };
+    periods.retain(|period| (lag - (lag / period).round() * period).abs() < 0.01 * lag);
+    // A season that is too short to be told this way shows as its first multiple that is not.
+    if periods.iter().all(|period| lag - period > SHORTEST_REPETITION as f64 - 0.5) {
+        periods.push(lag);
+    }
+}
+
+/// The lag at which a short signal all but repeats itself, if there is one. This can tell a clean
+/// wave from its second cycle, where the spectrum needs three.
+fn repetition(values: &[f64]) -> Option<f64> {
+    // The variances of the changes over the two lags before this one, and their sum over all.
+    let (mut earlier, mut dip, mut sum, mut best) = (f64::MAX, f64::MAX, 0.0, None);
+    let (mut bar, mut changes) = (REPETITION, vec![]);
+    // One spike or shift leaves two quiet ends, which are alike without being a season.
+    let unrest = |values: &[f64]| {
+        values.windows(2).map(|it| (it[1] - it[0]).powi(2)).sum::<f64>() / values.len() as f64
+    };
+    let is_lively = |lag: usize| unrest(&values[lag..]) > 0.3 * unrest(values);
+    for lag in 1..=(values.len() as f64 / REPEATED_CYCLES) as usize {
+        changes.clear();
+        changes.extend(values[lag..].iter().zip(values).map(|(a, b)| a - b));
+        let mean = (values[values.len() - lag..].iter().zip(values).map(|(a, b)| a - b))
+            .sum::<f64>()
+            / changes.len() as f64;
+        let variance = long_dot(&changes, &changes) / changes.len() as f64 - mean * mean;
+        let share = dip / (sum / (lag - 1) as f64);
+        if lag > SHORTEST_REPETITION
+            && dip < earlier
+            && dip <= variance
+            && share < bar
+            && is_lively(lag - 1)
+        {
+            // The lowest point of a parabola, unless that is about a whole lag.
+            let part = 0.5 * (earlier - variance) / (earlier - 2.0 * dip + variance);
+            best = Some((lag - 1) as f64 + if part.abs() > 0.25 { part } else { 0.0 });
+            bar = share / 2.0;
+        }
+        (earlier, dip, sum) = (dip, variance, sum + variance);
+    }
+    best
+}

@@ -1,0 +1,63 @@
+"""What is asked of a model beside its means."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import count, flag, floats, given, number
+
+
+@dataclass(frozen=True)
+class Request:
+    """Arguments of the right types. The engine checks their values."""
+
+    level: float | None
+    quantiles: list[float]
+    cumulative: bool
+    above: float | None
+    below: float | None
+    samples: int | None
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        level: float | None,
+        quantiles: ArrayLike | None,
+        cumulative: bool = False,
+        above: float | None = None,
+        below: float | None = None,
+        samples: int | None = None,
+        seed: int | None = None,
+    ) -> Self:
+        if seed is not None and samples is None:
+            raise ValueError("seed chooses the samples, and none are asked for: pass samples")
+        return cls(
+            quantiles=[] if quantiles is None else floats("quantiles", quantiles).ravel().tolist(),
+            cumulative=flag("cumulative", cumulative),
+            seed=0 if seed is None else count("seed", seed),
+            **given(number, level=level, above=above, below=below),
+            **given(count, samples=samples),
+        )
+
+    def suffixes(self) -> list[str]:
+        """Of an output's columns in a frame, as the program names them."""
+        extras = [f"_q{np.format_float_positional(level, trim='-')}" for level in self.quantiles]
+        if len(set(extras)) < len(extras):
+            raise ValueError(f"quantiles has a level twice, in {self.quantiles}: give each once")
+        extras += ["_above"] * (self.above is not None) + ["_below"] * (self.below is not None)
+        if self.samples is None:
+            return ["_pred", "_lo", "_hi", *extras]
+        if extras:
+            raise ValueError("a frame of samples has no quantiles or chances: ask in two calls")
+        return [""]
+
+    def counts(self) -> list[str]:
+        """The columns that number the rows of a forecast's frame."""
+        return ["step"] if self.samples is None else ["sample", "step"]
+
+    def row_suffixes(self) -> list[str]:
+        """As `suffixes`, for rows that were predicted and then learned."""
+        return [*self.suffixes(), "_surprise", "_alarm"]
