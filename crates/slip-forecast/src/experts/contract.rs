@@ -119,6 +119,11 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
         false
     }
 
+    /// The season whose features it reads.
+    fn season(&self) -> Option<f64> {
+        None
+    }
+
     /// One like it that has learned nothing, for a stream that starts with this sample. Without
     /// that its forecasts cannot be tested, and so it has no part in them.
     fn untrained(&self, _brief: &Brief, _first: &[f64]) -> Option<Box<dyn Expert>> {

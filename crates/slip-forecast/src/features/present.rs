@@ -45,8 +45,8 @@ impl Features {
         Ok(Self { layout, values, stream, seasons, shared: Arc::default(), steps })
     }
 
-    /// With these seasons, and the shared regressions of these names, but as they were so many steps
-    /// ago with nothing learned.
+    /// With no seasons, and the shared regressions of these names, as they were so many steps ago
+    /// with nothing learned.
     pub fn untrained(
         &self,
         settings: &Settings,
@@ -54,7 +54,6 @@ impl Features {
         names: &[&str],
     ) -> Result<Self, Error> {
         let mut new = Self::new(settings, self.bank(), self.steps.saturating_sub(rows as u64))?;
-        (0..settings.outputs).for_each(|output| new.start_seasons(output, self.periods(output)));
         for regression in self.shared.iter().filter(|it| names.contains(&&*it.name)) {
             let mut regression = regression.clone();
             regression.reset(self.layout, &Periods::default());

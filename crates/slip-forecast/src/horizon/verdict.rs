@@ -121,7 +121,7 @@ impl<'a> Backtest<'a> {
             verdict.weights.learn(members, &outcomes, extent, !past.is_intermittent);
         }
         let size = |it: &Outcome| {
-            (it.value - verdict.weights.blend(members, it.slot, f64::MAX).value).abs() / it.unit
+            (it.value - verdict.weights.mean(members, it.slot)).abs() / it.unit
         };
         verdict.usual = outcomes.iter().map(size).sum::<f64>() / cases.len() as f64 + 1e-30;
     }

@@ -64,24 +64,33 @@ impl Weights {
         Self { products: vec![], weights }
     }
 
-    /// The weighted mean, in which no member counts as further than `reach` from the weighted median.
+    #[inline]
+    pub fn mean(&self, members: &[Member], slot: usize) -> f64 {
+        self.weights.iter().map(|&(at, weight)| weight * members[at].forecasts[slot]).sum()
+    }
+
+    /// The mean, in which no member counts as further than `reach` from the weighted median.
     #[inline]
     pub fn blend(&self, members: &[Member], slot: usize, reach: f64) -> Blend {
         let forecasts =
             || self.weights.iter().map(|&(at, weight)| (members[at].forecasts[slot], weight));
-        let mean: f64 = forecasts().map(|(value, weight)| value * weight).sum();
-        let spread = forecasts().map(|(value, weight)| (value - mean).abs() * weight).sum();
-        if forecasts().all(|(value, _)| (value - mean).abs() <= reach) {
+        let (mean, mut spread, mut is_near) = (self.mean(members, slot), 0.0, true);
+        for (value, weight) in forecasts() {
+            spread += weight * (value - mean).abs();
+            is_near &= (value - mean).abs() <= reach;
+        }
+        if is_near {
             return Blend { value: mean, spread };
         }
         // By the roots of the weights, so that no one member decides what is far off.
-        let votes = || forecasts().map(|(value, weight)| (value, weight.sqrt()));
-        let half = votes().map(|it| it.1).sum::<f64>() / 2.0;
-        let below = |limit: f64| votes().filter(|it| it.0 <= limit).map(|it| it.1).sum::<f64>();
-        let median = forecasts()
-            .map(|it| it.0)
-            .filter(|&value| below(value) >= half)
-            .fold(f64::MAX, f64::min);
+        let mut votes = Vec::from_iter(forecasts().map(|(value, weight)| (value, weight.sqrt())));
+        votes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let mut half = votes.iter().map(|it| it.1).sum::<f64>() / 2.0;
+        let is_past_half = |&(_, vote): &(f64, f64)| {
+            half -= vote;
+            half <= 0.0
+        };
+        let median = votes.into_iter().find(is_past_half).map_or(mean, |it| it.0);
         let pulls =
             || forecasts().map(|(value, weight)| weight * (value - median).clamp(-reach, reach));
         Blend { value: median + pulls().sum::<f64>(), spread: pulls().map(f64::abs).sum() }

@@ -87,11 +87,12 @@ impl Cycle {
         dot(&self.shares, &self.means.at(t, rows).map(|it| it.mean))
     }
 
-    /// Learns one more row, with the shares as they are.
-    #[inline]
-    pub fn push(&mut self, value: f64, is_observed: bool) {
+    /// Learns one more row, with the shares as they are, and gives the season there.
+    #[inline(always)]
+    pub fn push(&mut self, value: f64, is_observed: bool) -> f64 {
         self.sums.push(self.sums[self.sums.len() - 1] + value / self.length as f64);
         self.means.push(value - self.level(self.sums.len() - 2, self.slope()), is_observed);
+        dot(&self.shares, &self.means.latest().map(|it| it.mean))
     }
 
     /// Of the cycle that starts at this row.

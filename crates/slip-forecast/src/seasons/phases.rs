@@ -107,6 +107,12 @@ impl<const N: usize> PhaseMeans<N> {
         self.row(self.period.same_phase(target, origin))
     }
 
+    /// At the phase of the latest row, with that row.
+    #[inline(always)]
+    pub fn latest(&self) -> [PhaseMean; N] {
+        self.row(self.rows.len().checked_sub(1))
+    }
+
     #[inline(always)]
     fn row(&self, row: Option<usize>) -> [PhaseMean; N] {
         row.map_or([PhaseMean::default(); N], |row| self.rows[row])

@@ -27,19 +27,22 @@ pub(crate) fn add_repetition(periods: &mut Vec<f64>, values: &[f64]) {
 fn repetition(values: &[f64]) -> Option<f64> {
     // The variances of the changes over the two lags before this one, and their sum over all.
     let (mut earlier, mut dip, mut sum, mut best) = (f64::MAX, f64::MAX, 0.0, None);
-    let (mut bar, mut changes) = (REPETITION, vec![]);
+    let (rows, mut bar) = (values.len(), REPETITION);
+    let mean = values.iter().sum::<f64>() / rows as f64;
+    let values = &Vec::from_iter(values.iter().map(|value| value - mean));
+    // Of the values that each lag pairs: the sum of the changes, and of the squares at both ends.
+    let (mut change, mut squares) = (0.0, 2.0 * long_dot(values, values));
+    let rounding = 1e-12 * squares / rows as f64;
     // One spike or shift leaves two quiet ends, which are alike without being a season.
     let unrest = |values: &[f64]| {
         values.windows(2).map(|it| (it[1] - it[0]).powi(2)).sum::<f64>() / values.len() as f64
     };
     let is_lively = |lag: usize| unrest(&values[lag..]) > 0.3 * unrest(values);
-    for lag in 1..=(values.len() as f64 / REPEATED_CYCLES) as usize {
-        changes.clear();
-        changes.extend(values[lag..].iter().zip(values).map(|(a, b)| a - b));
-        let mean = (values[values.len() - lag..].iter().zip(values).map(|(a, b)| a - b))
-            .sum::<f64>()
-            / changes.len() as f64;
-        let variance = long_dot(&changes, &changes) / changes.len() as f64 - mean * mean;
+    for lag in 1..=(rows as f64 / REPEATED_CYCLES) as usize {
+        let (first, last, pairs) = (values[lag - 1], values[rows - lag], (rows - lag) as f64);
+        (change, squares) = (change + last - first, squares - first * first - last * last);
+        let product = long_dot(&values[lag..], &values[..rows - lag]);
+        let variance = (squares - 2.0 * product) / pairs - (change / pairs).powi(2) + rounding;
         let share = dip / (sum / (lag - 1) as f64);
         if lag > SHORTEST_REPETITION
             && dip < earlier

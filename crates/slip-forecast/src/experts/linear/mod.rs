@@ -119,6 +119,10 @@ impl Expert for Linear {
         self.kind == Kind::Drifting || self.own.iter().any(|own| own.fit.memory() < LONG_MEMORY)
     }
 
+    fn season(&self) -> Option<f64> {
+        self.name.split(' ').nth(1)?.parse().ok()
+    }
+
     fn untrained(&self, brief: &Brief, _: &[f64]) -> Option<Box<dyn Expert>> {
         let mut new = self.clone();
         new.own.iter_mut().for_each(|own| own.reset(Layout::new(brief.settings), &brief.periods));

@@ -113,6 +113,11 @@ pub(in crate::horizon) fn forecasts(
         Vec::from_iter((0..outputs).map(|index| Champion::new(present, index, rows[0].sample)));
     let names = champions.iter().flat_map(|it| &it.expert).map(|(expert, _)| expert.name());
     let mut features = present.features.untrained(settings, rows.len(), &Vec::from_iter(names))?;
+    for Champion { output, expert, .. } in &champions {
+        let season = expert.as_ref().and_then(|(expert, _)| expert.season());
+        let periods = present.features.periods(*output).map(|it| it.filter(|_| it == season));
+        features.start_seasons(*output, periods);
+    }
     let [mut observations, mut scratch] = [(); 2].map(|()| vec![Observation::default(); outputs]);
     let (mut origins, mut sample) = (plan.origins.iter().peekable(), rows[0].sample.to_vec());
     for t in 0..=rows.len() {

@@ -106,8 +106,7 @@ impl Fit {
     #[inline(always)]
     fn push(&mut self, mut value: f64, is_observed: bool) {
         for cycle in &mut self.cycles {
-            cycle.push(value, is_observed);
-            value -= cycle.at(self.rows - self.first);
+            value -= cycle.push(value, is_observed);
         }
         self.trends.push(if self.multiplies { value.exp() } else { value }, is_observed);
         self.rows += 1;
