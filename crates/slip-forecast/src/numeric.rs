@@ -33,6 +33,8 @@ pub(crate) struct Line {
     pub slope: f64,
     /// The square of the slope's t-statistic, were the rest white noise.
     pub t_squared: f64,
+    /// The sum of the squares of that rest.
+    pub residual: f64,
 }
 
 impl Line {
@@ -45,8 +47,9 @@ impl Line {
             total += (value - mean).powi(2);
         }
         let slope = product / (count * (count * count - 1.0) / 12.0).max(TINY);
-        let t_squared = (count - 2.0) * slope * product / (total - slope * product).max(TINY);
-        Self { start: mean - slope * middle, slope, t_squared }
+        let residual = (total - slope * product).max(TINY);
+        let t_squared = (count - 2.0) * slope * product / residual;
+        Self { start: mean - slope * middle, slope, t_squared, residual }
     }
 
     pub fn at(self, t: usize) -> f64 {

@@ -69,7 +69,9 @@ impl Factory {
         self.for_length(longest)?.check_forecast(steps, request).map_err(Error::usage)?;
         // The library holds about as much of a forecast as the program does.
         let each = 2 * size_of::<Estimate>() + request.width() * size_of::<f64>();
-        memory::check_forecast(self.model_bytes() + (steps * outputs * each) as u64)
+        // It also holds some twenty members' forecasts of one output.
+        let members = 20 * size_of::<f64>() * usize::from(self.has_intervals());
+        memory::check_forecast(self.model_bytes() + (steps * (outputs * each + members)) as u64)
     }
 
     /// Of `--min` and `--max`, or infinite.

@@ -1,6 +1,7 @@
 //! Sudden changes of level: shifts, which last, and spikes, which are soon undone.
 
 use super::past::Past;
+use crate::numeric::Line;
 use crate::seasons::phases::Period;
 
 /// A move is sudden if it is this many times the mean of so many moves on each side.
@@ -83,6 +84,17 @@ impl<'a> Moves<'a> {
                 offset += jump - (net(LASTING - 1) - jump) / (2 * LASTING - 2) as f64;
             }
             offsets[t - 1] = offset;
+        }
+        // Floods, say, ebb too slowly to be seen doing so, and without their rises would add up.
+        let values = &self.past.values;
+        let crookedness = |values: &[f64]| Line::through(values).residual;
+        let moved =
+            || Vec::from_iter(values.iter().zip(&offsets).map(|(value, offset)| value + offset));
+        if offset != 0.0
+            && crookedness(&moved()) > crookedness(values)
+            && keeps!("ahead: shifts must straighten")
+        {
+            offsets.fill(0.0);
         }
         offsets
     }

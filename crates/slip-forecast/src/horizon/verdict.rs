@@ -120,9 +120,8 @@ impl<'a> Backtest<'a> {
         if keeps!("ahead: weights by errors") {
             verdict.weights.learn(members, &outcomes, extent, !past.is_intermittent);
         }
-        let size = |it: &Outcome| {
-            (it.value - verdict.weights.mean(members, it.slot)).abs() / it.unit
-        };
+        let size =
+            |it: &Outcome| (it.value - verdict.weights.mean(members, it.slot)).abs() / it.unit;
         verdict.usual = outcomes.iter().map(size).sum::<f64>() / cases.len() as f64 + 1e-30;
     }
 

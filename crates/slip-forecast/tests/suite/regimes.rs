@@ -192,3 +192,20 @@ fn the_mean_of_lopsided_noise_is_not_raised_twice() {
     let bias = (0..2 * RUNS).map(miss).sum::<f64>() / (2 * RUNS) as f64;
     assert!(bias.abs() < 0.12, "{bias}");
 }
+
+#[test]
+fn a_band_is_wide_at_the_hours_that_are_loud() {
+    let (mut noise, is_loud) = (noise(5), |t: usize| t % 24 < 6);
+    let value = |t: usize| {
+        20.0 * (TAU * t as f64 / 24.0).cos() + noise() * if is_loud(t) { 5.0 } else { 1.0 }
+    };
+    let forecast = ahead(&Vec::from_iter((0..1440).map(value)), 48, Some(24.0));
+    let [loud, quiet] = [true, false].map(|wanted| {
+        let bands = (24..48)
+            .filter(|&t| is_loud(t) == wanted)
+            .map(|t| forecast.interval(t, 0, level(0.8)).unwrap());
+        rms(bands.map(|band| band.upper - band.lower))
+    });
+    // Half of the true ratio, since the fit starts from a milder guess.
+    assert!(loud > 2.5 * quiet, "{loud}, {quiet}");
+}

@@ -19,14 +19,15 @@ const DOUBLING_ROWS: f64 = 200.0;
 
 pub(super) fn members(past: &Past, plan: &Plan) -> Vec<Member> {
     if past.rows() < 3 {
-        return vec![];
+        return vec![Member::stiff(plan.map(|origin, _| past.values[origin - 1]), 1.0)];
     }
     let zero = past.zero.filter(|_| {
         past.is_positive
             && !past.periods.is_empty()
             && keeps!("ahead: member seasons that multiply")
     });
-    let scales = [None].into_iter().chain(zero.map(Some));
+    let adds = zero.is_none() || keeps!("ahead: member seasons that add");
+    let scales = adds.then_some(None).into_iter().chain(zero.map(Some));
     let kept = [
         keeps!("ahead: member level"),
         keeps!("ahead: member drift"),
