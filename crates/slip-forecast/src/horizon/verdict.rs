@@ -10,7 +10,7 @@ use super::size::{Conditions, Miss, Size};
 use super::weights::{Blend, Extent, Outcome, Weights};
 
 /// In the blend, no member counts as further from the median than so many usual errors.
-const REACH: f64 = 2.0;
+const REACH: f64 = 1.4;
 
 /// A skew is believed from this square of its t-statistic on.
 const SIGNIFICANT: f64 = 4.0;
@@ -186,10 +186,12 @@ impl<'a> Backtest<'a> {
         let (present, (bucket, part)) = (self.plan.present(), bucket_of(lead));
         let verdicts =
             [bucket - 1, bucket].map(|at| &self.verdicts[at.min(self.verdicts.len() - 1)]);
-        let [before, after] =
-            verdicts.map(|it| self.blend(it, present.rows, present.slot + lead - 1));
+        let blends =
+            |lead: usize| verdicts.map(|it| self.blend(it, present.rows, present.slot + lead - 1));
+        let ([before, after], seam) = (blends(lead), blends(1 << (bucket - 1)));
         // The weights of the bucket before only smooth the seam: they were not tested at this lead.
-        let reach = REACH * self.usual(verdicts[1], present.rows);
+        let reach = (REACH * self.usual(verdicts[1], present.rows))
+            .max((seam[0].value - seam[1].value).abs());
         let centre =
             after.value + (1.0 - part) * (before.value - after.value).max(-reach).min(reach);
         let blend = Blend { value: centre, ..after };

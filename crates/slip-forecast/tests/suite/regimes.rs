@@ -165,6 +165,16 @@ fn the_bands_of_sparse_counts_start_at_zero() {
 }
 
 #[test]
+fn a_rare_event_in_the_last_row_is_not_repeated() {
+    for seed in 0..2 * RUNS {
+        let counts = Poisson::new(0.03).unwrap().sample_iter(rng(seed)).take(730);
+        let mean = ahead(&Vec::from_iter(counts.chain([1.0])), 2, None).mean(1)[0];
+        // Ten times their rate.
+        assert!(mean < 0.3, "{seed}: {mean}");
+    }
+}
+
+#[test]
 fn one_spike_does_not_spoil_the_forecasts_after_it() {
     for age in [3, 10, 30] {
         let errors = |spike: f64| {

@@ -19,7 +19,7 @@ const DOUBLING_ROWS: f64 = 200.0;
 
 pub(super) fn members(past: &Past, plan: &Plan) -> Vec<Member> {
     if past.rows() < 3 {
-        return vec![Member::stiff(plan.map(|origin, _| past.values[origin - 1]), 1.0)];
+        return vec![];
     }
     let zero = past.zero.filter(|_| {
         past.is_positive
