@@ -78,7 +78,7 @@ pub fn report(sets: &[Competition]) -> Result<Section> {
         shares.iter().zip(said).all(|(share, said)| (share - said).abs() <= most)
     };
     Ok(Section::new(table)
-        .target("over the sets, each share within 7 points", is_near(&means, 0.07))
+        .target("over the sets, each share within 5 points", is_near(&means, 0.05))
         .aim(
             "in each set, each share within 5 points",
             lines.iter().all(|line| is_near(&line.1, 0.05)),

@@ -10,7 +10,7 @@ use super::size::{Conditions, Miss, Size};
 use super::weights::{Blend, Extent, Outcome, Weights};
 
 /// In the blend, no member counts as further from the median than so many usual errors.
-const REACH: f64 = 1.4;
+const REACH: f64 = 2.0;
 
 /// A skew is believed from this square of its t-statistic on.
 const SIGNIFICANT: f64 = 4.0;

@@ -169,8 +169,7 @@ fn weighted_errors(members: &[Member], outcomes: &[Outcome], is_robust: bool) ->
         } else {
             usual
         };
-        let root =
-            if keeps!("ahead: later outcomes count more") { outcome.lateness.sqrt() } else { 1.0 };
+        let root = if keeps!("ahead: later outcomes count more") { outcome.lateness } else { 1.0 };
         (root / scale, WORST * usual.max(miss.abs()))
     };
     let taming = Vec::from_iter(best.iter().zip(outcomes).map(tame));
