@@ -257,3 +257,17 @@ impl Field for [f64] {
             .map(|list| self.copy_from_slice(&list))
     }
 }
+
+/// Numbers that belong together.
+impl<const N: usize> Field for [&mut f64; N] {
+    fn to_value(&self) -> Value {
+        Value::Numbers(self.iter().map(|number| **number).collect())
+    }
+
+    fn set(&mut self, value: Value) -> Option<()> {
+        let mut numbers = [0.0; N];
+        numbers[..].set(value)?;
+        self.iter_mut().zip(numbers).for_each(|(field, number)| **field = number);
+        Some(())
+    }
+}

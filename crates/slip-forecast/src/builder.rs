@@ -128,7 +128,8 @@ impl ForecasterBuilder {
     }
 
     /// How readily an [`alarm`](Forecaster::alarm) is raised, from 0.01 to 100; the default is 1.
-    /// More gives more alarms, true and false.
+    /// A stream that the model fits has at most this many false alarms in 20,000 rows. More also sees
+    /// smaller faults, and sooner.
     pub fn alarm_sensitivity(mut self, sensitivity: f64) -> Self {
         self.settings.alarm_sensitivity = sensitivity;
         self

@@ -9,11 +9,11 @@ use crate::features::{Features, Periods};
 use crate::history::History;
 use crate::horizon::{self, Forecast, Present};
 use crate::insight::Insight;
-use crate::outliers::FirstRows;
+use crate::outliers::{FIRST_ROWS, FirstRows};
 use crate::output::{Outcome, Output, Step};
 use crate::scale::Inputs;
 use crate::settings::Settings;
-use crate::uncertainty::{Alarm, Interval, Level};
+use crate::uncertainty::{Alarm, Incident, Interval, Level, Monitor};
 
 /// An online predictor with nothing to tune: a mixture of smoothing and of regressions on lags,
 /// spectral filters, seasons, learned poles and nonlinear terms, weighted by how well each has
@@ -31,6 +31,7 @@ pub struct Forecaster {
     features: Features,
     history: History,
     searches: Searches,
+    monitor: Monitor,
     /// Whether the outputs' predictions are for the inputs that the features now hold.
     is_prepared: bool,
     outcomes: Vec<Outcome>,
@@ -76,9 +77,51 @@ impl Forecaster {
     }
 
     /// What went wrong, if the latest observation shows that something has. An incident gives one
-    /// alarm, which can come a few steps after its start, once its kind is clear.
+    /// alarm, once there is evidence enough and its kind is clear. A stream that the model fits has at
+    /// most one false alarm in 20,000 rows, over all its outputs, at the default
+    /// [sensitivity](crate::ForecasterBuilder::alarm_sensitivity).
     pub fn alarm(&self, output: usize) -> Option<Alarm> {
-        self.outputs.get(output)?.report().alarm
+        Some(self.incident(output)?.alarm)
+    }
+
+    /// That [`alarm`](Self::alarm), with when the incident began and how large it is.
+    #[inline]
+    pub fn incident(&self, output: usize) -> Option<Incident> {
+        self.outputs.get(output)?.report().incident
+    }
+
+    /// Stops learning, so that a plant is watched against how it ran until now. Predictions still
+    /// follow the latest rows, but coefficients, weights, seasons' lengths, the sizes of errors and the
+    /// alarms' limits stay as they are. A saved state keeps this.
+    ///
+    /// Alarms that have had under 500 rows go on learning until they have. A forecast of more than one
+    /// step is always fitted to the latest rows.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setting`] unless it has learned more than 16 steps.
+    pub fn freeze(&mut self) -> Result<(), Error> {
+        if self.features.steps() <= FIRST_ROWS as u64 {
+            return Err(Error::Setting {
+                what: "the number of steps learned before freezing",
+                value: self.features.steps() as f64,
+                allowed: "at least 17",
+            });
+        }
+        self.settings.is_frozen = true;
+        self.searches.abandon();
+        Ok(())
+    }
+
+    /// Learns again after [`freeze`](Self::freeze). Its later searches also read the rows that came
+    /// while it was frozen.
+    pub fn thaw(&mut self) {
+        self.settings.is_frozen = false;
+    }
+
+    /// Whether it has been [frozen](Self::freeze).
+    pub fn is_frozen(&self) -> bool {
+        self.settings.is_frozen
     }
 
     /// Names a season that the outputs may have, such as 365.25 for daily data. Unlike a given one it
@@ -136,6 +179,7 @@ impl Forecaster {
             features: Features::new(&settings, bank, 0)?,
             history: History::new(&settings),
             searches: Searches::new(&settings, families),
+            monitor: Monitor::new(&settings),
             is_prepared: false,
             outcomes: vec![Outcome::default(); settings.outputs],
             observations: vec![Observation::default(); settings.outputs],
@@ -199,6 +243,12 @@ impl Forecaster {
         archive.each("outputs", &mut self.outputs, |output, archive| {
             output.persist(step, self.searches.families(), archive);
         });
+        if archive.has("alarms") {
+            archive.part("alarms", &mut self.monitor);
+        } else {
+            let ticks = Vec::from_iter(self.outputs.iter().map(Output::tick));
+            self.monitor.relearn(&self.history, &ticks);
+        }
     }
 
     #[inline]
@@ -221,7 +271,8 @@ impl Forecaster {
 
     #[inline]
     fn is_out_of_scale(&self) -> bool {
-        self.inputs.are_unfit() || self.outputs.iter().any(|output| output.units().are_unfit())
+        let is_unfit = |output: &Output| output.units().are_unfit();
+        !self.settings.is_frozen && (self.inputs.are_unfit() || self.outputs.iter().any(is_unfit))
     }
 
     /// Forgets everything and learns these rows.
@@ -266,10 +317,13 @@ impl Forecaster {
             }
             (self.sample[index], self.outcomes[index]) = (outcome.weighted.value, outcome);
         }
-        self.features.train_shared(
-            self.outcomes.iter().map(|outcome| outcome.weighted),
-            &mut self.observations,
-        );
+        let (outcomes, is_frozen) = (self.outcomes.iter(), self.settings.is_frozen);
+        let raise = |output: usize, incident| self.outputs[output].raise(incident);
+        let readings = outcomes.clone().map(|outcome| outcome.reading.as_ref());
+        self.monitor.observe(readings, self.features.inputs(), is_frozen, raise);
+        if !is_frozen {
+            self.features.train_shared(outcomes.map(|it| it.weighted), &mut self.observations);
+        }
         self.inputs.record(input, self.features.inputs());
         self.sample[self.settings.outputs..].copy_from_slice(self.features.inputs());
 
@@ -278,7 +332,7 @@ impl Forecaster {
         }
         self.features.push(&self.sample)?;
         self.history.push(&self.sample, self.outcomes.iter().map(|outcome| outcome.trace));
-        if self.searches.is_busy(self.features.steps()) {
+        if !is_frozen && self.searches.is_busy(self.features.steps()) {
             let mut ensembles: Vec<_> = self.outputs.iter_mut().map(Output::ensemble_mut).collect();
             return self.searches.work(
                 &self.settings,

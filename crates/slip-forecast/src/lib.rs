@@ -36,4 +36,4 @@ pub use horizon::{Forecast, MAX_FORECAST_WORK, MAX_PATH_STEPS, MAX_SAMPLED_VALUE
 pub use insight::{Insight, Pole};
 pub use settings::{MAX_CHANNELS, MAX_SEASONAL_VALUES};
 pub use slip::{Error, Predictor};
-pub use uncertainty::{Alarm, Interval, Level};
+pub use uncertainty::{Alarm, Incident, Interval, Level};

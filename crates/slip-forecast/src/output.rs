@@ -6,11 +6,15 @@ use crate::experts::contract::{Brief, Family, Observation};
 use crate::features::Features;
 use crate::history::{History, Trace};
 use crate::mixture::{Blend, Noise};
+use crate::numeric::LIMIT;
 use crate::outliers::{Expectation, Screen, Status, weight_in_history};
 use crate::report::Report;
 use crate::scale::{Bounds, Envelope, Inputs, Units};
 use crate::settings::Settings;
-use crate::uncertainty::{Circumstances, Detector, Interval, Level, Reading, Uncertainty};
+use crate::uncertainty::{Circumstances, Incident, Interval, Level, Reading, Uncertainty};
+
+/// Differences below this share of a value are rounding.
+const ROUNDING: f64 = 1e-12;
 
 /// What all the outputs of one step share.
 #[derive(Clone, Copy)]
@@ -43,6 +47,8 @@ pub(crate) struct Outcome {
     pub trace: Trace,
     /// The true value of the step before, if that was wrongly set aside.
     pub amendment: Option<f64>,
+    /// For the alarms, if there was a value and a prediction of it.
+    pub reading: Option<Reading>,
 }
 
 #[derive(Clone, Default)]
@@ -54,7 +60,6 @@ pub(crate) struct Output {
     screen: Screen,
     ensemble: Ensemble,
     uncertainty: Uncertainty,
-    detector: Detector,
     report: Report,
     blend: Blend,
     /// The variance that a gap before this step adds to its error.
@@ -152,7 +157,9 @@ impl Output {
             step.features.latest(self.index),
             variance / one_step,
         );
-        if step.features.begins_second_cycle(self.index) && keeps!("second cycle: new variances") {
+        let is_second_cycle =
+            step.features.begins_second_cycle(self.index) && !step.settings.is_frozen;
+        if is_second_cycle && keeps!("second cycle: new variances") {
             self.uncertainty.start_anew();
         }
         self.gap_variance = 0.0;
@@ -180,33 +187,52 @@ impl Output {
     /// Learns from the step that was predicted. `observed` is in the user's units, or NaN.
     #[inline]
     pub fn observe(&mut self, observed: f64, step: Step) -> Outcome {
-        (self.report.surprise, self.report.is_outlier, self.report.alarm) = (None, false, None);
-        let outcome = match (observed.is_nan(), self.has_begun()) {
+        (self.report.surprise, self.report.is_outlier, self.report.incident) = (None, false, None);
+        let (value, tick) = (self.units.inward(observed), self.envelope.ticks().resolution());
+        let mut outcome = match (observed.is_nan(), self.has_begun()) {
             (true, false) => return self.impute(f64::NAN, step),
             (true, true) => {
                 self.screen.skip();
                 self.impute(f64::NAN, step)
             }
             (false, false) => self.impute(f64::NAN, step),
-            (false, true) => self.learn(self.units.inward(observed), step),
+            (false, true) => self.learn(value, step),
         };
-        let Report { prediction, deviation, is_outlier, .. } = self.report;
-        let value = Some(observed).filter(|value| !value.is_nan());
-        if is_outlier {
-            self.units.doubt(observed);
-        } else if let Some(value) = value {
-            self.bounds.push(value, self.units.outward(self.blend.prediction), deviation);
-            self.units.record(value);
+        let Report { deviation, is_outlier, is_whole, .. } = self.report;
+        let (is_believed, learns) = (!observed.is_nan() && !is_outlier, !step.settings.is_frozen);
+        if is_believed && learns {
+            self.bounds.push(observed, self.units.outward(self.blend.prediction), deviation);
         }
-        self.envelope.push(outcome.weighted.value, value.is_some() && !is_outlier);
-
-        let is_driven = step.settings.inputs > 0;
-        let season = step.features.seasonal_mean(self.index).filter(|_| !is_driven);
-        let season = season.map(|(steps, mean)| (steps, mean.map(|mean| self.units.outward(mean))));
-        let reading =
-            Reading { value, prediction, deviation, was_set_aside: is_outlier, season, is_driven };
-        self.report.alarm = self.detector.observe(&reading, step.settings.alarm_sensitivity);
+        if is_believed {
+            self.units.record(observed);
+            self.envelope.include(outcome.weighted.value);
+        } else if is_outlier {
+            self.units.doubt(observed);
+        }
+        self.envelope.push(outcome.weighted.value, is_believed && learns);
+        if let Some(reading) = &mut outcome.reading {
+            // The first move of all sets the unit, so only now can a whole number be put in units.
+            let least = if is_whole && observed.fract() == 0.0 { 1.0 } else { 0.0 };
+            let least = (ROUNDING * observed.abs()).max(least) / self.units.scale();
+            reading.tick = if self.units.scale() > 0.0 { tick.max(least.min(LIMIT)) } else { 0.0 };
+        }
         outcome
+    }
+
+    /// The least move that it makes, as far as is known.
+    pub fn tick(&self) -> f64 {
+        let is_whole = self.bounds.is_whole() && self.units.scale() > 0.0;
+        self.envelope.ticks().resolution().max(if is_whole {
+            1.0 / self.units.scale()
+        } else {
+            0.0
+        })
+    }
+
+    /// The incident's size is in units.
+    pub fn raise(&mut self, incident: Incident) {
+        self.report.incident =
+            Some(Incident { size: incident.size * self.units.scale(), ..incident });
     }
 
     /// A step that teaches nothing, whose value is imputed.
@@ -221,7 +247,7 @@ impl Output {
             last_value: step.features.latest(self.index),
             ..Observation::default()
         };
-        Outcome { weighted, trace: Trace { weight: 0.0, error }, amendment: None }
+        Outcome { weighted, trace: Trace { weight: 0.0, error }, ..Outcome::default() }
     }
 
     #[inline]
@@ -232,17 +258,14 @@ impl Output {
         let (last_value, gap_inflation) =
             (step.features.latest(self.index), 1.0 + self.gap_variance / variance);
         let error = value - self.blend.prediction;
+        let novelty = self.ensemble.novelty();
         let expected = Expectation {
             last_value,
             prediction: self.blend.prediction,
             variance,
             errors: spread.count(),
             gap_inflation,
-            novelty: if keeps!("outliers: excuse of a novel row") {
-                self.ensemble.novelty()
-            } else {
-                1.0
-            },
+            novelty: if keeps!("outliers: excuse of a novel row") { novelty } else { 1.0 },
             echoes: &|| {
                 step.history.errors_seasons_ago(self.index, step.features.periods(self.index))
             },
@@ -256,17 +279,31 @@ impl Output {
             if confined { value - self.units.inward(self.report.prediction) } else { error };
         // The first rare event in a flat stream is set aside, but it is all the spread that there is.
         let is_freak = self.report.is_outlier && !is_flat && keeps!("variance: without outliers");
-        let surprise = self.uncertainty.update(reported, is_freak);
+        let surprise = self.uncertainty.surprise(reported);
         // The first move of all has nothing to be measured by, and counts as one tick.
         let is_first_move = self.units.scale() == 0.0 && value != 0.0;
         self.report.surprise =
             surprise.map(|surprise| if is_first_move { value * 12f64.sqrt() } else { surprise });
+        let reading = Some(Reading {
+            value,
+            error: reported,
+            steady_error: reported - self.blend.steady_excess,
+            deviation: self.uncertainty.deviation().unwrap_or(0.0),
+            novelty: if step.settings.inputs > 0 { novelty } else { 1.0 },
+            tick: 0.0,
+            was_set_aside: self.report.is_outlier,
+            season: step.features.seasonal_mean(self.index),
+        });
+        let learns = !step.settings.is_frozen;
+        if learns {
+            self.uncertainty.update(reported, is_freak);
+        }
         let lasting = self.uncertainty.spread().lasting_variance() * gap_inflation;
-        if !is_freak {
+        if learns && !is_freak {
             self.uncertainty.note_miss((error * error).min((value - last_value).powi(2)), lasting);
         }
         if self.report.is_outlier {
-            return self.impute(error, step);
+            return Outcome { reading, ..self.impute(error, step) };
         }
 
         let move_variance = (status != Status::Recurring).then(|| self.envelope.move_variance());
@@ -283,9 +320,11 @@ impl Output {
             lasting: lasting.max(least),
             is_telling: !(is_flat && value == last_value),
         };
-        self.ensemble.learn(&weighted, error, noise, steps);
-        if step.features.begins_second_cycle(self.index) && keeps!("second cycle: trust") {
-            self.ensemble.begin_second_cycle();
+        if learns {
+            self.ensemble.learn(&weighted, error, noise, steps);
+            if step.features.begins_second_cycle(self.index) && keeps!("second cycle: trust") {
+                self.ensemble.begin_second_cycle();
+            }
         }
         let amendment = if let Status::Shift { previous } = status {
             Some(previous).filter(|_| keeps!("outliers: giving back a shift"))
@@ -294,7 +333,7 @@ impl Output {
         };
         let usual = variance * gap_inflation * self.blend.leverage;
         let weight = weighted.weight * weight_in_history(error / usual.sqrt());
-        Outcome { weighted, trace: Trace { weight, error }, amendment }
+        Outcome { weighted, trace: Trace { weight, error }, amendment, reading }
     }
 
     pub fn persist(&mut self, step: Step, families: &'static [Family], archive: &mut Archive) {
@@ -310,7 +349,6 @@ impl Output {
         }
         if archive.has("bounds") {
             archive.part("bounds", &mut self.bounds);
-            archive.part("alarms", &mut self.detector);
             archive.part("report", &mut self.report);
             self.report.is_whole = self.bounds.is_whole();
         } else if self.has_begun() {

@@ -2,7 +2,7 @@
 
 use crate::archive::{Archive, Persist};
 use crate::scale::Limits;
-use crate::uncertainty::Alarm;
+use crate::uncertainty::{Alarm, Incident};
 
 /// What the user can ask about the latest step, in the user's units.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,7 +15,7 @@ pub(crate) struct Report {
     pub is_whole: bool,
     pub surprise: Option<f64>,
     pub is_outlier: bool,
-    pub alarm: Option<Alarm>,
+    pub incident: Option<Incident>,
 }
 
 impl Persist for Report {
@@ -25,9 +25,14 @@ impl Persist for Report {
         self.limits.persist(archive);
         archive.field("surprise", &mut self.surprise);
         archive.field("outlier", &mut self.is_outlier);
-        let mut word = self.alarm.map(|alarm| alarm.to_string()).unwrap_or_default();
+        let (mut word, mut age, mut size) =
+            self.incident.map(|it| (it.alarm.to_string(), it.age, it.size)).unwrap_or_default();
         archive.field("alarm", &mut word);
-        let all = [Alarm::Spike, Alarm::Shift, Alarm::Noise, Alarm::Stuck];
-        self.alarm = all.into_iter().find(|alarm| alarm.to_string() == word);
+        if !word.is_empty() {
+            archive.field("age", &mut age);
+            archive.field("size", &mut size);
+        }
+        let alarm = Alarm::ALL.into_iter().find(|alarm| alarm.to_string() == word);
+        self.incident = alarm.map(|alarm| Incident { alarm, age, size });
     }
 }

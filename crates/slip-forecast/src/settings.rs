@@ -24,6 +24,7 @@ pub(crate) struct Settings {
     pub min: Option<f64>,
     pub max: Option<f64>,
     pub alarm_sensitivity: f64,
+    pub is_frozen: bool,
 }
 
 impl Settings {
@@ -40,6 +41,7 @@ impl Settings {
             min: None,
             max: None,
             alarm_sensitivity: 1.0,
+            is_frozen: false,
         }
     }
 
@@ -134,5 +136,6 @@ impl Persist for Settings {
         archive.field("min", &mut self.min);
         archive.field("max", &mut self.max);
         archive.field("alarm sensitivity", &mut self.alarm_sensitivity);
+        archive.field("frozen", &mut self.is_frozen);
     }
 }

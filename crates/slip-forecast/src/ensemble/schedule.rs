@@ -118,6 +118,11 @@ impl Searches {
         Ok(())
     }
 
+    /// Gives up the round under way, which stays due.
+    pub fn abandon(&mut self) {
+        self.current = None;
+    }
+
     /// Whether this step has work to do. If not, the history may drop its oldest rows.
     #[inline]
     pub fn is_busy(&self, steps: u64) -> bool {

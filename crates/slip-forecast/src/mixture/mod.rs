@@ -64,6 +64,8 @@ pub(crate) type Merit = [f64; WEIGHTINGS + 1];
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Blend {
     pub prediction: f64,
+    /// How far the steady weighting's prediction lies above that.
+    pub steady_excess: f64,
     pub leverage: f64,
 }
 
@@ -167,7 +169,8 @@ impl Mixture {
             moved += self.top_weights[weighting] * sums.moves * scale;
             leverage += self.top_weights[weighting] * (sums.leverages + self.fallback) * scale;
         }
-        Blend { prediction: last_value + moved, leverage }
+        let prediction = last_value + moved;
+        Blend { prediction, steady_excess: self.combined[STEADY] - prediction, leverage }
     }
 
     #[inline]

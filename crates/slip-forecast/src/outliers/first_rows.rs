@@ -4,7 +4,7 @@ use crate::archive::Archive;
 use crate::settings::Settings;
 
 /// The rows after which the start is looked over.
-const ROWS: usize = 16;
+pub(crate) const ROWS: usize = 16;
 
 /// A value is an outlier this many times further from the median than three quarters of the rest.
 const OUTLIER_RATIO: f64 = 20.0;

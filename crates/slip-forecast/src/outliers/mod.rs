@@ -9,7 +9,7 @@ mod influence;
 mod screen;
 mod variance;
 
-pub(crate) use first_rows::FirstRows;
+pub(crate) use first_rows::{FirstRows, ROWS as FIRST_ROWS};
 pub(crate) use influence::{Health, weight_in_history};
 pub(crate) use screen::{Expectation, Screen, Status};
 pub(crate) use variance::{CLIP, Variance};

@@ -14,13 +14,15 @@ pub(super) const FIRST_VERSION: u32 = 2;
 
 pub(super) const STEPS: &[Step] = &[to_version_3];
 
-/// Searches go on a budget, the screen and the alarms lose a field, and fields get today's names.
+/// Searches go on a budget, the screen loses a field, and fields get today's names. The alarms' limits
+/// are of another kind, so loading learns them from the stored history.
 fn to_version_3(state: &mut Record) -> Option<()> {
     let &Value::Count(steps) = state.get("pool")?.to_records()?.first()?.get("steps")? else {
         return None;
     };
     rename(state, &[], &[("pool", "features"), ("commons", "shared"), ("reviews", "searches")])?;
     state.remove("error products")?;
+    edit(state, &["settings"], &|settings| set(settings, "frozen", Value::Count(0)))?;
     rename(state, &["shared"], &[("rungs", "orders")])?;
     edit(state, &["searches"], &|searches| {
         rename(searches, &[], &[("timers", "accounts")])?;
@@ -40,9 +42,13 @@ fn to_version_3(state: &mut Record) -> Option<()> {
         edit(output, &["screen"], &|screen| screen.remove("leap").map(drop))?;
         let largest = output.remove("jumps")?.to_records()?.first_mut()?.remove("peak")?;
         set(output, "largest jump", largest)?;
-        edit(output, &["alarms", "watch"], &|watch| {
-            let season = watch.remove("profile")?.to_records()?.first_mut()?.remove("season")?;
-            set(watch, "season", season)
+        output.remove("alarms");
+        edit(output, &["report"], &|report| {
+            if matches!(report.get("alarm")?, Value::Text(word) if word.is_empty()) {
+                return Some(());
+            }
+            set(report, "age", Value::Count(0))?;
+            set(report, "size", Value::Numbers(vec![0.0]))
         })?;
         edit(output, &["bounds"], &|bounds| {
             // Only the extremes and the latest value are there to tell counts by.

@@ -22,18 +22,21 @@ pub(crate) struct Envelope {
 }
 
 impl Envelope {
-    /// Takes in a step's value. An imputed one starts stretches but measures none.
+    /// Widens the range for a value that is believed.
     #[inline]
-    pub fn push(&mut self, value: f64, observed: bool) {
-        if observed {
-            self.range = self.range.including(value);
-            if self.steps > 0 {
-                self.ticks.push(value - self.anchors[0]);
-            }
+    pub fn include(&mut self, value: f64) {
+        self.range = self.range.including(value);
+    }
+
+    /// Takes in a step's value. One that teaches nothing starts stretches but measures none.
+    #[inline]
+    pub fn push(&mut self, value: f64, teaches: bool) {
+        if teaches && self.steps > 0 {
+            self.ticks.push(value - self.anchors[0]);
         }
         let ending = self.steps.trailing_zeros() as usize + 1;
         for (anchor, moves) in self.anchors.iter_mut().zip(&mut self.moves).take(ending) {
-            if observed && self.steps > 0 {
+            if teaches && self.steps > 0 {
                 moves.update((value - *anchor).powi(2), MOVE_RATE);
             }
             *anchor = value;

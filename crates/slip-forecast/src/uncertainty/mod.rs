@@ -7,8 +7,8 @@ mod shape;
 mod spread;
 mod stage;
 
-pub use alarms::Alarm;
-pub(crate) use alarms::{Detector, Reading};
+pub use alarms::{Alarm, Incident};
+pub(crate) use alarms::{Monitor, Reading};
 pub use interval::{Interval, Level};
 pub(crate) use shape::Shape;
 pub(crate) use stage::{Circumstances, Uncertainty};

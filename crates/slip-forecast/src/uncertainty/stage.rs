@@ -98,18 +98,29 @@ impl Uncertainty {
         self.deviation
     }
 
-    /// Takes in the error of the step that was predicted, and gives it in deviations. A freak goes
-    /// into the shape alone: a deviation that grew with it would count it twice.
+    /// That of the step that was predicted.
     #[inline]
-    pub fn update(&mut self, error: f64, is_freak: bool) -> Option<f64> {
-        let (surprise, square) =
-            (self.deviation.map(|deviation| error / deviation), error * error / self.leverage);
+    pub fn deviation(&self) -> Option<f64> {
+        self.deviation
+    }
+
+    /// That step's error in deviations.
+    #[inline]
+    pub fn surprise(&self, error: f64) -> Option<f64> {
+        self.deviation.map(|deviation| error / deviation)
+    }
+
+    /// Takes in that step's error. A freak goes into the shape alone: a deviation that grew with it
+    /// would count it twice.
+    #[inline]
+    pub fn update(&mut self, error: f64, is_freak: bool) {
+        let square = error * error / self.leverage;
         // Against a variance of nothing, or of a few errors, any size at all can turn up.
         let is_known =
             self.spread.count() > 3 && self.deviation > Some(10.0 * LEAST_VARIANCE.sqrt());
-        self.unfiled = surprise.filter(|_| is_known);
+        self.unfiled = self.surprise(error).filter(|_| is_known);
         if is_freak {
-            return surprise;
+            return;
         }
         if is_known {
             self.trust.update(square, self.variances);
@@ -118,7 +129,6 @@ impl Uncertainty {
             }
         }
         self.spread.update(square);
-        surprise
     }
 
     /// Takes in the square of a believed value's distance from its prediction or the last value.

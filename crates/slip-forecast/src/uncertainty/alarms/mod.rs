@@ -1,85 +1,113 @@
 //! Alarms: one for each incident, named for what happened.
 //!
-//! Real errors are far from normal, so no threshold on the surprise serves. Instead each of a few
-//! statistics is held to limits learned from its own past.
+//! Two kinds of test watch each output. A [`gauge`] holds a statistic within limits, and sees what is
+//! large. A [`bet`] gathers evidence row by row, and sees what is small but lasts. Both are learned
+//! from the stream's own errors, and [`rules`] gives each its share of the false alarms.
 
 mod alarm;
+mod bet;
+mod bets;
+mod bursts;
 mod gauge;
+mod mean;
 mod onset;
-mod repeats;
+mod relation;
+mod rules;
+mod tail;
 mod watch;
 
-pub use alarm::Alarm;
-use onset::{NOISY_ODDS, Onset, noise_odds};
-use repeats::Repeats;
+pub use alarm::{Alarm, Incident};
+use bets::Driver;
+use mean::MEMORY;
+use relation::Relation;
+use rules::Rules;
 pub(crate) use watch::Reading;
 use watch::Watch;
 
 use crate::archive::{Archive, Persist};
+use crate::history::History;
+use crate::settings::Settings;
 
-/// An incident is over after so many rows within every limit, the more the longer it lasted. Fewer
-/// split one incident into several alarms; more hide an incident behind the one before.
-const SHORTEST_REST: f64 = 40.0;
-const LONGEST_REST: f64 = 200.0;
-/// An incident that begins with an error of so many usual deviations is named by what follows it.
-const SUDDEN: f64 = 3.0;
-
-/// Watches one output.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Detector {
-    watch: Watch,
-    repeats: Repeats,
-    /// The log odds that the noise has lately grown louder: Page's cumulative sum.
-    noise_odds: f64,
-    onset: Option<Onset>,
-    /// The rows until the present incident is over.
-    rest: f64,
+/// Watches a stream's outputs.
+#[derive(Clone, Debug)]
+pub(crate) struct Monitor {
+    rules: Rules,
+    watches: Vec<Watch>,
+    /// For each input: its last value, and the sum of its last two, since it may act a step late.
+    last_inputs: Vec<f64>,
+    drivers: Vec<Driver>,
+    relation: Option<Box<Relation>>,
 }
 
-impl Detector {
-    /// Takes the next row. The limits' reach goes as the inverse eighth root of `sensitivity`.
-    pub fn observe(&mut self, reading: &Reading, sensitivity: f64) -> Option<Alarm> {
-        let usual = self.watch.usual_error();
-        let signs = self.watch.check(reading, sensitivity)?;
-        self.repeats.push(signs.change == 0.0);
-        let error = reading.value? - reading.prediction;
-        let (earlier_odds, odds) = (self.noise_odds, noise_odds(error, usual));
-        self.noise_odds = (earlier_odds + odds).clamp(0.0, NOISY_ODDS);
+impl Monitor {
+    pub fn new(settings: &Settings) -> Self {
+        let Settings { inputs, outputs, .. } = *settings;
+        Self {
+            rules: Rules::new(settings),
+            watches: vec![Watch::new(inputs); outputs],
+            last_inputs: vec![0.0; inputs],
+            drivers: vec![Driver::default(); inputs],
+            relation: (outputs > 1).then(|| Box::new(Relation::new(outputs))),
+        }
+    }
 
-        let is_wrong = signs.error || signs.shift || signs.jitter || self.repeats.is_stuck();
-        let is_new = is_wrong && self.rest == 0.0;
-        self.rest = match is_wrong {
-            true => (self.rest + 1.0).clamp(SHORTEST_REST, LONGEST_REST),
-            false => (self.rest - 1.0).max(0.0),
-        };
+    /// Takes the next step, with a reading for each output that has one, and calls `raise` with each
+    /// output that has an alarm. Even if it is frozen, it learns until it has limits to go by.
+    #[inline]
+    pub fn observe<'a>(
+        &mut self,
+        readings: impl Iterator<Item = Option<&'a Reading>>,
+        inputs: &[f64],
+        is_frozen: bool,
+        mut raise: impl FnMut(usize, Incident),
+    ) {
+        let (rules, mut is_young) = (&mut self.rules, false);
+        rules.step += 1.0;
+        for ((driver, last), &input) in
+            self.drivers.iter_mut().zip(&mut self.last_inputs).zip(inputs)
+        {
+            driver.push(input + std::mem::replace(last, input));
+        }
+        for (output, (watch, reading)) in self.watches.iter_mut().zip(readings).enumerate() {
+            is_young |= watch.rows() < MEMORY;
+            (rules.learns, watch.latest) = (!is_frozen || watch.rows() < MEMORY, None);
+            let incident = reading.and_then(|reading| watch.observe(reading, &self.drivers, rules));
+            incident.into_iter().for_each(|incident| raise(output, incident));
+        }
+        rules.learns = !is_frozen || is_young;
+        let relation = self.relation.as_mut().filter(|_| keeps!("alarms: relation"));
+        if let Some((output, incident)) = relation.and_then(|it| it.observe(&self.watches, rules)) {
+            self.watches[output].disturb(rules.step);
+            raise(output, incident);
+        }
+    }
 
-        let alarm = if let Some(onset) = &mut self.onset {
-            onset.follow(error, signs.change, odds)?
-        } else if !is_new {
-            return None;
-        } else if signs.error || error.abs() > SUDDEN * usual {
-            self.onset = Some(Onset::new(error, usual, reading.was_set_aside, earlier_odds));
-            return None;
-        } else if signs.jitter {
-            Alarm::Noise
-        } else {
-            Alarm::Shift
-        };
-        self.onset = None;
-        Some(if self.repeats.is_unusual() { Alarm::Stuck } else { alarm })
+    /// Learns its limits from the stored rows and their errors. `ticks` has each output's least move.
+    pub fn relearn(&mut self, history: &History, ticks: &[f64]) {
+        for row in history.rows() {
+            let reading = |(output, &tick)| {
+                let (value, error) = (row.as_observed(output), row.error(output));
+                let reading =
+                    Reading { value, error, steady_error: error, tick, ..Reading::default() };
+                (!error.is_nan()).then_some(reading)
+            };
+            let readings = Vec::from_iter(ticks.iter().enumerate().map(reading));
+            self.observe(
+                readings.iter().map(Option::as_ref),
+                &row.sample[ticks.len()..],
+                false,
+                |_, _| (),
+            );
+        }
     }
 }
 
-impl Persist for Detector {
+impl Persist for Monitor {
     fn persist(&mut self, archive: &mut Archive) {
-        archive.field("noise odds", &mut self.noise_odds);
-        archive.field("rest", &mut self.rest);
-        archive.part("watch", &mut self.watch);
-        archive.part("repeats", &mut self.repeats);
-        let mut is_pending = self.onset.is_some();
-        archive.field("is pending", &mut is_pending);
-        let mut onset = self.onset.take().unwrap_or_default();
-        archive.part("onset", &mut onset);
-        self.onset = is_pending.then_some(onset);
+        archive.field("step", &mut self.rules.step);
+        archive.each("watches", &mut self.watches, Watch::persist);
+        archive.field("last inputs", &mut self.last_inputs[..]);
+        archive.each("drivers", &mut self.drivers, Driver::persist);
+        self.relation.iter_mut().for_each(|relation| archive.part("relation", &mut **relation));
     }
 }
