@@ -3,7 +3,7 @@
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use slip_forecast::Alarm;
+use slip_forecast::Incident;
 use slip_series::{Estimate, Forecast, Level, Model};
 
 /// Step by step, and output by output within each. NaN stands for nothing.
@@ -19,7 +19,7 @@ pub struct Estimates {
     below: Vec<f64>,
     samples: Vec<f64>,
     /// Alarms are rare, so each has its place in the columns.
-    alarms: Vec<(usize, Alarm)>,
+    alarms: Vec<(usize, Incident)>,
 }
 
 impl Estimates {
@@ -34,7 +34,7 @@ impl Estimates {
     #[inline]
     pub fn push_step(&mut self, model: &Model, levels: &[Level]) {
         for (output, estimate) in model.estimates().iter().enumerate() {
-            let alarm = model.forecaster().and_then(|it| it.alarm(output));
+            let alarm = model.forecaster().and_then(|it| it.incident(output));
             self.alarms.extend(alarm.map(|alarm| (self.mean.len(), alarm)));
             self.surprise
                 .push(model.forecaster().and_then(|it| it.surprise(output)).unwrap_or(f64::NAN));
@@ -76,6 +76,11 @@ impl Estimates {
     }
 }
 
+/// Those of Python's `Incident`.
+pub fn fields(incident: Incident) -> (String, u64, f64) {
+    (incident.alarm.to_string(), incident.age, incident.size)
+}
+
 impl<'py> IntoPyObject<'py> for Estimates {
     type Target = PyDict;
     type Output = Bound<'py, PyDict>;
@@ -91,7 +96,7 @@ impl<'py> IntoPyObject<'py> for Estimates {
         columns.set_item("above", self.above.into_pyarray(py))?;
         columns.set_item("below", self.below.into_pyarray(py))?;
         columns.set_item("samples", self.samples.into_pyarray(py))?;
-        let alarms = self.alarms.iter().map(|(index, alarm)| (*index, alarm.to_string()));
+        let alarms = self.alarms.iter().map(|&(index, incident)| (index, fields(incident)));
         columns.set_item("alarms", alarms.collect::<Vec<_>>())?;
         Ok(columns)
     }

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use slip::{Slip, check_observation};
 use slip_forecast::{Forecaster, Level};
 
-use crate::estimates::Estimates;
+use crate::estimates::{Estimates, fields};
 use crate::refusal::{Refusal, Result};
 use crate::request::Request;
 use crate::rows::{self, Floats};
@@ -31,6 +31,10 @@ fn other_kind() -> Refusal {
 impl Model {
     fn get<P: 'static>(&self) -> Result<&P> {
         self.0.get().ok_or_else(other_kind)
+    }
+
+    fn forecaster_mut(&mut self) -> Result<&mut Forecaster> {
+        self.0.get_mut().ok_or_else(other_kind)
     }
 }
 
@@ -112,7 +116,7 @@ impl Model {
     }
 
     fn suggest_season(&mut self, steps: f64) -> Result<()> {
-        Ok(self.0.get_mut::<Forecaster>().ok_or_else(other_kind)?.suggest_season(steps)?)
+        Ok(self.forecaster_mut()?.suggest_season(steps)?)
     }
 
     fn interval(&self, output: usize, level: f64) -> Result<Option<(f64, f64)>> {
@@ -128,8 +132,20 @@ impl Model {
         Ok(self.get::<Forecaster>()?.surprise(output))
     }
 
-    fn alarm(&self, output: usize) -> Result<Option<String>> {
-        Ok(self.get::<Forecaster>()?.alarm(output).map(|alarm| alarm.to_string()))
+    fn incident(&self, output: usize) -> Result<Option<(String, u64, f64)>> {
+        Ok(self.get::<Forecaster>()?.incident(output).map(fields))
+    }
+
+    fn freeze(&mut self) -> Result<()> {
+        Ok(self.forecaster_mut()?.freeze()?)
+    }
+
+    fn thaw(&mut self) -> Result<()> {
+        self.forecaster_mut().map(Forecaster::thaw)
+    }
+
+    fn is_frozen(&self) -> Result<bool> {
+        Ok(self.get::<Forecaster>()?.is_frozen())
     }
 
     fn was_outlier(&self, output: usize) -> Result<bool> {

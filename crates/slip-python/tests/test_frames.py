@@ -62,6 +62,15 @@ def test_predict_equals_the_program(kind, freq, season):
     assert_equals_program(as_pandas(found), expected)
 
 
+def test_incidents_equal_the_programs(kind):
+    y, x = plant(600)
+    frame = pd.DataFrame({"ds": pd.date_range("2024-01-01", periods=600), "y": y, "x": x})
+    options = ["--x", "x", "--surprise", "--incidents"]
+    found = as_pandas(predict(kind(frame), x="x", incidents=True))
+    assert_equals_program(found, program("predict", *options, table=frame.to_csv(index=False)))
+    assert found.y_alarm_size.notna().any()
+
+
 def test_the_calendar_suggests_seasons():
     # A suggestion need not change a short forecast, but it is kept in the state.
     hours = Times(np.arange(9), 3_600 * 10**9, None)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slip_forecast import Forecaster, Slip
+from slip_forecast import Forecaster, Incident, Slip
 from support import ROOT, assert_same, numbers, plant, program, to_csv
 
 Y, X = plant(600)
@@ -29,13 +29,15 @@ Y, X = plant(600)
     ],
 )
 def test_run_equals_the_program(settings, flags):
-    options = ["--x", "x", "--level", 0.8, "--surprise", "--alarms", *flags]
+    options = ["--x", "x", "--level", 0.8, "--surprise", "--incidents", *flags]
     expected = program("predict", *options, table=to_csv(y=Y, x=X))
     past = Forecaster(1, **settings).run(Y, X, level=0.8)
     for field, suffix in dict(mean="pred", lower="lo", upper="hi", surprise="surprise").items():
         assert_same(getattr(past, field), numbers(expected[f"y_{suffix}"]))
     assert past.alarm.tolist() == expected["y_alarm"]
     assert any(past.alarm)
+    assert_same(past.alarm_age, numbers(expected["y_alarm_age"]))
+    assert_same(past.alarm_size, numbers(expected["y_alarm_size"]))
 
 
 def test_a_forecast_of_two_outputs_equals_the_program():
@@ -70,7 +72,23 @@ def test_single_steps_equal_a_run():
         assert_same(found, [past.mean[row], past.mean[row], past.lower[row], past.upper[row]])
         assert_same(model.surprise(), past.surprise[row])
         assert (model.alarm() or "") == past.alarm[row]
+        incident = Incident(past.alarm[row], past.alarm_age[row], past.alarm_size[row])
+        assert model.incident() == (incident if incident.alarm else None)
     assert model.steps == 600
+
+
+def test_a_frozen_model_does_not_learn_a_shift():
+    y = np.random.default_rng(5).normal(size=2600) + 3 * (np.arange(2600) >= 2000)
+    model = Forecaster()
+    with pytest.raises(ValueError, match="steps"):
+        model.freeze()
+    model.run(y[:2000])
+    model.freeze()
+    model = pickle.loads(pickle.dumps(model))
+    past = model.run(y[2000:2300])
+    assert model.frozen and "shift" in past.alarm and past.mean[-1] < 1.5
+    model.thaw()
+    assert not model.frozen and model.run(y[2300:]).mean[-1] > 2.5
 
 
 def test_every_spelling_of_missing_is_the_same():

@@ -181,9 +181,9 @@ def test_bad_rows_come_out_and_teach_nothing(spark, tmp_path):
     bad.loc[25, "ds"] = pd.NaT
     write(good[:15], tmp_path / "in")
     write(pd.concat([good[15:], bad]), tmp_path / "in", 1)
-    found = run_stream(spark, tmp_path, every="1h")
+    found = run_stream(spark, tmp_path, every="1h", incidents=True)
     is_learned = found["skipped"].is_null()
-    expected = slip_forecast.predict(good, by="shop", x="x", every="1h")
+    expected = slip_forecast.predict(good, by="shop", x="x", every="1h", incidents=True)
     assert_same_rows(found.filter(is_learned), expected)
     skipped = found.to_pandas().dropna(subset="skipped").sort_values("ds")
     assert skipped.skipped.tolist() == ["late", "late", "not finite", "no time"]

@@ -46,6 +46,7 @@ Examples:
   slip predict co2.csv -o predicted.csv --plot co2.png
   slip predict plant.csv --y temp --x heater,fan --missing -9999
   slip predict sensors.csv --by sensor --every 10min --alarms
+  slip predict today.csv --state healthy.slip --freeze --incidents
   tail -f -n +1 log.csv | slip predict --state log.slip")]
     Predict(PredictArgs),
     /// Learn from the whole table, then forecast the steps after its end
@@ -126,6 +127,9 @@ pub struct LearnArgs {
     /// Resume from this file if it exists, and save to it what has been learned
     #[arg(long, value_name = "FILE")]
     pub state: Option<PathBuf>,
+    /// Go on from --state without learning, to watch a plant against how it ran before
+    #[arg(long, requires = "state")]
+    pub freeze: bool,
     /// Draw the results in an .svg or .png file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
@@ -138,9 +142,12 @@ pub struct PredictArgs {
     /// Add NAME_surprise: each value's error, in standard deviations of earlier errors
     #[arg(long)]
     pub surprise: bool,
-    /// Add NAME_alarm: spike, shift, noise or stuck, once for each incident
+    /// Add NAME_alarm, once for each incident: spike, shift, drift, noise, stuck, response or relation
     #[arg(long)]
     pub alarms: bool,
+    /// As --alarms, and add NAME_alarm_age, the steps since the incident began, and NAME_alarm_size
+    #[arg(long)]
+    pub incidents: bool,
     #[command(flatten)]
     pub learn: LearnArgs,
 }

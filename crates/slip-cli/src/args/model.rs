@@ -46,7 +46,7 @@ pub struct ModelArgs {
     /// The most that a prediction or an interval may be (auto) [default: learned]
     #[arg(long, value_name = "VALUE", value_parser = bound, allow_hyphen_values = true)]
     pub max: Option<f64>,
-    /// From 0.01 to 100: more gives more --alarms, true and false (auto) [default: 1]
+    /// From 0.01 to 100: the most false --alarms in 20,000 rows; more sees smaller faults (auto) [default: 1]
     #[arg(long, value_name = "S", value_parser = sensitivity, allow_hyphen_values = true)]
     pub sensitivity: Option<f64>,
     /// Number of filters (slip, wave) or of lags (truncated) [default: 20]

@@ -5,6 +5,7 @@ mod ending;
 mod evaluate;
 mod filters;
 mod forecast;
+mod freeze;
 mod future;
 mod input;
 mod predict;

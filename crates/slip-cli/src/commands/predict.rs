@@ -10,9 +10,12 @@ use crate::report::{note, say};
 use crate::text::counted;
 
 pub fn run(args: &PredictArgs) -> Result<()> {
-    let (surprise, alarms, model) = (args.surprise, args.alarms, &args.learn.input.model);
-    if (surprise || alarms) && model.chosen_method() != Method::Auto {
-        let flag = if surprise { "--surprise" } else { "--alarms" };
+    let PredictArgs { surprise, incidents, .. } = *args;
+    let (alarms, model) = (args.alarms || incidents, &args.learn.input.model);
+    let flags = [(surprise, "--surprise"), (incidents, "--incidents"), (alarms, "--alarms")];
+    if let Some((_, flag)) = flags.iter().find(|flag| flag.0)
+        && model.chosen_method() != Method::Auto
+    {
         return Err(Error::Usage(format!(
             "{flag} needs the intervals of --method auto: drop one or the other"
         )));
@@ -21,11 +24,13 @@ pub fn run(args: &PredictArgs) -> Result<()> {
         note("--sensitivity shows only with --alarms".into());
     }
     let mut session = Session::to_predict(&args.learn)?;
-    let written = Written { estimates: true, surprise, alarms };
+    let written = Written { estimates: true, surprise, alarms, incidents };
     let task = session.task(written, args.learn.request(), 0)?;
     let mut suffixes = [vec![String::new()], task.suffixes()].concat();
     suffixes.extend(surprise.then(|| "_surprise".into()));
     suffixes.extend(alarms.then(|| "_alarm".into()));
+    suffixes
+        .extend(["_alarm_age", "_alarm_size"].into_iter().filter(|_| incidents).map(Into::into));
     csv::header(&mut session.output.buffer, &task.names(true, &suffixes));
     let (runner, mut ending) = session.learn(&task)?;
     let (rows, mut outcomes) = (runner.steps, Vec::new());

@@ -21,6 +21,7 @@ pub struct Written {
     pub estimates: bool,
     pub surprise: bool,
     pub alarms: bool,
+    pub incidents: bool,
 }
 
 /// Predicts each row, then learns from it.
@@ -186,8 +187,9 @@ impl Task for Prediction {
             }
             for (output, &value) in step.values[model.inputs()..].iter().enumerate() {
                 let (forecaster, estimate) = (model.forecaster(), &model.estimates()[output]);
-                let alarm =
-                    forecaster.filter(|_| self.written.alarms).and_then(|it| it.alarm(output));
+                let incident =
+                    forecaster.filter(|_| self.written.alarms).and_then(|it| it.incident(output));
+                let alarm = incident.map(|incident| incident.alarm);
                 outcome.outside += u64::from(value < min || value > max);
                 if let Some(trace) = outcome.traces.get_mut(output) {
                     trace.add(step.time, model.steps(), value, estimate, alarm.is_some());
@@ -206,6 +208,10 @@ impl Task for Prediction {
                 }
                 if self.written.alarms {
                     csv::text(&mut answers.text, &alarm.map_or(String::new(), |it| it.to_string()));
+                }
+                if self.written.incidents {
+                    csv::number(&mut answers.text, incident.map_or(f64::NAN, |it| it.age as f64));
+                    csv::number(&mut answers.text, incident.map_or(f64::NAN, |it| it.size));
                 }
                 if let Some(alarm) = alarm {
                     *outcome.alarms.entry((output, alarm)).or_default() += 1;

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use slip_series::{NoteKind, Request};
 
 use super::ending::Ending;
+use super::freeze;
 use super::input::open_input;
 use super::prediction::{Prediction, Written};
 use crate::args::{LearnArgs, ModelArgs, TableArgs};
@@ -32,6 +33,7 @@ pub struct Session {
     settings: Settings,
     state: Option<StateFile>,
     saved: Option<(Manifest, state::Reader)>,
+    freezes: bool,
     plot: Option<Plot>,
 }
 
@@ -80,6 +82,9 @@ impl Session {
             settings.fix_horizon(manifest.map(|manifest| &manifest.settings));
         }
         manifest.map_or(Ok(()), |manifest| manifest.check_settings(&settings, table_args.every))?;
+        if args.freeze {
+            freeze::check(&settings, manifest.is_some())?;
+        }
         let output = Output::create(input.output.path())?;
         if manifest.is_some() && !forecasts {
             output.file().into_iter().for_each(Staged::note_leftovers);
@@ -93,7 +98,7 @@ impl Session {
         };
         let table = Table::open(source, &table_args, purpose)?;
         manifest.map_or(Ok(()), |manifest| manifest.check_columns(&table.columns))?;
-        Ok(Self { table_args, table, output, settings, state, saved, plot })
+        Ok(Self { table_args, table, output, settings, state, saved, freezes: args.freeze, plot })
     }
 
     /// The work to do on each series. `ahead` is the length of the forecast that will follow.
@@ -114,7 +119,7 @@ impl Session {
         let mut runner = Runner::new(task, &self.table, every, self.state.is_some())?;
         let resumed = self.saved.is_some();
         if let Some((manifest, reader)) = self.saved.take() {
-            restore(&mut runner, manifest.series, reader)?;
+            restore(&mut runner, manifest.series, reader, self.freezes)?;
         }
         let stage = |runner: &Runner<Prediction>, table: &Table| {
             let Some(state) = self.state.as_ref().filter(|_| runner.steps > 0) else {
@@ -152,6 +157,9 @@ impl Session {
         };
         let outcome = runner.run(&mut self.table, &mut self.output, &progress, save);
         drop(progress);
+        if self.freezes {
+            freeze::note_unfrozen(&runner);
+        }
 
         let interrupted = outcome == Err(Error::Interrupted);
         let staged =
@@ -175,12 +183,18 @@ impl Session {
     }
 }
 
-fn restore(runner: &mut Runner<Prediction>, count: usize, mut reader: state::Reader) -> Result<()> {
+fn restore(
+    runner: &mut Runner<Prediction>,
+    count: usize,
+    mut reader: state::Reader,
+    freezes: bool,
+) -> Result<()> {
     let (task, panel) = (runner.panel.task().task, &mut runner.panel);
     panel.task().expect(0, count, count)?;
     for number in 0..count {
         drop(panel.task().claim(task.job_bytes())?);
-        let (key, mut timeline, model) = reader.series(&task.factory)?;
+        let (key, mut timeline, mut model) = reader.series(&task.factory)?;
+        freeze::set(&mut model, freezes);
         if panel.contains(&key) {
             return Err(reader.senseless());
         }

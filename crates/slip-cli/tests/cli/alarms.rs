@@ -40,3 +40,48 @@ fn alarms_can_be_asked_for_after_resuming() {
 fn alarms_need_the_forecaster() {
     on(rows(0..9), "predict --alarms --method slip").fails(2, &["--alarms", "auto"]);
 }
+
+#[test]
+fn incidents_have_a_start_and_a_size() {
+    let run = on(rows(0..1_600), "predict --incidents").ok();
+    assert!(run.header().ends_with("b_hi,b_alarm,b_alarm_age,b_alarm_size"));
+    let row = run.cells("b_alarm").iter().position(|&cell| cell == "spike").unwrap();
+    let [age, size] = ["b_alarm_age", "b_alarm_size"].map(|name| {
+        assert_eq!(run.cells(name).iter().filter(|cell| !cell.is_empty()).count(), 1);
+        run.cells(name)[row].parse::<f64>().unwrap()
+    });
+    // Four deviations of the noise.
+    assert!(row as f64 - age == 1_500.0 && (size - 40.0).abs() < 4.0, "{row}, {age}, {size}");
+}
+
+#[test]
+fn a_frozen_state_goes_on_without_learning() {
+    let level = |from: usize, rows, level: f64| {
+        table("y", noise(3).skip(from).take(rows).map(|noise| (level + noise).to_string()))
+    };
+    let [whole, parts, learning] = [(); 3].map(|()| Folder::new());
+    for folder in [&whole, &parts, &learning] {
+        folder.on(level(0, 2_000, 0.0), "predict --state s").ok();
+    }
+    let command = "predict --state s --freeze --incidents";
+    let frozen = whole.on(level(2_000, 600, 3.0), command).notes(&["shift"]);
+    parts.on(level(2_000, 300, 3.0), command).ok();
+    assert!(frozen.out.ends_with(parts.on(level(2_300, 300, 3.0), command).ok().body()));
+
+    let learned = learning.on(level(2_000, 600, 3.0), "predict --state s").ok();
+    let last = |cells: Vec<&str>| cells[599].parse::<f64>().unwrap();
+    assert!(last(frozen.cells("y_pred")) < 1.5 && last(learned.cells("y_pred")) > 2.5);
+    whole.on(level(2_600, 9, 3.0), "predict --state s").notes(&["was frozen", "learns again"]);
+}
+
+#[test]
+fn freezing_needs_something_learned() {
+    let folder = Folder::new();
+    folder.on(rows(0..9), "predict --freeze").fails(2, &["--state"]);
+    folder.on(rows(0..9), "predict --freeze --state s").fails(2, &["--freeze", "exists"]);
+    folder
+        .on(rows(0..9), "predict --freeze --state s --method slip")
+        .fails(2, &["--freeze", "auto"]);
+    folder.on(rows(0..9), "predict --state s").ok();
+    folder.on(rows(9..20), "predict --freeze --state s").notes(&["1 series had too few rows"]);
+}

@@ -3,6 +3,7 @@
 mod alarms;
 mod calibration;
 mod distributions;
+mod freezing;
 mod invariance;
 mod nonlinear;
 mod poles;

@@ -97,6 +97,32 @@ fn every_stored_state_predicts_as_well_as_the_release_that_saved_it() {
 }
 
 #[test]
+fn states_of_both_releases_alarm_at_once() {
+    let states = [
+        (
+            &include_bytes!("../fixtures/full-window-v1.bin")[..],
+            include_str!("../fixtures/full-window-v1.csv"),
+        ),
+        (
+            include_bytes!("../fixtures/mid-search-v2.bin"),
+            include_str!("../fixtures/mid-search-v2.csv"),
+        ),
+    ];
+    for (state, rows) in states {
+        let mut forecaster = Forecaster::from_bytes(state).unwrap();
+        let row = |line: &str| {
+            let cells = Vec::from_iter(line.split(',').map(|cell| cell.parse().unwrap()));
+            let (input, rest) = cells.split_at(forecaster.inputs());
+            (input.to_vec(), vec![rest[0]])
+        };
+        let mut run: Run = rows.lines().map(row).collect();
+        run[20].1[0] += 1e3;
+        let raised = crate::alarms::incidents(&mut forecaster, &run);
+        assert!(matches!(raised[..], [(row, it)] if row == 20 + it.age as usize), "{raised:?}");
+    }
+}
+
+#[test]
 fn version_1_keeps_its_settings_and_poles() {
     let forecaster = Forecaster::from_bytes(VERSION_1).unwrap();
     assert_eq!((forecaster.inputs(), forecaster.outputs(), forecaster.season()), (1, 1, Some(5)));

@@ -13,11 +13,12 @@ each need the extra of their name.
 from ._frames import forecast, predict
 from ._models import Forecaster, Slip
 from ._native import VERSION as __version__
-from ._results import Forecast, Insight, Pole, Predictions
+from ._results import Forecast, Incident, Insight, Pole, Predictions
 
 __all__ = [
     "Forecast",
     "Forecaster",
+    "Incident",
     "Insight",
     "Pole",
     "Predictions",

@@ -42,6 +42,7 @@ def predict(
     every: Every = None,
     level: float | None = 0.95,
     quantiles: ArrayLike | None = None,
+    incidents: bool = False,
     **settings: Any,
 ) -> Frame:
     """Predicts each row from the earlier ones of its series. Series run on all cores.
@@ -57,6 +58,7 @@ def predict(
             then missing values. Without it each row is one step.
         level: The probability that an interval holds its value.
         quantiles: Levels such as [0.1, 0.9], which add the columns `y_q0.1` and `y_q0.9`.
+        incidents: Adds `y_alarm_age` and `y_alarm_size`, the `age` and `size` of an `Incident`.
         **settings: Those of `Forecaster`, such as `season`.
 
     Returns:
@@ -65,11 +67,11 @@ def predict(
         a key or time that lay in it stays there.
     """
     panel, request = _read(frame, y, x, time, by), Request.of(level, quantiles)
-    names = panel.roles.result_names(("", *request.row_suffixes()))
+    names = panel.roles.result_names(("", *request.row_suffixes(incidents)))
     estimates, notes = _native.predict_series(panel.table(every, settings), request)
     _warn_of_times(panel, notes)
     results = panel.roles.columns(
-        to_predictions(estimates, (-1, len(panel.roles.y)), request), request
+        to_predictions(estimates, (-1, len(panel.roles.y)), request), request, incidents
     )
     return cast(Frame, panel.beside_rows(results, names))
 

@@ -10,7 +10,7 @@ from . import _checks
 from ._checks import Floats, count, flag, given, number, row
 from ._native import Model
 from ._request import Request
-from ._results import Forecast, Insight, Pole, Predictions, to_forecast, to_predictions
+from ._results import Forecast, Incident, Insight, Pole, Predictions, to_forecast, to_predictions
 
 
 class _Predictor(ABC):
@@ -138,7 +138,7 @@ class Forecaster(_Predictor):
         use_filters: Whether the regressions see the spectral filters.
         use_nonlinear_terms: Whether to try nonlinear terms. By default, as for `learn_poles`.
         feature_budget: The most features in any one regression, from 32 to 1,024.
-        alarm_sensitivity: Above 1 for more alarms, and below for fewer.
+        alarm_sensitivity: The most false alarms in 20,000 rows. More sees smaller faults.
     """
 
     __module__ = "slip_forecast"
@@ -180,6 +180,11 @@ class Forecaster(_Predictor):
         """The arguments that make a fresh forecaster like this one."""
         return self._model.settings()
 
+    @property
+    def frozen(self) -> bool:
+        """Whether it has stopped learning, by `freeze`."""
+        return self._model.is_frozen()
+
     def suggest_season(self, steps: float) -> None:
         """Offers a season, such as 365.25, which is used only if it proves to help."""
         self._model.suggest_season(number("steps", steps))
@@ -197,8 +202,25 @@ class Forecaster(_Predictor):
         return self._model.surprise(self._output(output))
 
     def alarm(self, output: int = 0) -> str | None:
-        """The latest step's alarm, if it raised one: "spike", "shift", "noise" or "stuck"."""
-        return self._model.alarm(self._output(output))
+        """The kind of the latest step's `incident`, if it raised one."""
+        incident = self.incident(output)
+        return None if incident is None else incident.alarm
+
+    def incident(self, output: int = 0) -> Incident | None:
+        """The latest step's alarm, if it raised one, with its start and its size."""
+        raised = self._model.incident(self._output(output))
+        return None if raised is None else Incident(*raised)
+
+    def freeze(self) -> None:
+        """Stops learning, so that a plant is watched against how it ran until now.
+
+        Predictions still follow the latest rows. A saved state stays frozen.
+        """
+        self._model.freeze()
+
+    def thaw(self) -> None:
+        """Learns again after `freeze`."""
+        self._model.thaw()
 
     def was_outlier(self, output: int = 0) -> bool:
         """Whether the latest value was so far off that it was set aside, as if missing."""

@@ -58,6 +58,7 @@ class Request:
         """The columns that number the rows of a forecast's frame."""
         return ["step"] if self.samples is None else ["sample", "step"]
 
-    def row_suffixes(self) -> list[str]:
+    def row_suffixes(self, incidents: bool) -> list[str]:
         """As `suffixes`, for rows that were predicted and then learned."""
-        return [*self.suffixes(), "_surprise", "_alarm"]
+        details = ["_alarm_age", "_alarm_size"] * flag("incidents", incidents)
+        return [*self.suffixes(), "_surprise", "_alarm", *details]

@@ -44,12 +44,28 @@ class Forecast:
 class Predictions(Forecast):
     """What was said of each row before it was learned, and what was then made of it.
 
-    `surprise` is the error in standard deviations, signed. `alarm` is "spike", "shift", "noise",
-    "stuck" or "".
+    `surprise` is the error in standard deviations, signed. `alarm`, `alarm_age` and `alarm_size`
+    are the fields of an `Incident`, and "" or NaN where there is none.
     """
 
     surprise: Floats
     alarm: NDArray[np.str_]
+    alarm_age: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
+    alarm_size: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
+
+
+@dataclass(frozen=True)
+class Incident:
+    """An alarm: "spike", "shift", "drift", "noise", "stuck", "response" or "relation".
+
+    It most likely began `age` steps before the step that raised it. `size` is in the output's
+    units: for the first three kinds, how far the values have been above what was expected, and for
+    the others the root mean square of the errors.
+    """
+
+    alarm: str
+    age: int
+    size: float
 
 
 @dataclass(frozen=True)
@@ -95,9 +111,11 @@ def to_forecast(estimates: Estimates, shape: tuple[int, ...], request: Request) 
 
 
 def to_predictions(estimates: Estimates, shape: tuple[int, ...], request: Request) -> Predictions:
-    raised = np.array([kind for _, kind in estimates["alarms"]], dtype=np.str_)
     surprise = estimates["surprise"].reshape(shape)
-    alarm = np.zeros(surprise.shape, dtype=raised.dtype)
-    alarm.flat[[index for index, _ in estimates["alarms"]]] = raised
+    longest = max((len(kind) for _, (kind, _, _) in estimates["alarms"]), default=1)
+    alarm = np.zeros(surprise.shape, dtype=f"U{longest}")
+    age, size = np.full((2, *surprise.shape), np.nan)
+    for index, incident in estimates["alarms"]:
+        alarm.flat[index], age.flat[index], size.flat[index] = incident
     said = to_forecast(estimates, shape, request)
-    return Predictions(**vars(said), surprise=surprise, alarm=alarm)
+    return Predictions(**vars(said), surprise=surprise, alarm=alarm, alarm_age=age, alarm_size=size)

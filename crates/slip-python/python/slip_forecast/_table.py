@@ -96,7 +96,9 @@ class Roles:
                 raise ValueError(f"the result would have two columns {name!r}: rename yours")
         return names
 
-    def columns(self, results: Forecast, request: Request) -> dict[str, NDArray[Any]]:
+    def columns(
+        self, results: Forecast, request: Request, incidents: bool = False
+    ) -> dict[str, NDArray[Any]]:
         """The results, of shape (rows, outputs), under the names that the program gives them."""
         arrays: list[NDArray[Any]] = [results.mean, results.lower, results.upper]
         arrays += (results.quantiles or {}).values()
@@ -105,7 +107,9 @@ class Roles:
         if isinstance(results, Predictions):
             alarm = results.alarm.astype(object)
             alarm[results.alarm == ""] = None
-            arrays, suffixes = [*arrays, results.surprise, alarm], request.row_suffixes()
+            arrays += [results.surprise, alarm]
+            arrays += [results.alarm_age, results.alarm_size] * incidents
+            suffixes = request.row_suffixes(incidents)
         elif results.samples is not None:
             # The engine's order is already that of a frame's rows: by series, then by path.
             arrays = [results.samples.reshape(-1, len(self.y))]

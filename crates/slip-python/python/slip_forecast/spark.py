@@ -93,6 +93,7 @@ def predict_stream(
     every: Every = None,
     level: float | None = 0.95,
     quantiles: ArrayLike | None = None,
+    incidents: bool = False,
     **settings: Any,
 ) -> DataFrame:
     """`slip_forecast.predict` on a stream, with each key's model in Spark's state store.
@@ -110,7 +111,8 @@ def predict_stream(
     clock = _Clock.of(frame, time)
     times, request = clock.times(roles.step(every)), Request.of(level, quantiles)
     _try_arguments(roles, times, 1, request, settings)
-    names = [*roles.result_names(("", *request.row_suffixes()), own=["skipped"]), "skipped"]
+    suffixes = ("", *request.row_suffixes(incidents))
+    names = [*roles.result_names(suffixes, own=["skipped"]), "skipped"]
     tick = clock.to_ticks(_column(time))
     # pandas would round a column of whole numbers that has a null, and shift one of local times.
     rows = frame.select(
@@ -137,7 +139,7 @@ def predict_stream(
         )
         state.update((resumed["state"], None))
         predictions = to_predictions(resumed["estimates"], (-1, len(roles.y)), request)
-        results = roles.columns(predictions, request)
+        results = roles.columns(predictions, request, incidents)
         yield timed.assign(**results, skipped=np.array(resumed["skipped"], dtype=object))[inner]
 
     nullable = {f"{name}_alarm": object for name in roles.y}
