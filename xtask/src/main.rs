@@ -1,6 +1,7 @@
 //! Experiments, scoreboards, benchmarks and release checks.
 
 mod ablate;
+mod alarms;
 #[cfg(feature = "peers")]
 mod bench;
 mod bench_arguments;
@@ -31,6 +32,8 @@ enum Task {
     /// Take each of the forecaster's mechanisms out in turn, and print what that does to the
     /// scoreboard and to its tests.
     Ablate(ablate::Arguments),
+    /// Count false alarms on quiet streams, and time the alarms on faulty ones.
+    Alarms(alarms::Arguments),
     /// Regenerate the peers' one-step errors on a folder of series. Needs Python 3.11 or later.
     Peers(peers::Arguments),
     /// Time us beside the peers. Needs Python 3.11 or later, and a quiet machine.
@@ -48,6 +51,7 @@ fn main() -> anyhow::Result<()> {
         Task::Reproduce(arguments) => reproduce::run(&arguments),
         Task::Scoreboard(arguments) => scoreboard::run(&arguments),
         Task::Ablate(arguments) => ablate::run(&arguments),
+        Task::Alarms(arguments) => alarms::run(&arguments),
         Task::Peers(arguments) => peers::run(&arguments),
         Task::Bench(arguments) => bench::run(&arguments),
         Task::Filters(arguments) => filters::run(&arguments),
