@@ -25,11 +25,11 @@ pub const MAX_SAMPLED_VALUES: usize = 10_000_000;
 /// for day in 0..200 {
 ///     forecaster.observe(&[], &[f64::from(day * day % 11 + day % 3)])?;
 /// }
-/// // The stock that lasts a week nine times in ten, and the chance that 45 will not.
+/// // The stock that lasts a week nine times in ten, and the chance that 55 will not.
 /// let totals = forecaster.forecast(7, &[])?.cumulative()?;
 /// let stock = totals.quantile(6, 0, Level::new(0.9)?).unwrap();
-/// let chance = totals.above(0, 45.0)?[6];
-/// assert!(stock >= totals.mean(6)[0].floor() && chance < 0.5);
+/// let chance = totals.above(0, 55.0)?[6];
+/// assert!(stock >= 46.0 && chance < 0.1); // The week's total is in fact 46.
 /// # Ok::<(), slip_forecast::Error>(())
 /// ```
 #[derive(Clone, Debug)]

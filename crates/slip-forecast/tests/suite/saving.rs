@@ -113,7 +113,7 @@ fn states_of_both_releases_alarm_at_once() {
         let row = |line: &str| {
             let cells = Vec::from_iter(line.split(',').map(|cell| cell.parse().unwrap()));
             let (input, rest) = cells.split_at(forecaster.inputs());
-            (input.to_vec(), vec![rest[0]])
+            (input.to_vec(), rest[..forecaster.outputs()].to_vec())
         };
         let mut run: Run = rows.lines().map(row).collect();
         run[20].1[0] += 1e3;

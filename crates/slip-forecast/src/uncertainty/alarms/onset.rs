@@ -34,9 +34,10 @@ impl Onset {
     /// Takes the next row's error, its change of value, and the usual deviation.
     pub fn follow(&mut self, error: f64, change: f64, usual: f64, now: f64) -> Option<Incident> {
         (self.rows, self.squares) = (self.rows + 1.0, self.squares + error * error);
-        // Against noise that is `CLIP` times as loud.
-        let deviations = (error / usual).abs().min(CLIP);
-        let mut odds = deviations * deviations * (0.5 - 0.5 / (CLIP * CLIP)) - CLIP.ln();
+        // Against noise so much louder that the first error would be two of its deviations.
+        let louder = (0.5 * self.error / usual).abs().max(CLIP);
+        let deviations = (error / usual).abs().min(louder);
+        let mut odds = deviations * deviations * (0.5 - 0.5 / (louder * louder)) - louder.ln();
         let named = |alarm, size| Incident::new(alarm, self.start, now, size);
         if !self.has_come_back {
             // A value that was set aside left the prediction where it was, so the next error tells.
