@@ -258,7 +258,7 @@ impl Output {
         let (last_value, gap_inflation) =
             (step.features.latest(self.index), 1.0 + self.gap_variance / variance);
         let error = value - self.blend.prediction;
-        let novelty = self.ensemble.novelty();
+        let novelty = self.ensemble.novelty(self.blend.prediction, variance);
         let expected = Expectation {
             last_value,
             prediction: self.blend.prediction,

@@ -130,14 +130,21 @@ impl Ensemble {
         self.mixture.combine(&self.predictions, skill)
     }
 
-    /// The greatest [`Expert::novelty`].
+    /// The greatest [`Expert::novelty`], as a factor on the error's `variance`. An input that has
+    /// seldom acted leaves the mixture unsure whom to follow, so dissent from `prediction` adds to it.
     #[inline]
-    pub fn novelty(&self) -> f64 {
-        self.members
-            .iter()
-            .filter(|member| self.predictions.get(member.places.start).is_some())
-            .map(|member| member.expert.novelty())
-            .fold(1.0, f64::max)
+    pub fn novelty(&self, prediction: f64, variance: f64) -> f64 {
+        let novelty = |member: &Member| {
+            let (novelty, own) =
+                (member.expert.novelty(), self.predictions.get(member.places.start)?.0);
+            let dissent = (novelty - 1.0).min(1.0) * (own - prediction);
+            Some(
+                novelty
+                    + dissent * dissent / variance
+                        * f64::from(keeps!("outliers: excuse of dissent")),
+            )
+        };
+        self.members.iter().filter_map(novelty).fold(1.0, f64::max)
     }
 
     /// `error` is that of the prediction, and `step` counts the output's steps.

@@ -74,12 +74,13 @@ impl Weights {
     pub fn blend(&self, members: &[Member], slot: usize, reach: f64) -> Blend {
         let forecasts =
             || self.weights.iter().map(|&(at, weight)| (members[at].forecasts[slot], weight));
-        let (mean, mut spread, mut is_near) = (self.mean(members, slot), 0.0, true);
+        let (mean, mut spread, mut furthest) = (self.mean(members, slot), 0.0, 0.0f64);
         for (value, weight) in forecasts() {
             spread += weight * (value - mean).abs();
-            is_near &= (value - mean).abs() <= reach;
+            furthest = furthest.max((value - mean).abs());
         }
-        if is_near {
+        // They are then all within reach of one another, so both ways give the same.
+        if furthest <= 0.5 * reach {
             return Blend { value: mean, spread };
         }
         // By the roots of the weights, so that no one member decides what is far off.

@@ -1,9 +1,12 @@
 //! The season of a short, clean signal.
 
-use crate::numeric::long_dot;
+use crate::numeric::{Line, long_dot};
 
 /// The changes over a season vary by at most this share of what they do over shorter lags.
 const REPETITION: f64 = 0.1;
+
+/// A longer season must fit so many times better than a shorter one.
+const BETTER: f64 = 2.0;
 
 /// The fewest cycles.
 const REPEATED_CYCLES: f64 = 1.7;
@@ -17,7 +20,11 @@ pub(crate) fn add_repetition(periods: &mut Vec<f64>, values: &[f64]) {
     let Some(lag) = repetition(values) else { return };
     periods.retain(|period| (lag - (lag / period).round() * period).abs() < 0.01 * lag);
     // A season that is too short to be told this way shows as its first multiple that is not.
-    if periods.iter().all(|period| lag - period > SHORTEST_REPETITION as f64 - 0.5) {
+    let misfit = |lag: f64| {
+        let changes = values.iter().zip(&values[lag.round() as usize..]).map(|(a, b)| b - a);
+        Line::through(&Vec::from_iter(changes)).residual + f64::EPSILON
+    };
+    if periods.iter().all(|period| misfit(lag / (lag / period).round()) > BETTER * misfit(lag)) {
         periods.push(lag);
     }
 }
@@ -53,9 +60,25 @@ fn repetition(values: &[f64]) -> Option<f64> {
             // The lowest point of a parabola, unless that is about a whole lag.
             let part = 0.5 * (earlier - variance) / (earlier - 2.0 * dip + variance);
             best = Some((lag - 1) as f64 + if part.abs() > 0.25 { part } else { 0.0 });
-            bar = share / 2.0;
+            bar = share / BETTER;
         }
         (earlier, dip, sum) = (dip, variance, sum + variance);
     }
     best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_multiple_of_a_known_season_is_added_only_if_it_fits_better() {
+        let periods = |length: usize| {
+            let value = |t: usize| (t % length).pow(2) as f64 + 0.01 * (t * t % 101) as f64;
+            let mut periods = vec![6.0];
+            add_repetition(&mut periods, &Vec::from_iter((0..150).map(value)));
+            periods
+        };
+        assert_eq!((periods(6), periods(12)), (vec![6.0], vec![6.0, 12.0]));
+    }
 }

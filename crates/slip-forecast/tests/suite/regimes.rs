@@ -219,3 +219,14 @@ fn a_band_is_wide_at_the_hours_that_are_loud() {
     // Half of the true ratio, since the fit starts from a milder guess.
     assert!(loud > 2.5 * quiet, "{loud}, {quiet}");
 }
+
+#[test]
+fn a_clean_wave_goes_on_after_a_shift() {
+    for (seed, since) in (0..4 * RUNS).zip((20..).step_by(13)) {
+        let wave = |t: usize| 15.0 * (TAU * t as f64 / 96.0).sin() - 0.01 * t as f64;
+        let shifted = |t: usize| wave(t) + if t + since >= 2600 { 35.0 } else { 0.0 };
+        // A regression on such rows is all but singular, and the shift can make it unstable.
+        let errors = misses(&noisy(seed, 2700, 1e-6, shifted), 100, None);
+        assert!(errors.iter().all(|error| error.abs() < 1.5), "{since}: {errors:?}");
+    }
+}

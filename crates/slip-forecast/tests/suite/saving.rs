@@ -97,18 +97,21 @@ fn every_stored_state_predicts_as_well_as_the_release_that_saved_it() {
 }
 
 #[test]
-fn states_of_both_releases_alarm_at_once() {
+fn states_of_both_releases_raise_alarms() {
+    // Version 1 had no alarms and stored no errors, so its limits are yet to be learned.
     let states = [
         (
             &include_bytes!("../fixtures/full-window-v1.bin")[..],
             include_str!("../fixtures/full-window-v1.csv"),
+            3,
         ),
         (
             include_bytes!("../fixtures/mid-search-v2.bin"),
             include_str!("../fixtures/mid-search-v2.csv"),
+            0,
         ),
     ];
-    for (state, rows) in states {
+    for (state, rows, rehearsals) in states {
         let mut forecaster = Forecaster::from_bytes(state).unwrap();
         let row = |line: &str| {
             let cells = Vec::from_iter(line.split(',').map(|cell| cell.parse().unwrap()));
@@ -116,6 +119,7 @@ fn states_of_both_releases_alarm_at_once() {
             (input.to_vec(), rest[..forecaster.outputs()].to_vec())
         };
         let mut run: Run = rows.lines().map(row).collect();
+        (0..rehearsals).for_each(|_| drop(predictions(&mut forecaster, &run)));
         run[20].1[0] += 1e3;
         let raised = crate::alarms::incidents(&mut forecaster, &run);
         assert!(matches!(raised[..], [(row, it)] if row == 20 + it.age as usize), "{raised:?}");

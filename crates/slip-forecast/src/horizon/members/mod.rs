@@ -51,7 +51,10 @@ pub(super) fn all(
     let mut members = naive::members(past, &window.plan);
     members.extend(smoothing::members(past, &window.plan));
     let direct = direct::forecasts(present, window, past);
-    for (forecasts, prior) in [(direct, DIRECT), (rolled, ROLLOUT)] {
+    for (mut forecasts, prior) in [(direct, DIRECT), (rolled, ROLLOUT)] {
+        // Where one gives up, the member before it stands in.
+        let pairs = forecasts.iter_mut().zip(&members[members.len() - 1].forecasts);
+        pairs.filter(|(own, _)| own.is_nan()).for_each(|(own, other)| *own = *other);
         if !forecasts.is_empty() {
             members.push(Member::flexible(forecasts, prior, past.rows()));
         }

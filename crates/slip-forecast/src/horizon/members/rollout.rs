@@ -11,6 +11,7 @@ use crate::experts::contract::{Brief, Expert, Observation};
 use crate::experts::rule::{Draft, Rule};
 use crate::features::{Features, Layout};
 use crate::horizon::Present;
+use crate::horizon::past::Past;
 use crate::horizon::plan::Origin;
 use crate::horizon::window::Window;
 use crate::mixture::{LAST_VALUE, Predictions};
@@ -23,11 +24,16 @@ const SHORT_SIGHTED: f64 = 1.2;
 /// The most rows that count as evidence for a predictor.
 const EVIDENCE: f64 = 200.0;
 
+/// With no input to drive it, a move of this many times the largest so far shows that a rule has met
+/// features unlike any that it learned from, or is unstable.
+const RUNAWAY: f64 = 2.0;
+
 /// One output's best expert, if any can be tested, and the places of its predictors.
 struct Champion {
     output: usize,
     expert: Option<(Box<dyn Expert>, Range<usize>)>,
     shares: Vec<f64>,
+    largest_move: f64,
     predictions: Predictions,
 }
 
@@ -49,7 +55,7 @@ fn shares(output: &Output) -> Vec<f64> {
 
 impl Champion {
     /// It has learned nothing yet of a stream that starts with the sample `first`.
-    fn new(present: &Present, index: usize, first: &[f64]) -> Self {
+    fn new(present: &Present, index: usize, past: &Past, first: &[f64]) -> Self {
         let (output, settings) = (&present.outputs[index], present.settings);
         let brief = Brief { settings, output: index, periods: present.features.periods(index) };
         let mut shares = shares(output);
@@ -61,7 +67,10 @@ impl Champion {
             .find_map(|(expert, places)| Some((expert.untrained(&brief, first)?, places)));
         // The last value stands in until the expert predicts.
         shares[LAST_VALUE] = 1e-6 * expert.as_ref().map_or(1.0, |(_, places)| share(places));
-        Self { output: index, expert, predictions: Predictions::new(shares.len()), shares }
+        let largest_move =
+            past.values.windows(2).fold(0.0, |most, it| (it[1] - it[0]).abs().max(most));
+        let predictions = Predictions::new(shares.len());
+        Self { output: index, expert, shares, largest_move, predictions }
     }
 
     fn predict(&mut self, features: &Features) {
@@ -99,7 +108,8 @@ impl Champion {
     }
 }
 
-/// For each output, a forecast for each slot; or none, if nothing can be tested.
+/// For each output, a forecast for each slot, which is NaN once it has run away; or none, if nothing
+/// can be tested.
 pub(in crate::horizon) fn forecasts(
     present: &Present,
     window: &Window,
@@ -109,8 +119,16 @@ pub(in crate::horizon) fn forecasts(
     if plan.tests.is_empty() || !keeps!("ahead: member rollout") {
         return Ok(forecasts);
     }
-    let mut champions =
-        Vec::from_iter((0..outputs).map(|index| Champion::new(present, index, rows[0].sample)));
+    // As every member sees a row: without the shifts and spikes.
+    let read = |t: usize, sample: &mut [f64]| {
+        sample.copy_from_slice(rows[t].sample);
+        sample.iter_mut().zip(pasts).for_each(|(it, past)| *it += past.offsets[t] - past.spikes[t]);
+    };
+    let mut sample = vec![0.0; settings.channels()];
+    read(0, &mut sample);
+    let mut champions = Vec::from_iter(
+        (0..outputs).map(|index| Champion::new(present, index, &pasts[index], &sample)),
+    );
     let names = champions.iter().flat_map(|it| &it.expert).map(|(expert, _)| expert.name());
     let mut features = present.features.untrained(settings, rows.len(), &Vec::from_iter(names))?;
     for Champion { output, expert, .. } in &champions {
@@ -119,7 +137,7 @@ pub(in crate::horizon) fn forecasts(
         features.start_seasons(*output, periods);
     }
     let [mut observations, mut scratch] = [(); 2].map(|()| vec![Observation::default(); outputs]);
-    let (mut origins, mut sample) = (plan.origins.iter().peekable(), rows[0].sample.to_vec());
+    let mut origins = plan.origins.iter().peekable();
     for t in 0..=rows.len() {
         features.inputs_mut().copy_from_slice(window.input(t));
         features.solve_shared();
@@ -128,8 +146,7 @@ pub(in crate::horizon) fn forecasts(
             roll(present, window, &champions, features.clone(), origin, &mut forecasts)?;
         }
         let Some(row) = rows.get(t) else { break };
-        sample.copy_from_slice(row.sample);
-        sample.iter_mut().zip(pasts).for_each(|(value, past)| *value -= past.spikes[t]);
+        read(t, &mut sample);
         for (index, (champion, observation)) in
             champions.iter_mut().zip(&mut observations).enumerate()
         {
@@ -137,7 +154,11 @@ pub(in crate::horizon) fn forecasts(
             let (past, variance) =
                 (&pasts[index], present.outputs[index].envelope().move_variance());
             *observation = Observation {
-                value: if past.is_intermittent { row.as_observed(index) } else { sample[index] },
+                value: if past.is_intermittent {
+                    row.as_observed(index) + past.offsets[t]
+                } else {
+                    sample[index]
+                },
                 last_value: features.latest(index),
                 weight: past.observed[t].into(),
                 move_variance: (!past.is_intermittent).then_some(variance),
@@ -170,9 +191,15 @@ fn roll(
         for (index, (value, rule)) in sample.iter_mut().zip(&mut rules).enumerate() {
             // Written so that NaN, from an overflow in an unstable rule, is caught too.
             *value = LIMIT.min(rule.value(&features).max(-LIMIT));
-            let confined =
-                present.outputs[index].envelope().confine(*value, step as u64 + 1, drive);
-            forecasts[index].push(confined + window.pasts[index].offsets[origin.rows - 1]);
+            let (envelope, offset) =
+                (present.outputs[index].envelope(), window.pasts[index].offsets[origin.rows - 1]);
+            let is_wild =
+                (*value - features.latest(index)).abs() > RUNAWAY * champions[index].largest_move;
+            let has_run_away =
+                (is_wild && drive == 0.0 && keeps!("ahead: rollout: stops if it runs away"))
+                    || (step > 0 && forecasts[index].last().is_some_and(|last| last.is_nan()));
+            let confined = offset + envelope.confine(*value - offset, step as u64 + 1, drive);
+            forecasts[index].push(if has_run_away { f64::NAN } else { confined });
         }
         rules.iter_mut().for_each(|rule| rule.advance(&sample));
         features.push(&sample)?;

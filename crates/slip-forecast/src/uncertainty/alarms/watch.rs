@@ -9,7 +9,7 @@ use super::onset::Onset;
 use super::rules::{CLIP, REST, Rules};
 use super::tail::Tail;
 use crate::archive::{Archive, Persist};
-use crate::numeric::LEAST_VARIANCE;
+use crate::numeric::{LEAST_VARIANCE, TINY};
 
 /// The rows in a long running mean.
 const LONG: f64 = 32.0;
@@ -43,6 +43,8 @@ pub(super) struct Watch {
     /// The running means of the value, short and long, and of the error.
     levels: [f64; 2],
     bias: f64,
+    /// That of the error's square, which follows louder noise well before the limits do.
+    loudness: f64,
     scale: Scale,
     /// On the error less the bias, the short level less the long, the short level, the bias, and the
     /// value less the season's.
@@ -160,11 +162,18 @@ impl Watch {
         is_undriven: bool,
         rules: &Rules,
     ) -> [Option<f64>; 5] {
+        let deviation = self.gauges[0].deviation().max(round.least).max(LEAST_VARIANCE.sqrt());
         if rules.learns && self.rows > 1.5 * FIRST_ERRORS {
-            let deviation = self.gauges[0].deviation().max(round.least).max(LEAST_VARIANCE.sqrt());
             let error = round.sudden_error / deviation;
             self.bursts.learn(error, rules);
             self.tail.learn(error, rules.step > self.rests[0], rules);
+        }
+        // Louder noise passes for any fault, so it is one incident until the limits have learned it.
+        let (square, variance) = (round.sudden_error.powi(2), deviation * deviation);
+        self.loudness += (square.min(CLIP * CLIP * variance) - self.loudness) / LONG + TINY;
+        let is_loud = self.loudness > 2.0 * variance && keeps!("alarms: rest while it is loud");
+        if is_loud && !self.is_calm(rules.step) {
+            self.rests = [rules.step + REST; 2];
         }
         let reach = (!self.bursts.are_there()).then(|| self.tail.reach());
         let tolerance = Tolerance { reach, tick: reading.tick, least: round.least };
@@ -215,6 +224,7 @@ impl Persist for Watch {
         archive.field("season", &mut self.season);
         archive.field("levels", &mut self.levels[..]);
         archive.field("bias", &mut self.bias);
+        archive.field("loudness", &mut self.loudness);
         archive.part("scale", &mut self.scale);
         archive.each("gauges", &mut self.gauges, Gauge::persist);
         archive.part("tail", &mut self.tail);
