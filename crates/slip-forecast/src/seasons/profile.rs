@@ -15,6 +15,9 @@ pub(crate) const HARMONICS: usize = 4;
 
 pub(crate) const SEASON_FEATURES: usize = 2 * HARMONICS + PROFILES * PROFILE_TAPS;
 
+/// The harmonics are computed afresh once in so many steps, and in between are rotated, which is faster.
+const ROTATIONS: u64 = 16;
+
 /// The part of its cycle that a step has reached.
 #[inline]
 pub(crate) fn turn(step: u64, period: f64) -> f64 {
@@ -22,11 +25,23 @@ pub(crate) fn turn(step: u64, period: f64) -> f64 {
     cycles - cycles as u64 as f64
 }
 
+fn sin_cos(step: u64, period: f64) -> [f64; 2] {
+    (std::f64::consts::TAU * turn(step, period)).sin_cos().into()
+}
+
+/// The sine and cosine of the sum of two angles.
+#[inline]
+fn rotated([sin, cos]: [f64; 2], by: [f64; 2]) -> [f64; 2] {
+    [sin * by[1] + cos * by[0], cos * by[1] - sin * by[0]]
+}
+
 /// One season of one output. Its profiles are exponential averages over the steps a whole number of
 /// seasons apart.
 #[derive(Clone, Debug)]
 pub(crate) struct Season {
     period: f64,
+    /// The sine and cosine of one step's angle.
+    rotation: [f64; 2],
     /// The steps that it has seen.
     age: u64,
     /// The averages after each of the last s + 2 steps, at the step's number modulo s + 2.
@@ -35,7 +50,12 @@ pub(crate) struct Season {
 
 impl Season {
     pub fn new(period: f64) -> Self {
-        Self { period, age: 0, ring: vec![[0.0; PROFILES]; period.round() as usize + 2] }
+        Self {
+            period,
+            rotation: sin_cos(1, period),
+            age: 0,
+            ring: vec![[0.0; PROFILES]; period.round() as usize + 2],
+        }
     }
 
     pub fn period(&self) -> f64 {
@@ -67,7 +87,7 @@ impl Season {
         }
     }
 
-    /// Takes in the value at `step`, and writes the next step's features.
+    /// Takes in the value at `step`, and moves its features on to the next step.
     #[inline]
     pub fn push(&mut self, step: u64, value: f64, features: &mut [f64]) {
         let length = self.ring.len();
@@ -79,11 +99,14 @@ impl Season {
         self.age += 1;
 
         let (harmonics, taps) = features.split_at_mut(2 * HARMONICS);
-        let (sin, cos) = (std::f64::consts::TAU * turn(step + 1, self.period)).sin_cos();
+        let fundamental = if self.age % ROTATIONS == 1 {
+            sin_cos(step + 1, self.period)
+        } else {
+            rotated([harmonics[0], harmonics[1]], self.rotation)
+        };
         let mut harmonic = [0.0, 1.0];
         for pair in harmonics.as_chunks_mut().0 {
-            harmonic =
-                [harmonic[0] * cos + harmonic[1] * sin, harmonic[1] * cos - harmonic[0] * sin];
+            harmonic = rotated(harmonic, fundamental);
             *pair = harmonic;
         }
         // For each profile, its three moves around one season ago and then its level there.
@@ -101,7 +124,7 @@ impl Persist for Season {
         archive.field("period", &mut self.period);
         archive.field("age", &mut self.age);
         archive.field("profiles", &mut ring);
-        self.ring = ring.as_chunks().0.to_vec();
+        (self.ring, self.rotation) = (ring.as_chunks().0.to_vec(), sin_cos(1, self.period));
         archive.require(self.period >= 2.0 && self.ring.len() as f64 == self.period.round() + 2.0);
     }
 }

@@ -93,9 +93,10 @@ impl Spectrum {
 
     /// The places of a season's harmonics.
     fn lines(&self, period: f64) -> impl ExactSizeIterator<Item = usize> {
-        let (spacing, count) =
-            (self.length() / period, HARMONICS.min((period / 2.0) as usize) as i32);
-        (1..count + 1).map(move |k| (f64::from(k) * spacing + 0.5) as i32 as usize)
+        // In fixed point, since scoring the candidates would mostly be converting floats.
+        let spacing = (self.length() / period * (1u64 << 32) as f64) as u64;
+        let count = HARMONICS.min((period / 2.0) as usize);
+        (1..count + 1).map(move |k| ((k as u64 * spacing + (1 << 31)) >> 32) as usize)
     }
 
     /// The log-likelihood ratio for a season with its first 1, 2, 4, ... harmonics, whichever is best.
@@ -124,9 +125,10 @@ impl Spectrum {
         let line = self.lines(period).next().filter(|&place| {
             keeps!("seasons: dominant line") && self.rows < SHORT && self.ratios[place] > 0.0
         });
-        let share =
-            line.map_or(0.0, |place| self.powers[place] / (self.mean_power * self.rows / 2.0));
-        -DISCOUNT * self.rows / 2.0 * (1.0 - share.min(0.99)).ln()
+        line.map_or(0.0, |place| {
+            let share = self.powers[place] / (self.mean_power * self.rows / 2.0);
+            -DISCOUNT * self.rows / 2.0 * (1.0 - share.min(0.99)).ln()
+        })
     }
 
     /// The top of the parabola through a place and its neighbours.
@@ -205,16 +207,18 @@ fn ln_1p(x: f64) -> f64 {
 /// Knots of the background: a place, the power there, and the number of values that it is worth.
 /// A median over a symmetric window is unbiased on a slope, so the windows narrow toward zero.
 fn backgrounds(powers: &[f64], per_bin: f64, bins: usize) -> Vec<(usize, f64, f64)> {
-    let place = |bin: usize| ((bin as f64 * per_bin).round() as usize).min(powers.len() - 1);
+    let place = |bin: usize| ((bin as f64 * per_bin + 0.5) as usize).min(powers.len() - 1);
+    // No power is negative, so their bits have their order.
+    let resolved = Vec::from_iter((0..=bins).map(|bin| powers[place(bin)].to_bits()));
     let next = |&bin: &usize| (bin < bins).then(|| (bin + (bin / 2).min(REACH)).min(bins));
-    let mut window = vec![];
+    let mut window = Vec::with_capacity(2 * REACH + 1);
     let knot = |bin: usize| {
         let reach = (bin - 1).clamp(2, REACH);
         let last = (bin + reach).min(bins);
         window.clear();
-        window.extend((last.saturating_sub(2 * reach).max(1)..=last).map(|bin| powers[place(bin)]));
+        window.extend_from_slice(&resolved[last.saturating_sub(2 * reach).max(1)..=last]);
         let (middle, samples) = (window.len() / 2, window.len() as f64);
-        let median = *window.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let median = f64::from_bits(*window.select_nth_unstable(middle).1);
         (
             if bin == bins { powers.len() - 1 } else { place(bin) },
             median / std::f64::consts::LN_2,

@@ -46,8 +46,9 @@ impl Tail {
         self.strays += f64::from(is_past && is_calm);
         let is_habit = is_calm && self.strays > HABIT && keeps!("alarms: spikes become a habit");
         if value > self.top[0] && (!is_past || is_habit) {
-            self.top[0] = value;
-            self.top.sort_unstable_by(f64::total_cmp);
+            let place = self.top[1..].partition_point(|&it| it < value);
+            self.top.copy_within(1..=place, 0);
+            self.top[place] = value;
         }
         if self.rows >= WARM_UP && is_reset(self.rows) {
             self.set_reach(rules);

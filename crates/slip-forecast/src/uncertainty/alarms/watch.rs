@@ -51,6 +51,8 @@ pub(super) struct Watch {
     gauges: [Gauge; 5],
     tail: Tail,
     bursts: Bursts,
+    /// Whether there were bursts before the present incident, so that a loud spell is nothing new.
+    was_bursty: bool,
     bets: Bets,
     /// The steps until the incident is over: for the tests of what is sudden, and for all. A fault
     /// that lasts keeps only the latter, so its end or a spike upon it can still raise an alarm.
@@ -168,13 +170,7 @@ impl Watch {
             self.bursts.learn(error, rules);
             self.tail.learn(error, rules.step > self.rests[0], rules);
         }
-        // Louder noise passes for any fault, so it is one incident until the limits have learned it.
-        let (square, variance) = (round.sudden_error.powi(2), deviation * deviation);
-        self.loudness += (square.min(CLIP * CLIP * variance) - self.loudness) / LONG + TINY;
-        let is_loud = self.loudness > 2.0 * variance && keeps!("alarms: rest while it is loud");
-        if is_loud && !self.is_calm(rules.step) {
-            self.rests = [rules.step + REST; 2];
-        }
+        self.follow_loudness(round.sudden_error, deviation, rules);
         let reach = (!self.bursts.are_there()).then(|| self.tail.reach());
         let tolerance = Tolerance { reach, tick: reading.tick, least: round.least };
 
@@ -193,6 +189,26 @@ impl Watch {
             season.and_then(|(_, usual)| Some(reading.value - usual?)),
         ];
         std::array::from_fn(|at| self.gauges[at].check(statistics[at]?, tolerance, rules))
+    }
+
+    /// Louder noise passes for any fault, so it is one incident until the limits have learned it.
+    /// Only an error that is large even for that noise begins another.
+    #[inline]
+    fn follow_loudness(&mut self, error: f64, deviation: f64, rules: &Rules) {
+        let (square, variance) = (error * error, deviation * deviation);
+        if self.is_calm(rules.step) {
+            self.was_bursty = self.bursts.are_there();
+        } else if self.loudness > 2.0 * variance
+            && !self.was_bursty
+            && keeps!("alarms: rest while it is loud")
+        {
+            self.disturb(rules.step);
+            if square < rules.normal_reach.powi(2) * self.loudness {
+                self.rests[0] = self.rests[0].max(rules.step);
+            }
+        }
+        let most = CLIP * CLIP * variance.max(self.loudness);
+        self.loudness += (square.min(most) - self.loudness) / LONG + TINY;
     }
 
     /// Whether these tests show an incident that is not the one before.
@@ -229,6 +245,7 @@ impl Persist for Watch {
         archive.each("gauges", &mut self.gauges, Gauge::persist);
         archive.part("tail", &mut self.tail);
         archive.part("bursts", &mut self.bursts);
+        archive.field("was bursty", &mut self.was_bursty);
         archive.part("bets", &mut self.bets);
         archive.field("rests", &mut self.rests[..]);
         if archive.is_loading() {
