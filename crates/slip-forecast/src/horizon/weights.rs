@@ -1,5 +1,7 @@
 //! How much each member counts at a lead.
 
+use smallvec::SmallVec;
+
 use super::members::Member;
 use crate::numeric::{dot, long_dot};
 
@@ -84,14 +86,13 @@ impl Weights {
             return Blend { value: mean, spread };
         }
         // By the roots of the weights, so that no one member decides what is far off.
-        let mut votes = Vec::from_iter(forecasts().map(|(value, weight)| (value, weight.sqrt())));
-        votes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let mut half = votes.iter().map(|it| it.1).sum::<f64>() / 2.0;
-        let is_past_half = |&(_, vote): &(f64, f64)| {
-            half -= vote;
-            half <= 0.0
-        };
-        let median = votes.into_iter().find(is_past_half).map_or(mean, |it| it.0);
+        let votes = SmallVec::<[_; 16]>::from_iter(forecasts().map(|it| (it.0, it.1.sqrt())));
+        // With so few, this is faster than sorting them.
+        let up_to =
+            |value: f64| votes.iter().map(|it| it.1 * f64::from(it.0 <= value)).sum::<f64>();
+        let half = up_to(f64::MAX) / 2.0;
+        let upper = votes.iter().map(|it| if up_to(it.0) >= half { it.0 } else { f64::MAX });
+        let median = upper.fold(f64::MAX, f64::min);
         let pulls =
             || forecasts().map(|(value, weight)| weight * (value - median).clamp(-reach, reach));
         Blend { value: median + pulls().sum::<f64>(), spread: pulls().map(f64::abs).sum() }

@@ -28,7 +28,7 @@ pub(super) fn whitened(history: &History, output: usize) -> Vec<f64> {
     }
     signal.iter_mut().for_each(|value| *value = (*value / largest).clamp(-1.0, 1.0));
     let mean = signal.iter().sum::<f64>() / signal.len() as f64;
-    signal.iter().map(|value| value - mean).collect()
+    signal.into_iter().map(|value| value - mean).collect()
 }
 
 /// The log-likelihood ratio for the signal's repeating itself a season later.
