@@ -92,6 +92,25 @@ fn sound_streams_raise_at_most_one_alarm_in_twenty_thousand_rows() {
 }
 
 #[test]
+fn noise_that_falls_to_a_tenth_alarms() {
+    let run = |seed| {
+        let mut noise = noise(seed);
+        series((0..2200).map(|row| noise() * if row < 2000 { 1.0 } else { 0.1 }))
+    };
+    let incidents = caught(run, &[2000], 100);
+    assert!(most_are(Alarm::Noise, &incidents), "{incidents:?}");
+}
+
+#[test]
+fn spikes_that_keep_coming_stop_alarming() {
+    let mut rng = rng(44);
+    let spikes = Vec::from_iter((0..12_000).map(|row| row > 2000 && rng.random_bool(0.01)));
+    let raised = raised(&noisy(45, 12_000, 1.0, |row| 15.0 * f64::from(spikes[row])));
+    // Of about a hundred spikes.
+    assert!((1..=10).contains(&raised.len()), "{raised:?}");
+}
+
+#[test]
 fn young_streams_of_plain_noise_are_quiet() {
     let counts = (0..8).map(|seed| raised(&noisy(seed, 5000, 1.0, |_| 0.0)).len());
     assert!(counts.sum::<usize>() <= 2);
