@@ -6,15 +6,12 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use slip_forecast::Forecaster;
 
-use super::{alarms, normal, rng};
+use super::{ROWS_PER_FALSE_ALARM, alarms, normal, rng};
 use crate::page::{header, row};
 
 const RUNS: usize = 40;
 const HEALTHY_ROWS: usize = 3000;
 const FAULTY_ROWS: usize = 2000;
-
-/// A CUSUM whose threshold is the logarithm of this has at most one false alarm in so many rows.
-const ROWS_PER_FALSE_ALARM: f64 = 20_000.0;
 
 /// The distribution of a row's value, given all that came before it.
 #[derive(Clone, Copy)]
@@ -134,6 +131,7 @@ impl Fault {
                 *sum +=
                     faulty.log_density(last) - (self.law)(self.healthy, given).log_density(last);
             }
+            // This threshold gives a CUSUM the same promise.
             let is_told = evidence.iter().any(|&sum| sum > ROWS_PER_FALSE_ALARM.ln());
             for (delay, is_raised) in delays.iter_mut().zip([raised > 0, is_told]) {
                 *delay = delay.or(age.filter(|_| is_raised));

@@ -11,6 +11,9 @@ use slip_forecast::{Forecaster, Predictor};
 
 use crate::page;
 
+/// The promise, at a sensitivity of 1.
+const ROWS_PER_FALSE_ALARM: f64 = 20_000.0;
+
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
     /// The same seed gives the same streams.

@@ -9,7 +9,7 @@ use rand_distr::{Poisson, StudentT};
 use rayon::prelude::*;
 use slip_forecast::Forecaster;
 
-use super::{alarms, normal, rng};
+use super::{ROWS_PER_FALSE_ALARM, alarms, normal, rng};
 use crate::page::{header, row};
 
 /// A million rows in all. Young forecasters err most, so there are many of them.
@@ -56,7 +56,8 @@ fn set<const N: usize>(row: &mut [f64], values: [f64; N]) -> Result<()> {
 pub fn table(seed: u64) -> Result<String> {
     let names = SENSITIVITIES.map(|sensitivity| format!("Sensitivity {sensitivity}"));
     let mut table = header(&["<False alarms in a million rows", &names[0], &names[1], &names[2]]);
-    let most = SENSITIVITIES.map(|sensitivity| format!("**{}**", 50.0 * sensitivity));
+    let allowed = (RUNS * ROWS) as f64 / ROWS_PER_FALSE_ALARM;
+    let most = SENSITIVITIES.map(|sensitivity| format!("**{}**", allowed * sensitivity));
     table += &row(["**Promised, at most**".to_owned()].into_iter().chain(most));
     for (name, inputs, outputs, draw) in STREAMS {
         let count = |sensitivity: f64, run: usize| -> Result<usize> {

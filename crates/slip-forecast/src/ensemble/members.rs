@@ -135,14 +135,11 @@ impl Ensemble {
     #[inline]
     pub fn novelty(&self, prediction: f64, variance: f64) -> f64 {
         let novelty = |member: &Member| {
-            let (novelty, own) =
-                (member.expert.novelty(), self.predictions.get(member.places.start)?.0);
+            let novelty = Some(member.expert.novelty()).filter(|&novelty| novelty > 1.0)?;
+            let (own, _) = self.predictions.get(member.places.start)?;
             let dissent = (novelty - 1.0).min(1.0) * (own - prediction);
-            Some(
-                novelty
-                    + dissent * dissent / variance
-                        * f64::from(keeps!("outliers: excuse of dissent")),
-            )
+            let dissent = if keeps!("outliers: excuse of dissent") { dissent } else { 0.0 };
+            Some(novelty + dissent * dissent / variance)
         };
         self.members.iter().filter_map(novelty).fold(1.0, f64::max)
     }

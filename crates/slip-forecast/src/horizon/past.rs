@@ -125,8 +125,7 @@ impl Past {
 
     fn compare_with(&mut self, zero: f64) {
         // The history rounds each value by a little of the move that led to it.
-        let rounding =
-            1e-6 * self.values.windows(2).fold(0.0, |most, it| (it[1] - it[0]).abs().max(most));
+        let rounding = 1e-6 * self.largest_move();
         let mut seen = self.values.iter().zip(&self.observed).filter(|it| *it.1);
         self.zero = seen.all(|it| *it.0 >= zero - rounding).then_some(zero);
         let is_zero = |t: usize| self.values[t] <= zero + rounding;
@@ -144,6 +143,10 @@ impl Past {
         self.stillness
             .iter()
             .find_map(|it| Some((self.values[it.source(target, origin)?], it.doubt)))
+    }
+
+    pub fn largest_move(&self) -> f64 {
+        self.values.windows(2).fold(0.0, |most, it| (it[1] - it[0]).abs().max(most))
     }
 
     pub fn rows(&self) -> usize {

@@ -27,8 +27,7 @@ fn raised(run: &Run) -> Vec<(usize, Incident)> {
 
 /// A signal, by row, plus noise of this deviation.
 fn noisy(seed: u64, rows: usize, deviation: f64, signal: impl Fn(usize) -> f64) -> Run {
-    let mut noise = noise(seed);
-    series((0..rows).map(|row| signal(row) + deviation * noise()))
+    series(regimes::noisy(seed, rows, deviation, signal))
 }
 
 /// Of eight runs, all but one raise an alarm within so many rows of each start. Gives those of the

@@ -29,7 +29,7 @@ fn rms(errors: impl IntoIterator<Item = f64>) -> f64 {
     (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
 }
 
-fn noisy(seed: u64, rows: usize, deviation: f64, mean: impl Fn(usize) -> f64) -> Vec<f64> {
+pub fn noisy(seed: u64, rows: usize, deviation: f64, mean: impl Fn(usize) -> f64) -> Vec<f64> {
     let mut noise = noise(seed);
     (0..rows).map(|t| mean(t) + deviation * noise()).collect()
 }

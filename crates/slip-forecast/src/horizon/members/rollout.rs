@@ -67,10 +67,8 @@ impl Champion {
             .find_map(|(expert, places)| Some((expert.untrained(&brief, first)?, places)));
         // The last value stands in until the expert predicts.
         shares[LAST_VALUE] = 1e-6 * expert.as_ref().map_or(1.0, |(_, places)| share(places));
-        let largest_move =
-            past.values.windows(2).fold(0.0, |most, it| (it[1] - it[0]).abs().max(most));
         let predictions = Predictions::new(shares.len());
-        Self { output: index, expert, shares, largest_move, predictions }
+        Self { output: index, expert, shares, largest_move: past.largest_move(), predictions }
     }
 
     fn predict(&mut self, features: &Features) {
