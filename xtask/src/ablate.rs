@@ -26,10 +26,14 @@ pub struct Arguments {
     measure: bool,
 }
 
+/// A mechanism that lowers a headline error by this many percent needs no test to speak for it.
+const CLEAR_RISE: f64 = 0.2;
+
 /// What one build achieves.
 struct Outcome {
     figures: Vec<Figure>,
-    failed_tests: BTreeSet<String>,
+    /// `None` where they were not run.
+    failed_tests: Option<BTreeSet<String>>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -43,13 +47,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     names.retain(|name| only.is_empty() || only.iter().any(|word| name.contains(word)));
     ensure!(!names.is_empty(), "no mechanism matches {only:?}: choose among {all:?}");
 
-    let whole = Outcome::without("", &path)?;
+    let whole = Outcome::without("", &path)?.tested("")?;
     let headlines = whole.figures.iter().filter(|figure| figure.is_headline);
     let columns = ["<Without"].into_iter().chain(headlines.map(|figure| figure.name.as_str()));
     let columns: Vec<&str> = columns.chain(["<Hit hardest", "<Tests that fail"]).collect();
     print!("The rise in each error, so a mechanism earns its place by +.\n\n{}", header(&columns));
     for name in names {
-        print!("{}", Outcome::without(&name, &path)?.beside(&whole, &name));
+        let outcome = Outcome::without(&name, &path)?;
+        let is_clear = outcome.rises(&whole).any(|(of, rise)| of.is_headline && rise >= CLEAR_RISE);
+        let outcome = if is_clear { outcome } else { outcome.tested(&name)? };
+        print!("{}", outcome.beside(&whole, &name));
     }
     Ok(())
 }
@@ -75,6 +82,11 @@ impl Outcome {
     fn without(mechanism: &str, data: &Path) -> Result<Self> {
         let mut measure = cargo_without(mechanism, "run");
         let figures = shell::output(measure.args(["--", "ablate", "--measure"]).arg(data))?;
+        let figures = serde_json::from_str(&figures).context("a figure is not a number")?;
+        Ok(Self { figures, failed_tests: None })
+    }
+
+    fn tested(self, mechanism: &str) -> Result<Self> {
         let mut test = cargo_without(mechanism, "test");
         let tested = test.args(["--package", "slip-forecast", "--test", "suite"]).output()?;
         let report = String::from_utf8_lossy(&tested.stdout);
@@ -82,24 +94,26 @@ impl Outcome {
         ensure!(report.contains("test result:"), "the tests did not run: {stderr}");
         let failed =
             |line: &str| Some(line.strip_prefix("---- ")?.strip_suffix(" stdout ----")?.to_owned());
-        Ok(Self {
-            figures: serde_json::from_str(&figures).context("a figure is not a number")?,
-            failed_tests: report.lines().filter_map(failed).collect(),
-        })
+        Ok(Self { failed_tests: Some(report.lines().filter_map(failed).collect()), ..self })
+    }
+
+    /// In percent.
+    fn rises(&self, whole: &Self) -> impl Iterator<Item = (&Figure, f64)> {
+        (self.figures.iter().zip(&whole.figures))
+            .map(|(ours, theirs)| (ours, 100.0 * (ours.error / theirs.error - 1.0)))
     }
 
     /// A line of the table.
     fn beside(&self, whole: &Self, name: &str) -> String {
-        let rises = (self.figures.iter().zip(&whole.figures))
-            .map(|(ours, theirs)| (ours, 100.0 * (ours.error / theirs.error - 1.0)));
         let (headlines, details): (Vec<_>, Vec<_>) =
-            rises.partition(|(figure, _)| figure.is_headline);
+            self.rises(whole).partition(|(figure, _)| figure.is_headline);
         let hardest = details.into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
         let hardest = hardest.filter(|&(_, rise)| rise >= 0.05);
-        let failed = self.failed_tests.difference(&whole.failed_tests).map(String::as_str);
+        let failed = self.failed_tests.as_ref().zip(whole.failed_tests.as_ref());
+        let failed = failed.map(|(ours, theirs)| Vec::from_iter(ours.difference(theirs).cloned()));
         let rest = [
             hardest.map_or(String::new(), |(figure, rise)| format!("{rise:+.1}% {}", figure.name)),
-            Vec::from_iter(failed).join(", "),
+            failed.map_or("not run".into(), |failed| failed.join(", ")),
         ];
         let headlines = headlines.into_iter().map(|(_, rise)| format!("{rise:+.1}%"));
         row([name.to_owned()].into_iter().chain(headlines).chain(rest))
@@ -127,7 +141,7 @@ mod tests {
                 Figure::detail("one", errors[1]),
                 Figure::detail("two", errors[2]),
             ],
-            failed_tests: failed.iter().map(|&name| name.into()).collect(),
+            failed_tests: Some(failed.iter().map(|&name| name.into()).collect()),
         };
         let line =
             outcome([1.9, 5.0, 1.1], &["x", "y"]).beside(&outcome([2.0, 4.0, 1.0], &["x"]), "m");

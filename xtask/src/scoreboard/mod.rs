@@ -8,6 +8,7 @@ mod measure;
 mod one_step;
 mod seasons;
 mod section;
+mod simulated;
 
 use std::path::{Path, PathBuf};
 
@@ -108,7 +109,8 @@ impl Figure {
     }
 }
 
-/// The scoreboard without the peers and the other settings, for comparing two builds.
+/// For comparing two builds: the scoreboard without the peers and the other settings, and some
+/// simulated series.
 pub fn figures(path: &Path) -> Result<Vec<Figure>> {
     let find = |part: Part| {
         part.find(path).with_context(|| format!("{} lacks the {part:?}", path.display()))
@@ -116,6 +118,7 @@ pub fn figures(path: &Path) -> Result<Vec<Figure>> {
     let mut figures = one_step::figures(&series::load(&find(Part::Series)?)?)?;
     figures.extend(competitions::figures(&competition::load(&find(Part::Competitions)?)?)?);
     figures.extend(boards::figures(&board::load(&find(Part::Boards)?)?)?);
+    figures.extend(simulated::figures()?);
     figures.push(incidents::figure(&incident::load(&find(Part::Incidents)?)?)?);
     Ok(figures)
 }
