@@ -44,6 +44,11 @@ pub(crate) fn symmetrized(matrix: MatRef<'_, f64>) -> Mat<f64> {
     Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| 0.5 * matrix[(i, j)] + 0.5 * matrix[(j, i)])
 }
 
+/// F Fᵀ, exactly symmetric.
+pub(crate) fn from_factor(factor: MatRef<'_, f64>) -> Mat<f64> {
+    symmetrized((factor * factor.transpose()).as_ref())
+}
+
 /// A factor F with F Fᵀ = `covariance` and as many columns as the covariance has rank.
 pub(crate) fn factor(covariance: MatRef<'_, f64>) -> Mat<f64> {
     let variances: Vec<f64> = covariance.diagonal().column_vector().iter().copied().collect();

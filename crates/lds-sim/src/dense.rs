@@ -59,6 +59,11 @@ impl Equation {
         self.input.columns
     }
 
+    /// Adds the input's part alone.
+    pub(crate) fn add_input(&self, input: &[f64], sum: &mut [f64]) {
+        self.input.add_product(input, sum);
+    }
+
     #[inline]
     pub(crate) fn apply(&self, state: &[f64], input: &[f64], result: &mut [f64]) {
         for (index, entry) in result.iter_mut().enumerate() {

@@ -103,6 +103,42 @@ pub enum Error {
         /// The name given.
         name: String,
     },
+    /// A cost matrix gives some direction a negative cost.
+    #[error("{what} gives one direction the cost {cost}: make it positive semidefinite")]
+    NegativeCost {
+        /// The matrix.
+        what: &'static str,
+        /// A negative diagonal entry, or else the lowest eigenvalue.
+        cost: f64,
+    },
+    /// The inputs do not reach some mode that fails to decay, so no feedback can hold it.
+    #[error(
+        "the system is not stabilizable, since B cannot move a mode of A that does not decay: \
+         give that mode an input or remove it"
+    )]
+    Unstabilizable,
+    /// The cheapest feedback leaves a mode on the unit circle.
+    #[error(
+        "the best regulator does not stabilize the system, since a mode on the unit circle costs \
+         nothing or is too weakly driven: add some cost to every state and input"
+    )]
+    MarginalRegulator,
+    /// The frequency response is asked for at a pole.
+    #[error("the system has a pole at {radians_per_step} radians per step: use another frequency")]
+    AtPole {
+        /// The frequency given.
+        radians_per_step: f64,
+    },
+    /// An iteration did not converge, or its answer failed its own check.
+    #[error("{what} could not be found accurately: remove nearly redundant states")]
+    Inaccurate {
+        /// What was sought.
+        what: &'static str,
+    },
+    /// With correlated noises an observation also tells of the next state, so a step has one
+    /// update and one system.
+    #[error("this step has had its update, and its noises are correlated: call `advance` first")]
+    AlreadyUpdated,
 }
 
 pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {

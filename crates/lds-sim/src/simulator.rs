@@ -6,6 +6,7 @@ use rand_distr::StandardNormal;
 
 use crate::dense::{Dense, Equation};
 use crate::error::{check_finite, check_input, check_length, check_overflow};
+use crate::noise::Noises;
 use crate::{Error, System, covariance};
 
 /// How a [`Simulator`] draws each entry of each input, independently of the others.
@@ -70,8 +71,7 @@ pub struct Sample<'a> {
 pub struct Simulator {
     state_equation: Equation,
     output_equation: Equation,
-    process_factor: Dense,
-    measurement_factor: Dense,
+    noises: Noises,
     distribution: Inputs,
     // Two generators, so that a seed gives the same noise whichever inputs drive the run.
     input_rng: ChaCha8Rng,
@@ -119,14 +119,31 @@ impl Simulator {
         Ok(self.sample())
     }
 
+    /// Takes the coming steps with another system of the same sizes, from the state reached.
+    ///
+    /// Unlike a step, it allocates, and it factors the noises' covariances.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Dimension`] if the number of states, inputs or outputs differs.
+    pub fn set_system(&mut self, system: &System) -> Result<(), Error> {
+        system.check_sizes([self.state.len(), self.input.len(), self.output.len()])?;
+        self.state_equation = system.state_equation();
+        self.output_equation = system.output_equation();
+        self.noises = Noises::new(system);
+        self.normals.resize(self.noises.normals(), 0.0);
+        Ok(())
+    }
+
     fn advance(&mut self) -> Result<(), Error> {
         let position = self.noise_rng.get_word_pos();
         self.normals.fill_with(|| self.noise_rng.sample(StandardNormal));
-        let (process, measurement) = self.normals.split_at(self.process_factor.columns());
+        let process = &self.normals[..self.noises.process.columns()];
+        let measurement = &self.normals[self.normals.len() - self.noises.measurement.columns()..];
         self.output_equation.apply(&self.state, &self.input, &mut self.output);
-        self.measurement_factor.add_product(measurement, &mut self.output);
+        self.noises.measurement.add_product(measurement, &mut self.output);
         self.state_equation.apply(&self.state, &self.input, &mut self.other_state);
-        self.process_factor.add_product(process, &mut self.other_state);
+        self.noises.process.add_product(process, &mut self.other_state);
         check_overflow("the simulated state", &self.other_state)
             .and_then(|()| check_overflow("the simulated output", &self.output))
             .inspect_err(|_| self.noise_rng.set_word_pos(position))?;
@@ -195,15 +212,12 @@ impl SimulatorBuilder {
                 state.iter().map(|_| noise_rng.sample(StandardNormal)).collect();
             Dense::new(factor.as_ref()).add_product(&normals, &mut state);
         }
-        let process_factor = Dense::new(covariance::factor(system.process_noise()).as_ref());
-        let measurement_factor =
-            Dense::new(covariance::factor(system.measurement_noise()).as_ref());
+        let noises = Noises::new(system);
         Ok(Simulator {
             state_equation: system.state_equation(),
             output_equation: system.output_equation(),
-            normals: vec![0.0; process_factor.columns() + measurement_factor.columns()],
-            process_factor,
-            measurement_factor,
+            normals: vec![0.0; noises.normals()],
+            noises,
             distribution: self.inputs,
             input_rng: self.generator(1),
             noise_rng,

@@ -4,16 +4,17 @@ use faer::{Mat, MatRef};
 
 use crate::dense::{Dense, Equation};
 use crate::error::{check_finite, check_length, check_limit};
+use crate::noise::{self, Joint};
 use crate::{Error, MAX_DIMENSION, SteadyState, covariance};
 
-/// A linear system with state h, input x, output y and independent Gaussian noises.
+/// A linear system with state h, input x, output y and white Gaussian noises.
 ///
 /// ```text
 /// h[t+1] = A h[t] + B x[t] + η[t]      η ~ N(0, Q)
-/// y[t]   = C h[t] + D x[t] + ζ[t]      ζ ~ N(0, R)
+/// y[t]   = C h[t] + D x[t] + ζ[t]      ζ ~ N(0, R)      E[η[t] ζ[t]ᵀ] = S
 /// ```
 ///
-/// Its sizes agree, its entries are finite, and Q and R are covariances, perhaps singular.
+/// Its sizes agree, its entries are finite, and [Q S; Sᵀ R] is a covariance, perhaps singular.
 #[derive(Clone, Debug, PartialEq)]
 pub struct System {
     transition: Mat<f64>,
@@ -22,6 +23,7 @@ pub struct System {
     feedthrough: Mat<f64>,
     process_noise: Mat<f64>,
     measurement_noise: Mat<f64>,
+    cross_covariance: Mat<f64>,
 }
 
 impl System {
@@ -34,6 +36,8 @@ impl System {
             feedthrough: None,
             process_noise: None,
             measurement_noise: None,
+            cross_covariance: None,
+            innovations: None,
         }
     }
 
@@ -82,6 +86,11 @@ impl System {
         self.measurement_noise.as_ref()
     }
 
+    /// S, states × outputs. It is zero if the two noises are independent.
+    pub fn cross_covariance(&self) -> MatRef<'_, f64> {
+        self.cross_covariance.as_ref()
+    }
+
     /// Solves the Riccati equation for the covariances and gains at which a Kalman filter settles.
     ///
     /// # Errors
@@ -90,6 +99,27 @@ impl System {
     /// [`Error::IllConditioned`] if the answer fails its check, and [`Error::Overflow`].
     pub fn steady_state(&self) -> Result<SteadyState, Error> {
         SteadyState::solve(self)
+    }
+
+    pub(crate) fn is_correlated(&self) -> bool {
+        self.cross_covariance.norm_max() > 0.0
+    }
+
+    /// J = S R⁻¹, and the system with independent noises that is left when J y is taken for an
+    /// input: A − J C and Q − J Sᵀ. Only its Riccati equation is of use.
+    pub(crate) fn decorrelated(&self) -> (Mat<f64>, Self) {
+        let (gain, process_noise) = Joint::new(self).regression(self.states());
+        let transition = &self.transition - &gain * &self.observation;
+        let cross_covariance = Mat::zeros(self.states(), self.outputs());
+        (gain, Self { transition, process_noise, cross_covariance, ..self.clone() })
+    }
+
+    /// Checks that it can take the place of a system with so many states, inputs and outputs.
+    pub(crate) fn check_sizes(&self, sizes: [usize; 3]) -> Result<(), Error> {
+        let [states, inputs, outputs] = sizes;
+        check_length("the new system's state", states, self.states())?;
+        check_length("the new system's input", inputs, self.inputs())?;
+        check_length("the new system's output", outputs, self.outputs())
     }
 
     pub(crate) fn state_equation(&self) -> Equation {
@@ -111,6 +141,8 @@ pub struct SystemBuilder {
     feedthrough: Option<Mat<f64>>,
     process_noise: Option<Mat<f64>>,
     measurement_noise: Option<Mat<f64>>,
+    cross_covariance: Option<Mat<f64>>,
+    innovations: Option<(Mat<f64>, Mat<f64>)>,
 }
 
 impl SystemBuilder {
@@ -134,13 +166,50 @@ impl SystemBuilder {
         Self { measurement_noise: Some(covariance), ..self }
     }
 
+    /// S = E\[η ζᵀ\], states × outputs: the covariance of the noise that drives the next state with
+    /// the noise on this step's output.
+    pub fn cross_covariance(self, covariance: Mat<f64>) -> Self {
+        Self { cross_covariance: Some(covariance), ..self }
+    }
+
+    /// The innovations form, in which one noise e of covariance V drives both equations.
+    ///
+    /// ```text
+    /// h[t+1] = A h[t] + B x[t] + K e[t]
+    /// y[t]   = C h[t] + D x[t] + e[t]
+    /// ```
+    ///
+    /// It sets Q = K V Kᵀ, S = K V and R = V, in place of any set before. The way back, for any
+    /// system, is [`SteadyState::predictor_gain`] and [`SteadyState::innovation_covariance`]. They
+    /// return this K and V if A − K C is stable and V is invertible.
+    ///
+    /// ```
+    /// use lds_sim::{System, faer::mat};
+    ///
+    /// // Exponential smoothing with a weight of 0.3 is the best predictor of this system.
+    /// let level = System::builder(mat![[1.0]], mat![[1.0]]).innovations(mat![[0.3]], mat![[4.0]]);
+    /// let steady = level.build()?.steady_state()?;
+    /// assert!((steady.predictor_gain()[(0, 0)] - 0.3).abs() < 1e-15);
+    /// assert!((steady.innovation_covariance()[(0, 0)] - 4.0).abs() < 1e-15);
+    /// # Ok::<(), lds_sim::Error>(())
+    /// ```
+    pub fn innovations(self, gain: Mat<f64>, covariance: Mat<f64>) -> Self {
+        Self {
+            process_noise: None,
+            measurement_noise: None,
+            cross_covariance: None,
+            innovations: Some((gain, covariance)),
+            ..self
+        }
+    }
+
     /// Checks the matrices against each other.
     ///
     /// # Errors
     ///
     /// If there is no state or no output, a size disagrees or is past [`MAX_DIMENSION`], an entry
-    /// is not finite, or Q or R is further from a covariance than rounding explains.
-    pub fn build(self) -> Result<System, Error> {
+    /// is not finite, or Q, R, V or [Q S; Sᵀ R] is further from a covariance than rounding explains.
+    pub fn build(mut self) -> Result<System, Error> {
         let states = self.transition.nrows();
         let outputs = self.observation.nrows();
         let inputs = self.control.as_ref().or(self.feedthrough.as_ref()).map_or(0, Mat::ncols);
@@ -159,16 +228,31 @@ impl SystemBuilder {
         let control = checked!("B", self.control, states, inputs);
         let observation = checked!("C", Some(self.observation), outputs, states);
         let feedthrough = checked!("D", self.feedthrough, outputs, inputs);
+        if let Some((gain, innovation)) = self.innovations {
+            let gain = checked!("K", Some(gain), states, outputs);
+            let innovation = checked!("V", Some(innovation), outputs, outputs);
+            let innovation = covariance::validated("V", innovation.as_ref())?;
+            let (process, cross) = noise::of_innovations(gain.as_ref(), innovation.as_ref())?;
+            self.process_noise.get_or_insert(process);
+            self.cross_covariance.get_or_insert(cross);
+            self.measurement_noise.get_or_insert(innovation);
+        }
         let process_noise = checked!("Q", self.process_noise, states, states);
         let measurement_noise = checked!("R", self.measurement_noise, outputs, outputs);
-        Ok(System {
+        let cross_covariance = checked!("S", self.cross_covariance, states, outputs);
+        let system = System {
             transition,
             control,
             observation,
             feedthrough,
             process_noise: covariance::validated("Q", process_noise.as_ref())?,
             measurement_noise: covariance::validated("R", measurement_noise.as_ref())?,
-        })
+            cross_covariance,
+        };
+        if system.is_correlated() {
+            Joint::new(&system).check()?;
+        }
+        Ok(system)
     }
 }
 

@@ -9,7 +9,7 @@ use faer::{Mat, MatRef};
 use crate::error::{check_finite, check_input, check_length, check_observation, check_overflow};
 use crate::{Error, System, covariance};
 use array::Array;
-use model::{Belief, NoisyEquation};
+use model::{Belief, Model};
 pub use smoother::{Estimate, Smoothed};
 
 /// The Kalman filter of a known [`System`], from any prior, with any outputs missing.
@@ -18,8 +18,8 @@ pub use smoother::{Estimate, Smoothed};
 /// therefore stays symmetric and non-negative even under a very wide prior. A step allocates
 /// nothing.
 ///
-/// Q and R may be singular. An output that the filter can already predict with certainty is
-/// treated as missing, whatever its value.
+/// The noises may be correlated, and their covariances singular. An output that the filter can
+/// already predict with certainty is treated as missing, whatever its value.
 ///
 /// ```
 /// use lds_sim::{KalmanFilter, System, faer::mat};
@@ -36,14 +36,15 @@ pub use smoother::{Estimate, Smoothed};
 /// ```
 #[derive(Clone, Debug)]
 pub struct KalmanFilter {
-    dynamics: NoisyEquation,
-    sensors: NoisyEquation,
+    model: Model,
     belief: Belief,
     log_likelihood: f64,
     // Results are built beside `belief`, which a refused call must leave as it was.
     updated: Belief,
     advanced: Belief,
     array: Array,
+    /// Whether an update under correlated noises has left A h + η in `advanced`.
+    awaits_advance: bool,
 }
 
 impl KalmanFilter {
@@ -74,31 +75,48 @@ impl KalmanFilter {
     }
 
     fn from_belief(system: &System, belief: Belief) -> Self {
-        let (states, outputs) = (system.states(), system.outputs());
+        let model = Model::new(system);
         Self {
-            dynamics: NoisyEquation::of_state(system),
-            sensors: NoisyEquation::of_output(system),
             log_likelihood: 0.0,
             updated: belief.clone(),
             advanced: belief.clone(),
             belief,
-            array: Array::with_capacity(outputs + states, states + states.max(outputs)),
+            array: model.array(),
+            model,
+            awaits_advance: false,
         }
+    }
+
+    /// Filters on with another system of the same sizes, keeping the estimate and the likelihood.
+    ///
+    /// A step's system gives that step's output and the next state. Unlike a step, this call
+    /// allocates, and it factors the noises' covariances.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Dimension`] if the number of states, inputs or outputs differs, and
+    /// [`Error::AlreadyUpdated`] between an update under correlated noises and its advance.
+    pub fn set_system(&mut self, system: &System) -> Result<(), Error> {
+        system.check_sizes(self.sizes())?;
+        self.check_not_updated()?;
+        self.model = Model::new(system);
+        self.array = self.model.array();
+        Ok(())
     }
 
     /// The length of the state.
     pub fn states(&self) -> usize {
-        self.dynamics.size()
+        self.model.dynamics.size()
     }
 
     /// The length of an input.
     pub fn inputs(&self) -> usize {
-        self.dynamics.equation.inputs()
+        self.model.dynamics.equation.inputs()
     }
 
     /// The length of an output.
     pub fn outputs(&self) -> usize {
-        self.sensors.size()
+        self.model.sensors.size()
     }
 
     /// The mean of the current state, given every observation so far.
@@ -113,7 +131,7 @@ impl KalmanFilter {
 
     /// The covariance of the error of [`predict`](Self::predict).
     pub fn innovation_covariance(&self) -> Mat<f64> {
-        self.sensors.covariance(&self.belief)
+        self.model.sensors.covariance(&self.belief)
     }
 
     /// The log-density of every observation so far, constants included.
@@ -129,7 +147,7 @@ impl KalmanFilter {
     pub fn predict(&self, input: &[f64], prediction: &mut [f64]) -> Result<(), Error> {
         check_input(self.inputs(), input)?;
         check_length("prediction", self.outputs(), prediction.len())?;
-        self.sensors.equation.apply(&self.belief.mean, input, prediction);
+        self.model.sensors.equation.apply(&self.belief.mean, input, prediction);
         check_overflow("the prediction", prediction)
     }
 
@@ -138,10 +156,11 @@ impl KalmanFilter {
     /// # Errors
     ///
     /// If a length is wrong, the input is not finite, the observation is infinite, or a result
-    /// overflows.
+    /// overflows. With correlated noises, [`Error::AlreadyUpdated`] for a step's second update.
     pub fn update(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
         self.log_likelihood += self.prepare_update(input, observation)?;
         std::mem::swap(&mut self.belief, &mut self.updated);
+        self.awaits_advance = self.model.correlated;
         Ok(())
     }
 
@@ -152,6 +171,9 @@ impl KalmanFilter {
     /// If the input has the wrong length or is not finite, or the state overflows.
     pub fn advance(&mut self, input: &[f64]) -> Result<(), Error> {
         check_input(self.inputs(), input)?;
+        if self.awaits_advance {
+            return self.finish_advance(input);
+        }
         self.updated.mean.copy_from_slice(&self.belief.mean);
         self.updated.factor.copy_from_slice(&self.belief.factor);
         self.advance_updated(input)
@@ -164,7 +186,11 @@ impl KalmanFilter {
     /// As those two.
     pub fn observe(&mut self, input: &[f64], observation: &[f64]) -> Result<(), Error> {
         let log_density = self.prepare_update(input, observation)?;
-        self.advance_updated(input)?;
+        if self.model.correlated {
+            self.finish_advance(input)?;
+        } else {
+            self.advance_updated(input)?;
+        }
         self.log_likelihood += log_density;
         Ok(())
     }
@@ -184,30 +210,64 @@ impl KalmanFilter {
         self.observe(input, observation)
     }
 
+    fn sizes(&self) -> [usize; 3] {
+        [self.states(), self.inputs(), self.outputs()]
+    }
+
+    fn check_not_updated(&self) -> Result<(), Error> {
+        if self.awaits_advance { Err(Error::AlreadyUpdated) } else { Ok(()) }
+    }
+
     /// Fills `updated`, and returns the observation's log-density.
+    ///
+    /// With correlated noises the observation tells of η too, so A h + η is conditioned alongside
+    /// and left in `advanced`. B x is left out: a controller chooses x after the update.
     fn prepare_update(&mut self, input: &[f64], observation: &[f64]) -> Result<f64, Error> {
         let (states, outputs) = (self.states(), self.outputs());
         check_input(self.inputs(), input)?;
         check_observation(outputs, observation)?;
+        self.check_not_updated()?;
         let (array, state_rows) = (&mut self.array, outputs..outputs + states);
-        array.set_width(states + self.sensors.noise_rank());
-        self.sensors.write(&self.belief, input, array, (0, states));
+        array.set_width(states + self.model.sensors.noise_rank());
+        self.model.sensors.write(&self.belief, input, array, (0, states));
         array.means[state_rows.clone()].copy_from_slice(&self.belief.mean);
         for (index, row) in self.belief.factor.chunks_exact(states).enumerate() {
             array.blank_row(outputs + index)[..states].copy_from_slice(row);
         }
 
-        let log_density = array.condition(observation, state_rows.end);
+        let mut next_rows = state_rows.end..state_rows.end;
+        if self.model.correlated {
+            next_rows.end += states;
+            self.model.dynamics.write(&self.belief, &[], array, (next_rows.start, states));
+        }
+
+        let log_density = array.condition(observation, next_rows.end);
+        if self.model.correlated {
+            self.advanced.mean.copy_from_slice(&array.means[next_rows.clone()]);
+            array.triangulate(next_rows, &mut self.advanced.factor);
+            check_belief(&self.advanced)?;
+        }
         self.updated.mean.copy_from_slice(&array.means[state_rows.clone()]);
         array.triangulate(state_rows, &mut self.updated.factor);
         check_belief(&self.updated)?;
         Ok(log_density)
     }
 
+    /// Adds B x to what an update under correlated noises has left in `advanced`.
+    fn finish_advance(&mut self, input: &[f64]) -> Result<(), Error> {
+        self.updated.mean.copy_from_slice(&self.advanced.mean);
+        self.model.dynamics.equation.add_input(input, &mut self.updated.mean);
+        check_overflow("the estimated state", &self.updated.mean)?;
+        std::mem::swap(&mut self.belief.mean, &mut self.updated.mean);
+        std::mem::swap(&mut self.belief.factor, &mut self.advanced.factor);
+        self.awaits_advance = false;
+        Ok(())
+    }
+
     fn advance_updated(&mut self, input: &[f64]) -> Result<(), Error> {
         let states = self.states();
-        self.array.set_width(states + self.dynamics.noise_rank());
-        self.dynamics.write(&self.updated, input, &mut self.array, (0, states));
+        self.array.set_width(states + self.model.dynamics.noise_rank());
+        self.model.dynamics.write(&self.updated, input, &mut self.array, (0, states));
         self.advanced.mean.copy_from_slice(&self.array.means[..states]);
         self.array.triangulate(0..states, &mut self.advanced.factor);
         check_belief(&self.advanced)?;

@@ -4,6 +4,7 @@ use faer::{Mat, MatRef};
 
 use super::array::Array;
 use crate::dense::{Dense, Equation};
+use crate::noise::Noises;
 use crate::{System, covariance};
 
 /// A Gaussian state: its mean and a square, row-major factor S of its covariance S Sᵀ.
@@ -29,6 +30,46 @@ impl Belief {
     }
 }
 
+/// Both equations of a system.
+#[derive(Clone, Debug)]
+pub(super) struct Model {
+    pub(super) dynamics: NoisyEquation,
+    pub(super) sensors: NoisyEquation,
+    pub(super) correlated: bool,
+}
+
+impl Model {
+    pub(super) fn new(system: &System) -> Self {
+        let Noises { process, measurement, correlated } = Noises::new(system);
+        let noisy = |equation, noise, size| NoisyEquation { equation, noise, size };
+        Self {
+            dynamics: noisy(system.state_equation(), process, system.states()),
+            sensors: noisy(system.output_equation(), measurement, system.outputs()),
+            correlated,
+        }
+    }
+
+    /// Where the process noise's normals start in an array that holds both equations.
+    pub(super) fn process_column(&self) -> usize {
+        self.dynamics.size + if self.correlated { 0 } else { self.sensors.noise_rank() }
+    }
+
+    /// The width of an array that holds both equations.
+    pub(super) fn joint_width(&self) -> usize {
+        self.process_column() + self.dynamics.noise_rank()
+    }
+
+    /// An array with room for any step of the filter.
+    pub(super) fn array(&self) -> Array {
+        let (states, outputs) = (self.dynamics.size, self.sensors.size);
+        if self.correlated {
+            Array::with_capacity(outputs + 2 * states, self.joint_width())
+        } else {
+            Array::with_capacity(outputs + states, states + states.max(outputs))
+        }
+    }
+}
+
 /// The state equation or the output equation, with a factor of its noise's covariance.
 #[derive(Clone, Debug)]
 pub(super) struct NoisyEquation {
@@ -38,19 +79,6 @@ pub(super) struct NoisyEquation {
 }
 
 impl NoisyEquation {
-    pub(super) fn of_state(system: &System) -> Self {
-        Self::new(system.state_equation(), system.process_noise())
-    }
-
-    pub(super) fn of_output(system: &System) -> Self {
-        Self::new(system.output_equation(), system.measurement_noise())
-    }
-
-    fn new(equation: Equation, noise: MatRef<'_, f64>) -> Self {
-        let factor = covariance::factor(noise);
-        Self { equation, noise: Dense::new(factor.as_ref()), size: noise.nrows() }
-    }
-
     /// How many variables the equation defines.
     pub(super) fn size(&self) -> usize {
         self.size

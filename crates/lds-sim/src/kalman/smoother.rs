@@ -4,17 +4,16 @@
 //! Tung and Striebel's, run on u rather than on the state. Its gain then has norm at most 1 and
 //! no covariance is inverted, so a singular Q and a wide prior are both harmless.
 
+use std::borrow::Borrow;
+
 use faer::MatRef;
 
 use super::array::Array;
-use super::model::{Belief, add_combination};
+use super::model::{Belief, Model, add_combination};
 use super::{KalmanFilter, check_belief};
-use crate::Error;
 use crate::dense::dot;
 use crate::error::{check_finite, check_length, check_limit, check_observation};
-
-/// The most numbers that one smoothing keeps: 1 GiB.
-const MAX_NUMBERS: usize = 1 << 27;
+use crate::{Error, MAX_NUMBERS, System};
 
 /// Every state of a record, given all of its observations.
 #[derive(Clone, Debug)]
@@ -94,6 +93,38 @@ impl KalmanFilter {
     /// As [`observe`](Self::observe), and if the record needs more than 1 GiB: for d states and
     /// m outputs a step takes at most 8 d (6 d + m + 3) bytes.
     pub fn smooth(&self, inputs: &[f64], observations: &[f64]) -> Result<Smoothed, Error> {
+        let (steps, width) = (self.check_record(inputs, observations)?, self.model.joint_width());
+        let (trail, last) = self.forward(steps, width, |_| &self.model, inputs, observations)?;
+        Ok(self.backward(steps, width, &trail, last))
+    }
+
+    /// [`smooth`](Self::smooth) with one system for each step, in place of the filter's own.
+    ///
+    /// A step's system gives that step's output and the next state.
+    ///
+    /// # Errors
+    ///
+    /// As `smooth`, and [`Error::Dimension`] if the number of systems is not the number of steps
+    /// or a system's sizes are not the filter's.
+    pub fn smooth_varying(
+        &self,
+        systems: &[System],
+        inputs: &[f64],
+        observations: &[f64],
+    ) -> Result<Smoothed, Error> {
+        let steps = self.check_record(inputs, observations)?;
+        check_length("systems", steps, systems.len())?;
+        systems.iter().try_for_each(|system| system.check_sizes(self.sizes()))?;
+        // Room for noises of any rank.
+        let width = 2 * self.states() + self.outputs();
+        let model = |step: usize| Model::new(&systems[step]);
+        let (trail, last) = self.forward(steps, width, model, inputs, observations)?;
+        Ok(self.backward(steps, width, &trail, last))
+    }
+
+    /// Returns the number of steps.
+    fn check_record(&self, inputs: &[f64], observations: &[f64]) -> Result<usize, Error> {
+        self.check_not_updated()?;
         let (states, outputs) = (self.states(), self.outputs());
         let steps = observations.len().div_ceil(outputs);
         check_limit(
@@ -104,18 +135,15 @@ impl KalmanFilter {
         check_observation(steps * outputs, observations)?;
         check_length("inputs", steps * self.inputs(), inputs.len())?;
         check_finite("inputs", inputs)?;
-        let (trail, last) = self.forward(steps, inputs, observations)?;
-        Ok(self.backward(steps, &trail, last))
-    }
-
-    fn joint_width(&self) -> usize {
-        self.states() + self.sensors.noise_rank() + self.dynamics.noise_rank()
+        Ok(steps)
     }
 
     /// Returns the trail and the belief about the state after the last step.
-    fn forward(
+    fn forward<M: Borrow<Model>>(
         &self,
         steps: usize,
+        width: usize,
+        model_at: impl Fn(usize) -> M,
         inputs: &[f64],
         observations: &[f64],
     ) -> Result<(Trail, Belief), Error> {
@@ -123,8 +151,7 @@ impl KalmanFilter {
         // The array's variables are the outputs, the next state and the current u.
         let next_rows = outputs..outputs + states;
         let normal_rows = next_rows.end..next_rows.end + states;
-        let process_column = states + self.sensors.noise_rank();
-        let mut array = Array::with_capacity(normal_rows.end, self.joint_width());
+        let mut array = Array::with_capacity(normal_rows.end, width);
         let mut triangulated = vec![0.0; 2 * states * states];
         let mut belief = self.belief.clone();
         let mut trail = Trail::default();
@@ -132,8 +159,11 @@ impl KalmanFilter {
             trail.means.extend(&belief.mean);
             trail.factors.extend(&belief.factor);
             let input = block(inputs, step, self.inputs());
-            self.sensors.write(&belief, input, &mut array, (0, states));
-            self.dynamics.write(&belief, input, &mut array, (next_rows.start, process_column));
+            let model = model_at(step);
+            let model: &Model = model.borrow();
+            let process_column = model.process_column();
+            model.sensors.write(&belief, input, &mut array, (0, states));
+            model.dynamics.write(&belief, input, &mut array, (next_rows.start, process_column));
             for (index, row) in normal_rows.clone().enumerate() {
                 array.blank_row(row)[index] = 1.0;
                 array.means[row] = 0.0;
@@ -153,8 +183,8 @@ impl KalmanFilter {
         Ok((trail, belief))
     }
 
-    fn backward(&self, steps: usize, trail: &Trail, last: Belief) -> Smoothed {
-        let (states, width) = (self.states(), self.joint_width());
+    fn backward(&self, steps: usize, width: usize, trail: &Trail, last: Belief) -> Smoothed {
+        let states = self.states();
         let square = states * states;
         let mut smoothed = Smoothed {
             states,

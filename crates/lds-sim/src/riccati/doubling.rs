@@ -13,6 +13,7 @@ const MAX_DOUBLINGS: usize = 50;
 const DECAYED: f64 = 1e-10;
 
 /// The limit of the Riccati recursion from P = 0, if R is invertible and the limit is stabilizing.
+/// It leaves out S, which Newton's method then takes in.
 pub(super) fn solve_riccati(problem: &Problem) -> Option<Mat<f64>> {
     let states = problem.transition.nrows();
     let weighted = problem.measurement_noise.llt(Side::Lower).ok()?.solve(&problem.observation);

@@ -1,4 +1,5 @@
-//! The Riccati equation of the Kalman filter, P = A P Aᵀ − A P Cᵀ (C P Cᵀ + R)⁻¹ C P Aᵀ + Q.
+//! The Riccati equation of the Kalman filter, P = A P Aᵀ − K V Kᵀ + Q, where V = C P Cᵀ + R and
+//! K V = A P Cᵀ + S.
 //!
 //! The problem is balanced, doubling finds a gain that makes the filter stable, and Newton's
 //! method carries that gain to the stabilizing solution.
@@ -17,6 +18,9 @@ use problem::{Problem, Units};
 const STABILITY_MARGIN: f64 = 1e-12;
 /// The largest relative residual that passes the solver's own check.
 const RESIDUAL_LIMIT: f64 = 1e-10;
+/// Rewriting correlated noises as independent ones may enlarge A this much at the cost of a few
+/// roundings.
+const MILD_GROWTH: f64 = 16.0;
 
 /// The covariances and gains at which the Kalman filter of a [`System`] settles.
 ///
@@ -48,22 +52,40 @@ impl SteadyState {
     pub(crate) fn solve(system: &System) -> Result<Self, Error> {
         let units = Units::balancing(system);
         let problem = Problem::new(system, &units)?;
+        if !system.is_correlated() {
+            return Self::solve_balanced(&problem, &units);
+        }
+        // With J = S R⁻¹, taking J y for an input leaves independent noises. That keeps a P near
+        // zero exact, but under a sharp sensor A − J C is so large that its rounding swamps A.
+        let (direct_gain, independent) = system.decorrelated();
+        let independent = Problem::new(&independent, &units)?;
+        let rewritten = Self::solve_balanced(&independent, &units)
+            .map(|steady| Self { predictor_gain: steady.predictor_gain + direct_gain, ..steady });
+        let growth = independent.transition.norm_max() / problem.transition.norm_max().max(1.0);
+        let is_zero = |steady: &Self| steady.state_covariance.norm_max() == 0.0;
+        if growth <= MILD_GROWTH || rewritten.as_ref().is_ok_and(is_zero) {
+            return rewritten;
+        }
+        Self::solve_balanced(&problem, &units).or_else(|error| rewritten.map_err(|_| error))
+    }
+
+    fn solve_balanced(problem: &Problem, units: &Units) -> Result<Self, Error> {
         // Doubling needs R⁻¹ and misses unstable modes that Q does not drive. A gain that is stable
         // for other noises is as good a start for Newton's method, only a more distant one.
-        let solution = doubling::solve_riccati(&problem)
+        let solution = doubling::solve_riccati(problem)
             .ok_or(Error::Undetectable)
-            .and_then(|covariance| newton::from_covariance(&problem, covariance))
-            .and_then(|solution| Self::checked(&problem, &units, solution));
+            .and_then(|covariance| newton::from_covariance(problem, covariance))
+            .and_then(|solution| Self::checked(problem, units, solution));
         solution.or_else(|_| {
             let noisy = problem.with_unit_noises();
             let covariance = doubling::solve_riccati(&noisy).ok_or(Error::Undetectable)?;
             let gain = &noisy.transition * noisy.filter_gain(&covariance);
             let descend = |problem: &Problem, gain| {
-                Self::checked(problem, &units, newton::from_gain(problem, gain)?)
+                Self::checked(problem, units, newton::from_gain(problem, gain)?)
             };
             // A singular V leaves part of the gain free, and the start's choice for that part may
             // not stay stable. The choice of a nearby problem with noisy sensors does.
-            descend(&problem, gain.clone()).or_else(|error| {
+            descend(problem, gain.clone()).or_else(|error| {
                 newton::from_gain(&problem.with_noisy_sensors(), gain)
                     .and_then(|nearby| descend(&problem.with_coarse_rank(), nearby.gain))
                     .map_err(|_| error)
@@ -120,9 +142,10 @@ impl SteadyState {
         self.filter_gain.as_ref()
     }
 
-    /// K = A P Cᵀ V⁻¹, which corrects the prediction of the *next* state.
+    /// K = (A P Cᵀ + S) V⁻¹, which corrects the prediction of the *next* state. With V it is the
+    /// system's [innovations form](crate::SystemBuilder::innovations).
     ///
-    /// Where V is singular, it is a solution of K V = A P Cᵀ that makes the filter stable.
+    /// Where V is singular, it is a solution of K V = A P Cᵀ + S that makes the filter stable.
     pub fn predictor_gain(&self) -> MatRef<'_, f64> {
         self.predictor_gain.as_ref()
     }

@@ -30,7 +30,11 @@ pub(super) struct Solution {
 pub(super) fn from_gain(problem: &Problem, mut gain: Mat<f64>) -> Result<Solution, Error> {
     let mut covariance = Mat::zeros(gain.nrows(), gain.nrows());
     for step in 0..MAX_STEPS {
-        let source = &problem.process_noise + &gain * &problem.measurement_noise * gain.transpose();
+        let mut source =
+            &problem.process_noise + &gain * &problem.measurement_noise * gain.transpose();
+        if let Some(cross) = &problem.cross_covariance {
+            source -= &gain * cross.transpose() + cross * gain.transpose();
+        }
         let unstable = if step == 0 { Error::Undetectable } else { Error::Marginal };
         let next = solve_stein(&problem.closed_loop(&gain), source).ok_or(unstable)?;
         if let Some(residual) = residual_of_zero(problem, &gain) {
@@ -91,7 +95,7 @@ fn refine(
 
 /// Moves `gain` to the best one for `covariance`, and returns the relative size of the whole step.
 ///
-/// Written as a correction, K += (G P Cᵀ − K R) V⁻¹, the gain keeps its stable value in the
+/// Written as a correction, K += (G P Cᵀ + S − K R) V⁻¹, the gain keeps its stable value in the
 /// directions where a singular V leaves it free.
 fn improve_gain(
     problem: &Problem,
@@ -99,8 +103,11 @@ fn improve_gain(
     covariance_step: &Mat<f64>,
     gain: &mut Mat<f64>,
 ) -> f64 {
-    let slope = problem.closed_loop(gain) * (covariance * problem.observation.transpose())
+    let mut slope = problem.closed_loop(gain) * (covariance * problem.observation.transpose())
         - &*gain * &problem.measurement_noise;
+    if let Some(cross) = &problem.cross_covariance {
+        slope += cross;
+    }
     let step = problem.over_innovation(&slope, covariance);
     *gain += &step;
     // The closed loop is watched too: a mode with a tiny share of P may still be far from settled.
@@ -109,7 +116,7 @@ fn improve_gain(
         .max(loop_change / problem.transition.norm_max().max(1.0))
 }
 
-/// G P Gᵀ + K R Kᵀ + Q − P in double-double arithmetic.
+/// G P Gᵀ + K R Kᵀ − K Sᵀ − S Kᵀ + Q − P in double-double arithmetic.
 ///
 /// The correction magnifies an error here by the forecast memory, hence the extra digits. This
 /// form is stationary in K, so the rounding of the gain enters only squared.
@@ -117,7 +124,12 @@ fn defect(problem: &Problem, covariance: &Mat<f64>, gain: &Mat<f64>) -> Mat<f64>
     let observed = Extended::new(&problem.observation.transpose().to_owned());
     let closed_loop =
         Extended::new(&problem.transition).plus_product(&Extended::new(&-gain), &observed);
-    Extended::new(&problem.process_noise)
+    let mut noise = Extended::new(&problem.process_noise);
+    if let Some(cross) = &problem.cross_covariance {
+        let (cross, negated) = (Extended::new(cross), Extended::new(&-gain));
+        noise = noise.plus_product(&negated, &cross).plus_product(&cross, &negated);
+    }
+    noise
         .plus_congruence(&closed_loop, covariance)
         .plus_congruence(&Extended::new(gain), &problem.measurement_noise)
         .minus(covariance)

@@ -76,13 +76,15 @@ pub(super) fn absolute(matrix: &Mat<f64>) -> Mat<f64> {
     entrywise(matrix.as_ref(), |i, j| matrix[(i, j)].signum())
 }
 
-/// A, C, Q and R in balanced [`Units`].
+/// A, C, Q, R and S in balanced [`Units`].
 #[derive(Clone)]
 pub(super) struct Problem {
     pub(super) transition: Mat<f64>,
     pub(super) observation: Mat<f64>,
     pub(super) process_noise: Mat<f64>,
     pub(super) measurement_noise: Mat<f64>,
+    /// S, unless it is zero.
+    pub(super) cross_covariance: Option<Mat<f64>>,
     /// How many roundings of its terms a direction of V must exceed to count.
     rank_slack: f64,
 }
@@ -96,6 +98,9 @@ impl Problem {
             measurement_noise: entrywise(system.measurement_noise(), |i, j| {
                 outputs[i] * outputs[j]
             }),
+            cross_covariance: system
+                .is_correlated()
+                .then(|| entrywise(system.cross_covariance(), |i, j| states[i] * outputs[j])),
             rank_slack: 1.0,
         };
         let parts = [&problem.transition, &problem.process_noise, &problem.measurement_noise];
@@ -111,6 +116,7 @@ impl Problem {
         Self {
             process_noise: Mat::identity(states, states),
             measurement_noise: Mat::identity(outputs, outputs),
+            cross_covariance: None,
             ..self.clone()
         }
     }

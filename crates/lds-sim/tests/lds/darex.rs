@@ -2,16 +2,10 @@
 
 use std::path::PathBuf;
 
-use lds_sim::faer::Mat;
 use lds_sim::{Error, System};
 use serde_json::Value;
 
-use crate::support::relative_error;
-
-fn matrix(value: &Value) -> Mat<f64> {
-    let rows: Vec<Vec<f64>> = serde_json::from_value(value.clone()).unwrap();
-    Mat::from_fn(rows.len(), rows[0].len(), |i, j| rows[i][j])
-}
+use crate::support::{matrix, relative_error};
 
 #[test]
 #[ignore = "needs reference/darex.json in the folder that SLIP_DATA names"]

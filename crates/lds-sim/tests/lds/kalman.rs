@@ -15,19 +15,24 @@ const DENSE_ROUNDING: f64 = 1e-9;
 
 /// The states of steps 0 to `STEPS`, stacked, given the observations; and their log-density.
 fn dense_posterior(
-    system: &System,
+    systems: &[System],
     prior: (&[f64], MatRef<'_, f64>),
     inputs: &[f64],
     observations: &[f64],
 ) -> (Col<f64>, Mat<f64>, f64) {
-    let (d, n, m) = (system.states(), system.inputs(), system.outputs());
-    let (a, size) = (system.transition(), (STEPS + 1) * d);
+    let (d, n, m) = (systems[0].states(), systems[0].inputs(), systems[0].outputs());
+    let size = (STEPS + 1) * d;
     let input = |t: usize| ColRef::from_slice(&inputs[t * n..][..n]);
     let (mut mean, mut joint) = (Col::zeros(size), Mat::zeros(size, size));
     mean.subrows_mut(0, d).copy_from(ColRef::from_slice(prior.0));
     joint.submatrix_mut(0, 0, d, d).copy_from(prior.1);
-    for t in 0..STEPS {
-        let (now, next) = (t * d, (t + 1) * d);
+    // The covariance of the states with the noises on the outputs.
+    let mut with_noise = Mat::zeros(size, STEPS * m);
+    for (t, system) in systems.iter().enumerate() {
+        let (a, now, next) = (system.transition(), t * d, (t + 1) * d);
+        let carried = a * with_noise.subrows(now, d);
+        with_noise.subrows_mut(next, d).copy_from(carried);
+        with_noise.submatrix_mut(next, t * m, d, m).copy_from(system.cross_covariance());
         let moved = a * mean.subrows(now, d) + system.control() * input(t);
         mean.subrows_mut(next, d).copy_from(moved);
         let with_past = a * joint.submatrix(now, 0, d, next);
@@ -38,17 +43,20 @@ fn dense_posterior(
     }
 
     let seen: Vec<usize> = (0..STEPS * m).filter(|&i| !observations[i].is_nan()).collect();
+    let system = |i: usize| &systems[seen[i] / m];
+    let with_noise = Mat::from_fn(size, seen.len(), |i, j| with_noise[(i, seen[j])]);
     let sensing = Mat::from_fn(seen.len(), size, |i, j| {
-        if seen[i] / m == j / d { system.observation()[(seen[i] % m, j % d)] } else { 0.0 }
+        if seen[i] / m == j / d { system(i).observation()[(seen[i] % m, j % d)] } else { 0.0 }
     });
     let noise = Mat::from_fn(seen.len(), seen.len(), |i, j| {
         let same_step = seen[i] / m == seen[j] / m;
-        if same_step { system.measurement_noise()[(seen[i] % m, seen[j] % m)] } else { 0.0 }
+        if same_step { system(i).measurement_noise()[(seen[i] % m, seen[j] % m)] } else { 0.0 }
     });
     let innovation = Col::from_fn(seen.len(), |i| {
-        observations[seen[i]] - system.feedthrough().row(seen[i] % m) * input(seen[i] / m)
+        observations[seen[i]] - system(i).feedthrough().row(seen[i] % m) * input(seen[i] / m)
     }) - &sensing * &mean;
-    let shared = &joint * sensing.transpose();
+    let shared = &joint * sensing.transpose() + &with_noise;
+    let noise = noise + (&sensing * with_noise).transpose();
     let cholesky = (&sensing * &shared + noise).llt(Side::Lower).unwrap();
     let weighted = cholesky.solve(&innovation);
     let log_scale: f64 = (0..seen.len()).map(|i| (TAU.sqrt() * cholesky.L()[(i, i)]).ln()).sum();
@@ -57,11 +65,13 @@ fn dense_posterior(
 }
 
 proptest! {
-    #![proptest_config(seeded(128))]
+    #![proptest_config(seeded(384))]
 
     #[test]
     fn filter_and_smoother_match_the_dense_gaussian(
         drawn in any_system(),
+        kind in 0..3_usize,
+        varying: bool,
         noise_rank in 0..8_usize,
         prior_rank in 0..8_usize,
         values in prop::collection::vec(-2.0..2.0_f64, 128),
@@ -72,18 +82,30 @@ proptest! {
             let factor = Mat::from_fn(d, rank, |i, j| values[offset + i * rank + j]);
             &factor * factor.transpose()
         };
-        let system = System::builder(drawn.transition().to_owned(), drawn.observation().to_owned())
-            .control(drawn.control().to_owned())
-            .feedthrough(drawn.feedthrough().to_owned())
-            .process_noise(of_rank(noise_rank, 0))
-            .measurement_noise(drawn.measurement_noise().to_owned())
-            .build()?;
+        let systems: Vec<System> = (0..STEPS).map(|t| {
+            let t = if varying { t } else { 0 };
+            let drift = Scale(1.0 - 0.05 * t as f64);
+            let builder = System::builder(drift * drawn.transition(), drift * drawn.observation())
+                .control(drift * drawn.control())
+                .feedthrough(drift * drawn.feedthrough());
+            let gain = Mat::from_fn(d, m, |i, j| 0.25 * values[60 + t + i * m + j]);
+            let (own, r) = (of_rank(noise_rank, t), drawn.measurement_noise().to_owned());
+            match (kind + t) % 3 {
+                0 => builder.process_noise(own).measurement_noise(r),
+                1 => builder.innovations(gain, r),
+                _ => builder
+                    .process_noise(own + &gain * &r * gain.transpose())
+                    .cross_covariance(gain * &r)
+                    .measurement_noise(r),
+            }
+            .build()
+        }).collect::<Result<_, _>>()?;
         let (prior_mean, prior) = (&values[84..][..d], of_rank(prior_rank, 42));
         let inputs = &values[90..][..STEPS * n];
         let observations: Vec<f64> =
             (0..STEPS * m).map(|i| if missing[i] { f64::NAN } else { values[104 + i] }).collect();
         let (mean, joint, log_density) =
-            dense_posterior(&system, (prior_mean, prior.as_ref()), inputs, &observations);
+            dense_posterior(&systems, (prior_mean, prior.as_ref()), inputs, &observations);
         let same_mean = |found: &[f64], t: usize| {
             (ColRef::from_slice(found) - mean.subrows(t * d, d)).norm_max() < DENSE_ROUNDING
         };
@@ -91,8 +113,12 @@ proptest! {
             (found - joint.submatrix(s * d, t * d, d, d)).norm_max() < DENSE_ROUNDING
         };
 
-        let mut filter = KalmanFilter::new(&system, prior_mean, prior.as_ref())?;
-        let smoothed = filter.smooth(inputs, &observations)?;
+        let mut filter = KalmanFilter::new(&systems[0], prior_mean, prior.as_ref())?;
+        let smoothed = if varying {
+            filter.smooth_varying(&systems, inputs, &observations)?
+        } else {
+            filter.smooth(inputs, &observations)?
+        };
         prop_assert!(smoothed.iter().len() == STEPS && smoothed.get(STEPS).is_none());
         prop_assert!((smoothed.log_likelihood() - log_density).abs() < DENSE_ROUNDING);
         for (t, estimate) in smoothed.iter().enumerate() {
@@ -100,6 +126,9 @@ proptest! {
             prop_assert!(same_block(estimate.covariance, t, t));
             prop_assert!(same_block(estimate.cross_covariance, t + 1, t));
             let (input, observation) = (&inputs[t * n..][..n], &observations[t * m..][..m]);
+            if varying {
+                filter.set_system(&systems[t])?;
+            }
             if t % 2 == 0 {
                 filter.observe(input, observation)?;
             } else {
@@ -111,6 +140,10 @@ proptest! {
         prop_assert!(same_mean(filter.state(), STEPS));
         prop_assert!(same_block(filter.state_covariance().as_ref(), STEPS, STEPS));
     }
+}
+
+proptest! {
+    #![proptest_config(seeded(128))]
 
     #[test]
     fn from_p_it_is_the_stationary_predictor(system in any_system()) {

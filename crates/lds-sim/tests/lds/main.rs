@@ -1,8 +1,11 @@
-//! Checks against closed forms, dense Gaussian algebra and the DAREX benchmarks.
+//! Checks against closed forms, dense Gaussian algebra, other libraries and the DAREX benchmarks.
 
+mod control;
+mod correlated;
 mod darex;
 mod kalman;
 mod riccati;
 mod simulation;
 mod support;
 mod validation;
+mod varying;

@@ -1,7 +1,7 @@
 //! What the tests share.
 
 use lds_sim::faer::{Mat, MatRef, mat};
-use lds_sim::{Poles, RandomSystem, System};
+use lds_sim::{Poles, RandomSystem, System, SystemBuilder};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -12,6 +12,34 @@ pub fn seeded(cases: u32) -> ProptestConfig {
         failure_persistence: None,
         ..ProptestConfig::default()
     }
+}
+
+/// Two libraries' roundings on a small, well-conditioned problem.
+const REFERENCE_ROUNDING: f64 = 1e-13;
+
+/// A matrix from `reference.json`. Each test says which call made the ones that it reads.
+pub fn reference(name: &str) -> Mat<f64> {
+    let file: serde_json::Value = serde_json::from_str(include_str!("reference.json")).unwrap();
+    matrix(&file[name])
+}
+
+pub fn matrix(value: &serde_json::Value) -> Mat<f64> {
+    let rows: Vec<Vec<f64>> = serde_json::from_value(value.clone()).unwrap();
+    Mat::from_fn(rows.len(), rows[0].len(), |i, j| rows[i][j])
+}
+
+pub fn assert_reference(found: MatRef<'_, f64>, name: &str) {
+    let error = relative_error(found, reference(name).as_ref());
+    assert!(error < REFERENCE_ROUNDING, "{name}: {error:e}");
+}
+
+/// The system of `reference.json`, without its S.
+pub fn reference_system() -> SystemBuilder {
+    System::builder(reference("A"), reference("C"))
+        .control(reference("B"))
+        .feedthrough(reference("D"))
+        .process_noise(reference("Q"))
+        .measurement_noise(reference("R"))
 }
 
 pub fn system(a: Mat<f64>, c: Mat<f64>, q: Mat<f64>, r: Mat<f64>) -> System {
