@@ -139,6 +139,27 @@ pub enum Error {
     /// update and one system.
     #[error("this step has had its update, and its noises are correlated: call `advance` first")]
     AlreadyUpdated,
+    /// A has no principal real logarithm, since a pole is within rounding of zero or of the
+    /// negative axis.
+    #[error(
+        "A has a pole at {pole}, which is the sample of no real pole in continuous time: sample \
+         faster, or remove the delay or the alternating mode"
+    )]
+    NoLogarithm {
+        /// The pole.
+        pole: f64,
+    },
+    /// No white noise in continuous time gives the system's Q and S.
+    #[error(
+        "no noise in continuous time gives this system's, since {what} is {value:e}: convert \
+         `without_noise()` instead"
+    )]
+    NoContinuousNoise {
+        /// The quantity that rules it out.
+        what: &'static str,
+        /// Its value.
+        value: f64,
+    },
 }
 
 pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {

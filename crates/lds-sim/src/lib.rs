@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+mod balance;
+mod continuous;
 mod covariance;
 mod dense;
 mod error;
@@ -15,6 +17,7 @@ mod simulator;
 mod stationary;
 mod system;
 
+pub use continuous::{ContinuousSystem, ContinuousSystemBuilder};
 pub use error::Error;
 pub use faer;
 pub use kalman::{Estimate, KalmanFilter, Smoothed};

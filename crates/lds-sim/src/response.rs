@@ -3,6 +3,7 @@
 use faer::linalg::solvers::Solve;
 use faer::{Mat, c64};
 
+use crate::balance::{Balanced, balanced};
 use crate::error::check_limit;
 use crate::{Error, MAX_NUMBERS, System, poles};
 
@@ -56,6 +57,8 @@ impl System {
             return Err(Error::Setting { what, value: radians_per_step, allowed });
         }
         let (states, (sin, cos)) = (self.states(), radians_per_step.sin_cos());
+        // The solver chooses its pivots by size, which units would otherwise decide.
+        let Balanced { units, core } = balanced(self.transition(), 1.0);
         // Real parts above imaginary ones, which spares the build faer's complex kernels.
         let shifted = Mat::from_fn(2 * states, 2 * states, |i, j| {
             let (row, column) = (i % states, j % states);
@@ -63,10 +66,13 @@ impl System {
             match (i < states, j < states) {
                 (true, false) => -sin * diagonal,
                 (false, true) => sin * diagonal,
-                _ => cos * diagonal - self.transition()[(row, column)],
+                _ => cos * diagonal - core[(row, column)],
             }
         });
         let inverse = shifted.partial_piv_lu().solve(Mat::<f64>::identity(2 * states, states));
+        let inverse = Mat::from_fn(2 * states, states, |i, j| {
+            inverse[(i, j)] * (units[j] / units[i % states])
+        });
         let (real, imaginary) = inverse.split_at_row(states);
         // Moving A's diagonal entry by one over the inverse's would make z a pole, in any units.
         let is_clear = |i| real[(i, i)].hypot(imaginary[(i, i)]) < 0.25 / f64::EPSILON;

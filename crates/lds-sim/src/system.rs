@@ -91,6 +91,18 @@ impl System {
         self.cross_covariance.as_ref()
     }
 
+    /// The same A, B, C and D, with Q, R and S zero.
+    #[must_use]
+    pub fn without_noise(&self) -> Self {
+        let (states, outputs) = (self.states(), self.outputs());
+        Self {
+            process_noise: Mat::zeros(states, states),
+            measurement_noise: Mat::zeros(outputs, outputs),
+            cross_covariance: Mat::zeros(states, outputs),
+            ..self.clone()
+        }
+    }
+
     /// Solves the Riccati equation for the covariances and gains at which a Kalman filter settles.
     ///
     /// # Errors
@@ -114,7 +126,7 @@ impl System {
         (gain, Self { transition, process_noise, cross_covariance, ..self.clone() })
     }
 
-    /// Checks that it can take the place of a system with so many states, inputs and outputs.
+    /// Checks that it can replace a system with so many states, inputs and outputs.
     pub(crate) fn check_sizes(&self, sizes: [usize; 3]) -> Result<(), Error> {
         let [states, inputs, outputs] = sizes;
         check_length("the new system's state", states, self.states())?;

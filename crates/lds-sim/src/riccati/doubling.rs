@@ -42,7 +42,7 @@ pub(super) fn solve_riccati(problem: &Problem) -> Option<Mat<f64>> {
 }
 
 /// Solves X = G X Gᵀ + `source`, if the closed loop G is stable.
-pub(super) fn solve_stein(closed_loop: &Mat<f64>, source: Mat<f64>) -> Option<Mat<f64>> {
+pub(crate) fn solve_stein(closed_loop: &Mat<f64>, source: Mat<f64>) -> Option<Mat<f64>> {
     let mut power = closed_loop.clone();
     let mut sum = source;
     for _ in 0..MAX_DOUBLINGS {

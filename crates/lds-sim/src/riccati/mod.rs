@@ -12,6 +12,7 @@ mod problem;
 use faer::{Mat, MatRef};
 
 use crate::{Error, System};
+pub(crate) use doubling::solve_stein;
 use problem::{Problem, Units};
 
 /// A closed loop nearer than this to the unit circle cannot be told from a marginal one.

@@ -1,5 +1,6 @@
 //! Checks against closed forms, dense Gaussian algebra, other libraries and the DAREX benchmarks.
 
+mod continuous;
 mod control;
 mod correlated;
 mod darex;
