@@ -1,7 +1,11 @@
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
 use pulp::Arch;
 
-use crate::error::check_setting;
+use crate::error::{check_length, check_setting, check_values};
 use crate::factor::Factor;
+use crate::residuals::Residuals;
 use crate::{Error, LeastSquares, MAX_COLUMNS};
 
 /// The settings of a [`LeastSquares`] problem.
@@ -13,11 +17,21 @@ pub struct LeastSquaresBuilder {
     regularization: f64,
     forgetting: f64,
     max_vector_lanes: usize,
+    initial_coefficients: Option<Vec<f64>>,
+    track_residuals: bool,
 }
 
 impl LeastSquaresBuilder {
     pub(crate) fn new(features: usize, targets: usize) -> Self {
-        Self { features, targets, regularization: 1e-8, forgetting: 1.0, max_vector_lanes: 8 }
+        Self {
+            features,
+            targets,
+            regularization: 1e-8,
+            forgetting: 1.0,
+            max_vector_lanes: 8,
+            initial_coefficients: None,
+            track_residuals: false,
+        }
     }
 
     /// The ridge penalty α on the squared coefficients, from 1e-100 to 1e100.
@@ -38,22 +52,51 @@ impl LeastSquaresBuilder {
         self
     }
 
+    /// The coefficients to start from, one target's after another's. The default is zeros.
+    ///
+    /// They are the mean of the prior: the regularization and [`LeastSquares::penalize`] pull
+    /// toward them, so a small regularization lets the first rows overrule them. Forgetting
+    /// discounts them as it does a row.
+    pub fn initial_coefficients(mut self, coefficients: &[f64]) -> Self {
+        self.initial_coefficients = Some(coefficients.to_vec());
+        self
+    }
+
+    /// Whether to keep the sums that [`LeastSquares::residual_variance`] and
+    /// [`LeastSquares::coefficient_covariance`] need. The default is not to.
+    ///
+    /// They need each row's leverage, so `step` and `update` then cost and round as `predict` and
+    /// `learn` do.
+    pub fn track_residuals(mut self, track: bool) -> Self {
+        self.track_residuals = track;
+        self
+    }
+
     /// Caps the vector width chosen at run time: 1 is portable, 2 NEON, 4 AVX2 and 8 AVX-512.
     pub fn max_vector_lanes(mut self, lanes: usize) -> Self {
         self.max_vector_lanes = lanes;
         self
     }
 
-    /// Makes the problem, with all coefficients zero.
+    /// Makes the problem, with the initial coefficients.
     ///
     /// # Errors
     ///
     /// [`Error::Setting`] for no features, no targets or a setting outside its range;
-    /// [`Error::TooLarge`] past [`MAX_COLUMNS`].
+    /// [`Error::TooLarge`] past [`MAX_COLUMNS`]; [`Error::Dimension`] or [`Error::NotFinite`] for
+    /// the initial coefficients.
     pub fn build(self) -> Result<LeastSquares, Error> {
         self.check()?;
+        if let Some(initial) = &self.initial_coefficients {
+            check_length("initial_coefficients", self.features * self.targets, initial.len())?;
+            check_values("initial_coefficients", initial)?;
+        }
+        let residuals = self
+            .track_residuals
+            .then(|| Box::new(Residuals::new(self.features, self.targets, self.regularization)));
+        let initial = self.initial_coefficients.unwrap_or_default();
         let factor = Factor::new(self.features, self.targets, self.regularization, self.forgetting);
-        Ok(LeastSquares::new(factor, widest_arch(self.max_vector_lanes)))
+        Ok(LeastSquares::new(factor, initial, residuals, widest_arch(self.max_vector_lanes)))
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

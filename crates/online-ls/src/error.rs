@@ -56,6 +56,24 @@ pub enum Error {
         /// What is wrong with it.
         reason: &'static str,
     },
+    /// The fit keeps no sums of its residuals.
+    #[error("the fit does not track its residuals: build it with `track_residuals(true)`")]
+    ResidualsNotTracked,
+    /// The coefficients can fit every row, so the residuals say nothing of the noise.
+    #[error(
+        "the residuals have {freedom:.2} degrees of freedom: learn more rows than there are \
+         features, or forget more slowly"
+    )]
+    TooFewRows {
+        /// The effective number of rows less that of coefficients. It must be at least a half.
+        freedom: f64,
+    },
+    /// A result is too large for an `f64`.
+    #[error("{what} overflows: scale the targets down or raise the regularization")]
+    ResultOverflow {
+        /// The result.
+        what: &'static str,
+    },
 }
 
 #[inline]

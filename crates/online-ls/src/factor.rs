@@ -94,6 +94,23 @@ impl Factor {
         self.tiles[self.tile_index(row, column / TILE)][column % TILE].0[row % TILE]
     }
 
+    pub fn set_lower(&mut self, row: usize, column: usize, value: f64) {
+        let tile = self.tile_index(row, column / TILE);
+        self.tiles[tile][column % TILE].0[row % TILE] = value;
+    }
+
+    /// Overwrites `values` with one column of L⁻¹.
+    pub fn invert_column(&self, feature: usize, values: &mut [f64]) {
+        values.fill(0.0);
+        values[feature] = 1.0;
+        for column in feature..self.features {
+            let (solved, later) = values.split_at_mut(column + 1);
+            for (row, value) in (column + 1..).zip(later) {
+                *value -= self.lower(row, column) * solved[column];
+            }
+        }
+    }
+
     /// Overwrites `values` with L⁻ᵀ `values`.
     pub fn back_substitute(&self, values: &mut [f64]) {
         for row in (1..self.features).rev() {

@@ -1,3 +1,4 @@
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::cmp::Ordering;
@@ -8,11 +9,13 @@ use crate::error::{check_index, check_length, check_setting, check_values};
 use crate::factor::{Factor, TILE};
 use crate::float::log;
 use crate::kernel::{Absorb, Fused, Row, Solve, SolveUnit};
+use crate::residuals::Residuals;
 use crate::{Error, LeastSquaresBuilder};
 
 /// An online ridge regression of several targets y on shared features f.
 ///
-/// Its coefficients are Θ = (Σ y fᵀ) Z⁻¹ with Z = Σ f fᵀ + αI, over the rows learned so far.
+/// Its coefficients are Θ = (Σ y fᵀ + αΘ₀) Z⁻¹ with Z = Σ f fᵀ + αI, over the rows learned so far.
+/// The initial coefficients Θ₀ are zero unless they are set.
 ///
 /// [`step`](Self::step) and [`update`](Self::update) take a whole row. Where the targets come later,
 /// or the weight depends on the error, [`predict`](Self::predict) leaves the row *pending*: it can be
@@ -39,6 +42,9 @@ use crate::{Error, LeastSquaresBuilder};
 #[derive(Clone, Debug)]
 pub struct LeastSquares {
     pub(crate) factor: Factor,
+    /// Θ₀, target by target; empty for zeros.
+    pub(crate) initial: Vec<f64>,
+    pub(crate) residuals: Option<Box<Residuals>>,
     row: Row,
     pending: bool,
     arch: Arch,
@@ -50,8 +56,16 @@ impl LeastSquares {
         LeastSquaresBuilder::new(features, targets)
     }
 
-    pub(crate) fn new(factor: Factor, arch: Arch) -> Self {
-        Self { row: Row::new(factor.features, factor.targets), factor, pending: false, arch }
+    pub(crate) fn new(
+        factor: Factor,
+        initial: Vec<f64>,
+        residuals: Option<Box<Residuals>>,
+        arch: Arch,
+    ) -> Self {
+        let row = Row::new(factor.features, factor.targets);
+        let mut fit = Self { factor, initial, residuals, row, pending: false, arch };
+        fit.write_initial_coefficients();
+        fit
     }
 
     /// The number of features.
@@ -118,7 +132,8 @@ impl LeastSquares {
         self.check_targets(targets)?;
         check_length("features", self.features(), features.len())?;
         let (factor, row) = (&mut self.factor, &mut self.row);
-        if Fused::suits(factor) && (Fused { factor, row, features, targets }).run(self.arch)? {
+        let fuses = Fused::suits(factor) && self.residuals.is_none();
+        if fuses && (Fused { factor, row, features, targets }).run(self.arch)? {
             self.pending = false;
         } else {
             self.solve(features)?;
@@ -161,6 +176,16 @@ impl LeastSquares {
         if !(penalty * self.row.leverage).is_finite() {
             return Err(Error::Overflow);
         }
+        if !self.initial.is_empty() {
+            for target in 0..self.targets() {
+                self.row.values[self.factor.features + target] =
+                    self.initial_coefficient(target, feature);
+            }
+        }
+        if let Some(sums) = &mut self.residuals {
+            sums.add_errors(self.row.errors(&self.factor), penalty, self.row.leverage);
+            sums.penalties[feature] += penalty;
+        }
         self.rotate_in(penalty, 1.0);
         Ok(())
     }
@@ -168,6 +193,10 @@ impl LeastSquares {
     /// Forgets every row and keeps the settings.
     pub fn reset(&mut self) {
         self.factor.reset();
+        self.write_initial_coefficients();
+        if let Some(sums) = &mut self.residuals {
+            sums.reset(self.factor.regularization);
+        }
         self.pending = false;
     }
 
@@ -260,6 +289,18 @@ impl LeastSquares {
         (0..self.features()).map(|column| -log(self.factor.inverse_pivots[column])).sum()
     }
 
+    pub(crate) fn initial_coefficient(&self, target: usize, feature: usize) -> f64 {
+        self.initial.get(target * self.features() + feature).copied().unwrap_or(0.0)
+    }
+
+    /// While L is the identity, the targets' rows below it are the coefficients.
+    fn write_initial_coefficients(&mut self) {
+        let features = self.features();
+        for (index, &value) in self.initial.iter().enumerate() {
+            self.factor.set_lower(features + index / features, index % features, value);
+        }
+    }
+
     #[inline]
     fn read_prediction(&self, prediction: &mut [f64]) {
         for (target, value) in prediction.iter_mut().enumerate() {
@@ -285,7 +326,19 @@ impl LeastSquares {
         for (target, &value) in targets.iter().enumerate() {
             self.row.values[self.factor.features + target] = value;
         }
+        if self.residuals.is_some() {
+            self.track_row(weight);
+        }
         self.rotate_in(weight, self.factor.forgetting);
+    }
+
+    /// Out of line, so that a fit that does not track pays only for the test.
+    #[inline(never)]
+    fn track_row(&mut self, weight: f64) {
+        if let Some(sums) = &mut self.residuals {
+            sums.add_errors(self.row.errors(&self.factor), weight, self.row.leverage);
+            sums.count_row(self.factor.forgetting);
+        }
     }
 
     #[inline]

@@ -9,8 +9,10 @@ mod factor;
 mod float;
 mod kernel;
 mod least_squares;
+mod residuals;
 #[cfg(feature = "serde")]
 mod saved;
+mod uncertainty;
 
 pub use builder::LeastSquaresBuilder;
 pub use error::Error;

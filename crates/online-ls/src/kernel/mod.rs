@@ -20,7 +20,7 @@ pub(crate) use fused::Fused;
 use pulp::Simd;
 pub(crate) use solve::{Solve, SolveUnit};
 
-use crate::factor::{Block, Blocks, TILE};
+use crate::factor::{Block, Blocks, Factor, TILE};
 
 /// A row on its way through the factor.
 #[derive(Clone, Debug)]
@@ -43,6 +43,12 @@ impl Row {
             (Blocks::zeros(features + targets), Blocks::zeros(features));
         let rotations = vec![Default::default(); leverage_before.0.len()];
         Self { solved: values.clone(), values, leverage_before, leverage: 0.0, rotations }
+    }
+
+    /// Each target less its prediction, once the row is solved and its targets are filled in.
+    pub fn errors(&self, factor: &Factor) -> impl Iterator<Item = f64> {
+        let places = factor.features..factor.features + factor.targets;
+        places.map(|place| self.values[place] + self.solved[place])
     }
 }
 

@@ -4,6 +4,7 @@ mod batch;
 mod hard_streams;
 mod nist;
 mod refusals;
+mod uncertainty;
 
 use faer::Mat;
 use faer::linalg::solvers::SolveLstsq;
