@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         println!("{}", serde_json::to_string(&scoreboard::figures(&path)?)?);
         return Ok(());
     }
-    let mut names = mechanisms(&shell::root().join("crates/slip-forecast/src"))?;
+    let mut names = mechanisms(&shell::root().join("crates"))?;
     let (only, all) = (&arguments.only, Vec::from_iter(names.clone()));
     names.retain(|name| only.is_empty() || only.iter().any(|word| name.contains(word)));
     ensure!(!names.is_empty(), "no mechanism matches {only:?}: choose among {all:?}");
@@ -63,6 +63,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 fn mechanisms(path: &Path) -> Result<BTreeSet<String>> {
     if path.is_file() {
+        if path.extension().is_none_or(|extension| extension != "rs") {
+            return Ok(BTreeSet::new());
+        }
         let source = fs::read_to_string(path)?;
         let names = source.split("keeps!(\"").skip(1).filter_map(|rest| rest.split('"').next());
         return Ok(names.map(String::from).collect());

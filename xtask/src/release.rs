@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use crate::shell::{self, cargo, output};
 
 /// Those of the last release come first.
-const LIBRARIES: [&str; 8] = [
+const LIBRARIES: [&str; 9] = [
     "lds-sim",
     "hankel-spectral",
     "online-ls",
@@ -18,6 +18,7 @@ const LIBRARIES: [&str; 8] = [
     "slip-forecast",
     "slip-table",
     "slip-series",
+    "lds-identify",
 ];
 const RELEASED_LIBRARIES: &[&str] = LIBRARIES.split_at(7).0;
 
@@ -138,8 +139,9 @@ fn depend_on(library: &str, url: &str, scratch: &Path, clone: &Path) -> Result<(
     let main = format!("fn main() -> impl std::process::Termination {{\n{}\n}}\n", body.join("\n"));
     fs::write(project.join("src/main.rs"), main)?;
     let package = format!("[package]\nname = 'use-{library}'\nedition = '2024'\n");
-    // Without its default feature, `slip-series` is only the clock.
-    let features = format!("default-features = {}", library == "slip-series");
+    // Without their default features, these are only the clock, and have no model files.
+    let features =
+        format!("default-features = {}", matches!(library, "slip-series" | "lds-identify"));
     let dependency = format!("[dependencies.{library}]\ngit = '{url}'\n{features}\n");
     fs::write(project.join("Cargo.toml"), package + &dependency)?;
 

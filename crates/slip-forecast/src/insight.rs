@@ -1,10 +1,11 @@
 //! What the forecaster has learned, for people to read.
 
+use lds_identify::poles::Root;
+
 use crate::ensemble::Ensemble;
 use crate::experts::contract::Kind;
 use crate::features::Periods;
 use crate::mixture::LAST_VALUE;
-use crate::root::Root;
 
 /// A learned pole of the system, or a conjugate pair of them: one way in which the output moves when
 /// left to itself. With several outputs, the others count as given, like inputs.

@@ -1,47 +1,14 @@
 //! Long computations, spread over the steps of the stream by counted work.
 //!
-//! A job is an `async` function that reports its work to a [`Meter`] and is polled once a step. No
+//! A job is an `async` function that reports its work to a `Meter` and is polled once a step. No
 //! clock or thread is involved, so the step at which it ends depends only on the data. A job is
 //! therefore never saved or cloned: a copy starts it again and polls it equally often.
 
 use std::pin::Pin;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::task::{Context, Poll, Waker};
 
 pub(crate) type Task<'a, T> = Pin<Box<dyn Future<Output = T> + Send + 'a>>;
-
-/// Counts work, in units of about a nanosecond.
-#[derive(Debug)]
-pub(crate) struct Meter {
-    per_step: usize,
-    /// In this step, and since the total was last taken.
-    spent: AtomicUsize,
-    total: AtomicUsize,
-}
-
-impl Meter {
-    pub fn new(per_step: usize) -> Self {
-        Self { per_step, spent: AtomicUsize::new(0), total: AtomicUsize::new(0) }
-    }
-
-    /// The work booked since the last call.
-    pub fn take_total(&self) -> usize {
-        self.total.swap(0, Relaxed)
-    }
-
-    /// Books work that is about to be done, first waiting a step if this one has no room for it.
-    pub async fn spend(&self, work: usize) {
-        self.total.store(self.total.load(Relaxed).saturating_add(work), Relaxed);
-        std::future::poll_fn(|_| {
-            let spent = self.spent.load(Relaxed);
-            let fits = spent == 0 || spent + work <= self.per_step;
-            self.spent.store(if fits { spent + work } else { 0 }, Relaxed);
-            if fits { Poll::Ready(()) } else { Poll::Pending }
-        })
-        .await;
-    }
-}
 
 pub(crate) struct Job<T> {
     /// The mutex is never locked; it only makes the forecaster `Sync`.

@@ -1,15 +1,14 @@
 #![doc = include_str!("../README.md")]
 
-#[macro_use]
-mod ablation;
+#[macro_use(keeps)]
+extern crate lds_identify;
+
 mod archive;
 mod builder;
 mod ensemble;
 mod experts;
 mod features;
 mod forecaster;
-mod fourier;
-mod gram;
 mod history;
 mod horizon;
 mod insight;
@@ -21,7 +20,6 @@ mod order_recursive;
 mod outliers;
 mod output;
 mod report;
-mod root;
 mod saved;
 mod scale;
 mod seasons;

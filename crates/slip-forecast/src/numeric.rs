@@ -1,5 +1,6 @@
 //! The small pieces of arithmetic that several stages share.
 
+pub(crate) use lds_identify::poles::gram::{dot, long_dot};
 use pulp::Simd;
 
 /// The largest value inside the forecaster, in units. Its square over the regularization is finite.
@@ -10,21 +11,6 @@ pub(crate) const LEAST_VARIANCE: f64 = 1e-30;
 
 /// A floor for what fades, since subnormal numbers are a hundred times slower.
 pub(crate) const TINY: f64 = 1e-100;
-
-/// The inner product over the shorter slice.
-#[inline]
-pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
-}
-
-/// The same for long slices of one length, in partial sums that the processor can overlap.
-pub(crate) fn long_dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
-    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
-        std::array::from_fn(|i| sums[i] + a[i] * b[i])
-    };
-    left.iter().zip(right).fold([0.0; 8], add).iter().sum::<f64>() + dot(left_rest, right_rest)
-}
 
 /// The least-squares line through evenly spaced values.
 #[derive(Clone, Copy)]

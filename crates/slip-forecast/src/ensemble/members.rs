@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
+use lds_identify::poles::Root;
 use slip::Error;
 
 use crate::experts::contract::{Brief, Expert, Family, Name, Observation};
 use crate::features::Features;
 use crate::mixture::{Blend, LAST_VALUE, Merit, Mixture, Noise, Predictions};
-use crate::root::Root;
 
 /// An expert rests while it has less weight than this,
 const UNUSED: f64 = 0.005;

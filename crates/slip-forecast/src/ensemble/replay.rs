@@ -1,12 +1,12 @@
 //! Trains experts that join in mid-stream on the history, as if they had been there.
 
+use lds_identify::poles::Meter;
 use slip::Error;
 
 use super::members::Member;
 use crate::experts::contract::{Expert, Family, Observation};
 use crate::features::Features;
 use crate::history::{History, Row};
-use crate::job::Meter;
 use crate::mixture::{Mixture, Predictions};
 use crate::numeric::LEAST_VARIANCE;
 use crate::outliers::{CLIP, Variance};

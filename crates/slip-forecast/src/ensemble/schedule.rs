@@ -3,6 +3,7 @@
 //! Every row pays one budget of work toward each search, and a search runs again once the rows have
 //! paid what it last cost. So a cheap one runs often, and a costly one seldom.
 
+use lds_identify::poles::Meter;
 use slip::Error;
 
 use super::members::Ensemble;
@@ -12,7 +13,7 @@ use crate::archive::{Archive, Persist};
 use crate::experts::contract::{Context, Family};
 use crate::features::Features;
 use crate::history::{History, WINDOW};
-use crate::job::{Job, Meter};
+use crate::job::Job;
 use crate::settings::Settings;
 
 /// The most seasons that may be suggested.

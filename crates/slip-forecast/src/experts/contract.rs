@@ -3,16 +3,17 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use dyn_clone::DynClone;
+use lds_identify::poles::Meter;
+use lds_identify::poles::Root;
 use slip::Error;
 
 use super::rule::Draft;
 use crate::archive::Archive;
 use crate::features::{Feature, Features, Layout, Periods, Regression};
 use crate::history::History;
-use crate::job::{Meter, Task};
+use crate::job::Task;
 use crate::mixture::PredictionsMut;
 pub(crate) use crate::observation::Observation;
-use crate::root::Root;
 use crate::settings::Settings;
 
 /// A kind of predictor in the mixture.

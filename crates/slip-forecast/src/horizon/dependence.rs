@@ -1,8 +1,8 @@
 //! How errors go together, from step to step and from output to output.
 
 use faer::{Mat, Side};
+use lds_identify::poles::gram::{self, Regression};
 
-use crate::gram::{self, Regression};
 use crate::numeric::dot;
 
 /// What a path remembers of its errors: the latest two, and the mean of all. With the mean among

@@ -2,9 +2,10 @@
 //!
 //! The mean absolute error is a product of powers: of the lead, and of some clues.
 
+use lds_identify::poles::gram::Regression;
+
 use super::past::Past;
 use super::weights::Blend;
-use crate::gram::Regression;
 use crate::numeric::{LEAST_VARIANCE, dot};
 use crate::seasons::phases::PhaseMeans;
 

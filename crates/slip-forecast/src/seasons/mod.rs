@@ -11,12 +11,12 @@ mod repetition;
 mod signal;
 mod spectrum;
 
+use lds_identify::poles::Meter;
 pub(crate) use repetition::add_repetition;
 use spectrum::{LEAST_EVIDENCE, Spectrum};
 
 use crate::features::Periods;
 use crate::history::History;
-use crate::job::Meter;
 
 /// The cycles needed to find a season, and to confirm one that was suggested.
 const CYCLES: f64 = 3.0;

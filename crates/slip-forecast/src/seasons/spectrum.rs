@@ -1,7 +1,7 @@
 //! A periodogram, measured against its own background.
 
-use crate::fourier;
-use crate::job::Meter;
+use lds_identify::poles::Meter;
+use lds_identify::poles::fourier;
 
 /// Frequencies are sampled at least this much more finely than the signal resolves.
 const OVERSAMPLING: usize = 3;

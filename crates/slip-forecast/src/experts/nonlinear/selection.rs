@@ -2,12 +2,12 @@
 
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, Par};
+use lds_identify::poles::Meter;
 
 use super::dictionary::Dictionary;
 use super::terms::Source;
 use crate::experts::contract::Context;
 use crate::features::Feature;
-use crate::job::Meter;
 use crate::numeric::long_dot as dot;
 
 /// The rows that are multiplied at a time.

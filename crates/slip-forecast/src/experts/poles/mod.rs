@@ -5,20 +5,11 @@
 //! and so learns as fast as anything can. The poles are refitted now and then on the history; in
 //! between, only the regression runs.
 
-mod candidates;
-mod circle;
-mod filter;
-mod objective;
-mod search;
 mod sharing;
-mod slowness;
-mod trial;
 
-use filter::PoleFilter;
-use objective::{MAX_ORDER, Objective};
+use lds_identify::poles::{MAX_ORDER, Objective, PoleFilter, Root, Trial};
 use sharing::MAX_CHANNELS;
 use slip::Error;
-use trial::Trial;
 
 use super::contract::{Brief, Expert, Family, Kind, Observation, Search};
 use super::rule::{Draft, Term};
@@ -27,7 +18,6 @@ use crate::features::Features;
 use crate::mixture::PredictionsMut;
 use crate::numeric::dot;
 use crate::order_recursive::OrderRecursive;
-use crate::root::Root;
 
 pub(super) const FAMILY: Family = Family {
     name: "poles",
@@ -185,7 +175,10 @@ impl Expert for Poles {
         let mut parts: Vec<f64> = self.roots.iter().flat_map(|root| [root.re, root.im]).collect();
         archive.field("roots", &mut parts[..]);
         archive.field("order", &mut self.ranking);
-        self.filter.persist(archive);
+        archive.field("channels", &mut self.filter.channels().to_vec());
+        let [origins, states] = self.filter.memory_mut();
+        archive.field("origins", origins);
+        archive.field("states", states);
         self.fit.persist(archive);
     }
 }

@@ -1,11 +1,9 @@
 //! The poles of every output. Coupled outputs have the same ones, which the clearest of them shows
 //! best.
 
-use super::objective::Objective;
-use super::search;
-use super::trial::Trial;
+use lds_identify::poles::{Objective, Trial, Window, improve, root};
+
 use crate::experts::contract::Context;
-use crate::root;
 
 /// The most channels that pass through the poles.
 pub(super) const MAX_CHANNELS: usize = 8;
@@ -17,14 +15,19 @@ const SAVING: f64 = 14.0;
 /// Fits each output anew, from its previous poles. `None` for one of which the
 /// window holds too little.
 pub(super) async fn fit(context: &Context) -> Vec<Option<(Objective<'_>, Trial)>> {
-    let most = MAX_CHANNELS.min(context.settings.feature_budget / 8);
+    let Context { settings, history, meter, .. } = context;
+    let most = MAX_CHANNELS.min(settings.feature_budget / 8);
     let (mut objectives, mut trials) = (vec![], vec![]);
-    for output in 0..context.settings.outputs {
+    for output in 0..settings.outputs {
+        let samples = history.rows().map(|row| row.sample).collect();
+        let window =
+            Window { samples, outputs: settings.outputs, most_features: settings.feature_budget };
+        let weights = history.rows().map(|row| row.weight(output));
         let mut objective =
-            Objective::new(context, context.settings.related_channels(output, most));
+            Objective::new(window, settings.related_channels(output, most), weights, meter);
         let mut trial = None;
         if let Some(objective) = &mut objective {
-            trial = search::improve(objective, &context.memories[output]).await;
+            trial = improve(objective, &context.memories[output]).await;
             objective.free_design();
         }
         objectives.push(objective);

@@ -6,9 +6,9 @@
 
 use faer::linalg::solvers::Solve;
 use faer::{ColMut, Mat, Side};
+use lds_identify::poles::gram;
 
 use super::summaries::{LEVEL, Summaries};
-use crate::gram;
 use crate::horizon::Present;
 use crate::horizon::past::Past;
 use crate::horizon::plan::{bucket_of, scattered};

@@ -4,23 +4,20 @@
 
 use faer::Mat;
 
+use super::Meter;
 use super::circle;
 use super::filter::PoleFilter;
+use super::gram::long_dot;
+use super::gram::{self, Regression};
+use super::root::{self, Root};
 use super::slowness::{slowness, slowness_slopes};
 use super::trial::Trial;
-use crate::experts::contract::Context;
-use crate::gram::{self, Regression};
-use crate::history::History;
-use crate::job::Meter;
-use crate::numeric::long_dot;
-use crate::root::{self, Root};
-use crate::settings::Settings;
 
 /// A pole must decay this many times within the window. Slower ones would pile up on the unit
 /// circle, where their transients can memorize the noise.
 const DECAYS_IN_WINDOW: f64 = 2.0;
 
-pub(crate) const MAX_ORDER: usize = 12;
+pub const MAX_ORDER: usize = 12;
 const MAX_FEATURES: usize = 64;
 
 /// The observations that each parameter needs.
@@ -36,10 +33,19 @@ const PIN_REBATE: f64 = 6.0;
 /// The rows that are worked through at a time.
 const BLOCK: usize = 128;
 
-pub(crate) struct Objective<'a> {
-    settings: &'a Settings,
+/// The rows to which poles are fitted.
+#[derive(Debug)]
+pub struct Window<'a> {
+    /// Each row's outputs and then its inputs, with no gaps.
+    pub samples: Vec<&'a [f64]>,
+    pub outputs: usize,
+    pub most_features: usize,
+}
+
+#[derive(Debug)]
+pub struct Objective<'a> {
+    window: Window<'a>,
     channels: Vec<usize>,
-    history: &'a History,
     pub meter: &'a Meter,
     root_weights: Vec<f64>,
     observed: usize,
@@ -52,15 +58,18 @@ pub(crate) struct Objective<'a> {
 
 impl<'a> Objective<'a> {
     /// `None` if the window holds too little of the output, which is the first of the channels.
-    pub fn new(context: &'a Context, channels: Vec<usize>) -> Option<Self> {
-        let Context { settings, history, meter, .. } = context;
-        let root_weights: Vec<f64> =
-            history.rows().map(|row| row.weight(channels[0]).sqrt()).collect();
+    /// `weights` are those of its rows.
+    pub fn new(
+        window: Window<'a>,
+        channels: Vec<usize>,
+        weights: impl Iterator<Item = f64>,
+        meter: &'a Meter,
+    ) -> Option<Self> {
+        let root_weights: Vec<f64> = weights.map(f64::sqrt).collect();
         let observed = root_weights.iter().filter(|&&weight| weight > 0.0).count();
         let objective = Self {
-            settings,
+            window,
             channels,
-            history,
             meter,
             root_weights,
             observed,
@@ -81,15 +90,14 @@ impl<'a> Objective<'a> {
     }
 
     pub fn max_order(&self) -> usize {
-        let features = (self.observed / ROWS_PER_PARAMETER)
-            .min(MAX_FEATURES)
-            .min(self.settings.feature_budget);
+        let features =
+            (self.observed / ROWS_PER_PARAMETER).min(MAX_FEATURES).min(self.window.most_features);
         let channels = self.channels.len();
         (features.saturating_sub(channels) / (channels + 1)).min(MAX_ORDER)
     }
 
     pub fn max_radius(&self) -> f64 {
-        1.0 - DECAYS_IN_WINDOW / self.history.len() as f64
+        1.0 - DECAYS_IN_WINDOW / self.window.samples.len() as f64
     }
 
     /// Once the poles are chosen, the unit circle is tried.
@@ -103,7 +111,7 @@ impl<'a> Objective<'a> {
     }
 
     pub fn other_outputs(&self) -> impl Iterator<Item = usize> {
-        self.channels[1..].iter().copied().filter(|&channel| channel < self.settings.outputs)
+        self.channels[1..].iter().copied().filter(|&channel| channel < self.window.outputs)
     }
 
     /// Whether a trial has chosen any of a channel's past.
@@ -114,16 +122,16 @@ impl<'a> Objective<'a> {
 
     /// The window of each related input.
     pub fn inputs(&self) -> impl Iterator<Item = Vec<f64>> {
-        let inputs = self.channels.iter().filter(|&&channel| channel >= self.settings.outputs);
-        inputs.map(|&channel| self.history.rows().map(|row| row.sample[channel]).collect())
+        let inputs = self.channels.iter().filter(|&&channel| channel >= self.window.outputs);
+        inputs.map(|&channel| self.window.samples.iter().map(|sample| sample[channel]).collect())
     }
 
     /// A filter that stands at the start of the window.
     pub fn filter(&self, roots: &[Root]) -> PoleFilter {
-        let first = self.history.rows().next().map(|row| row.sample);
+        let first = self.window.samples.first();
         let origins =
             self.channels.iter().map(|&c| first.map_or(0.0, |sample| sample[c])).collect();
-        PoleFilter::new(roots, self.channels.clone(), self.settings.outputs, origins)
+        PoleFilter::new(roots, self.channels.clone(), self.window.outputs, origins)
     }
 
     /// `None` for too many poles, or a fit that is not a number.
@@ -171,12 +179,11 @@ impl<'a> Objective<'a> {
 
         let combination: Vec<f64> =
             spread(&regression).into_iter().map(|value| -value).chain([1.0]).collect();
-        let mut residuals = Vec::with_capacity(self.history.len());
+        let mut residuals = Vec::with_capacity(self.window.samples.len());
         for block in self.design.chunks(BLOCK * width) {
             self.meter.spend(block.len()).await;
-            residuals.extend(
-                block.chunks_exact(width).map(|row| crate::numeric::dot(row, &combination)),
-            );
+            residuals
+                .extend(block.chunks_exact(width).map(|row| super::gram::dot(row, &combination)));
         }
         // Near-equal poles cost the normal equations their digits, and would pass for a better fit.
         cost +=
@@ -187,10 +194,9 @@ impl<'a> Objective<'a> {
 
     async fn fill_design(&mut self, filter: &mut PoleFilter) -> Mat<f64> {
         let width = filter.features() + 1;
-        let (mut products, mut samples) =
-            (Mat::zeros(width, width), self.history.rows().map(|row| row.sample));
+        let (mut products, mut samples) = (Mat::zeros(width, width), self.window.samples.iter());
         self.design.clear();
-        self.design.reserve(self.history.len() * width);
+        self.design.reserve(self.window.samples.len() * width);
         for weights in self.root_weights.chunks(BLOCK) {
             self.meter.spend(BLOCK * (20 + width * (3 + width / 8))).await;
             let start = self.design.len();
@@ -199,7 +205,7 @@ impl<'a> Objective<'a> {
             for ((row, &weight), sample) in
                 block.chunks_exact_mut(width).zip(weights).zip(&mut samples)
             {
-                let base = filter.write(&sample[self.settings.outputs..], &mut row[..width - 1]);
+                let base = filter.write(&sample[self.window.outputs..], &mut row[..width - 1]);
                 row[width - 1] = sample[self.channels[0]] - base;
                 if weight != 1.0 {
                     row.iter_mut().for_each(|value| *value *= weight);

@@ -6,9 +6,9 @@
 
 use std::f64::consts::TAU;
 
-use crate::fourier;
-use crate::job::Meter;
-use crate::root::Root;
+use super::Meter;
+use super::fourier;
+use super::root::Root;
 
 /// Each radius tried has this many times the memory of the one before.
 const MEMORY_RATIO: usize = 3;

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex64;
 
-use crate::job::Meter;
+use super::Meter;
 
 /// The work of a transform, for each value.
 const WORK: usize = 6;
@@ -15,7 +15,7 @@ thread_local! {
 }
 
 /// Of the signal, padded with zeros to `length`.
-pub(crate) async fn forward(mut signal: Vec<f64>, length: usize, meter: &Meter) -> Vec<Complex64> {
+pub async fn forward(mut signal: Vec<f64>, length: usize, meter: &Meter) -> Vec<Complex64> {
     meter.spend(WORK * length).await;
     let plan = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(length));
     let mut spectrum = plan.make_output_vec();
@@ -26,11 +26,7 @@ pub(crate) async fn forward(mut signal: Vec<f64>, length: usize, meter: &Meter) 
 }
 
 /// Σ_t later_t · earlier_{t−k} for each lag k, from the two spectra.
-pub(crate) async fn correlation(
-    later: &[Complex64],
-    earlier: &[Complex64],
-    meter: &Meter,
-) -> Vec<f64> {
+pub async fn correlation(later: &[Complex64], earlier: &[Complex64], meter: &Meter) -> Vec<f64> {
     meter.spend(WORK * 2 * later.len()).await;
     let plan = PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(2 * (later.len() - 1)));
     let scale = 1.0 / plan.len() as f64;

@@ -10,8 +10,23 @@ use faer::{Accum, Mat, MatRef, Par};
 /// A column with less than this share of its square left by the earlier ones is rounding noise.
 const DEPENDENT: f64 = 1e-13;
 
+/// The inner product over the shorter slice.
+#[inline]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(a, b)| a * b).sum()
+}
+
+/// The same for long slices of one length, in partial sums that the processor can overlap.
+pub fn long_dot(left: &[f64], right: &[f64]) -> f64 {
+    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
+    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
+        std::array::from_fn(|i| sums[i] + a[i] * b[i])
+    };
+    left.iter().zip(right).fold([0.0; 8], add).iter().sum::<f64>() + dot(left_rest, right_rest)
+}
+
 /// Adds the inner products of the columns of two row-major matrices with equally many rows.
-pub(crate) fn add_products(products: &mut Mat<f64>, left: &[f64], right: &[f64]) {
+pub fn add_products(products: &mut Mat<f64>, left: &[f64], right: &[f64]) {
     let rows = left.len() / products.nrows();
     let left = MatRef::from_row_major_slice(left, rows, products.nrows());
     let right = MatRef::from_row_major_slice(right, rows, products.ncols());
@@ -19,7 +34,8 @@ pub(crate) fn add_products(products: &mut Mat<f64>, left: &[f64], right: &[f64])
 }
 
 /// The fit of a target on some columns. Dependent columns get a zero coefficient.
-pub(crate) struct Regression {
+#[derive(Debug)]
+pub struct Regression {
     /// Unit lower triangular by rows, with the target last.
     lower: Vec<f64>,
     size: usize,
@@ -37,12 +53,12 @@ impl Regression {
         for i in 0..size {
             let (earlier, row) = lower.split_at_mut(i * size);
             for j in 0..i {
-                let explained = crate::numeric::dot(&earlier[j * size..][..j], &scaled);
+                let explained = dot(&earlier[j * size..][..j], &scaled);
                 scaled[j] = products(column(i), column(j)) - explained;
                 row[j] = scaled[j] * inverse_pivots[j];
             }
             let square = products(column(i), column(i));
-            let pivot = square - crate::numeric::dot(&row[..i], &scaled);
+            let pivot = square - dot(&row[..i], &scaled);
             inverse_pivots[i] = if pivot > DEPENDENT * square { 1.0 / pivot } else { 0.0 };
             residual_square = pivot.max(DEPENDENT * square);
         }

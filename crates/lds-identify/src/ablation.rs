@@ -2,6 +2,8 @@
 
 /// Whether a mechanism is in. That task finds the names in the source, and passes one through the
 /// environment. Without its feature this is the constant `true`, and compiles to nothing.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! keeps {
     ($mechanism:literal) => {{
         use std::sync::LazyLock;

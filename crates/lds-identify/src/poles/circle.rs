@@ -4,8 +4,8 @@
 //! of the regression, with a heavy weight, and leaves one parameter fewer to learn.
 
 use super::filter::PoleFilter;
-use crate::numeric::dot;
-use crate::root::Root;
+use super::gram::dot;
+use super::root::Root;
 
 /// A pole is tried on the circle if it decays less than this many times within the window.
 const DECAYS: f64 = 20.0;

@@ -1,7 +1,7 @@
 //! The penalty on poles near the unit circle.
 
 use super::filter::Section;
-use crate::root::{self, Root};
+use super::root::{self, Root};
 
 /// What it costs to predict before the transients are known, which the fit hides: the logarithm of
 /// each pole's memory, and that of its likeness to a constant or an alternation. Without it the fit is

@@ -2,8 +2,8 @@
 
 use super::candidates;
 use super::objective::Objective;
+use super::root::Root;
 use super::trial::Trial;
-use crate::root::Root;
 
 /// No new move starts after this many passes over the window, which bounds a refit's time. The next
 /// refit goes on from where this one stopped.
@@ -15,7 +15,7 @@ const REFINEMENTS: usize = 8;
 const LEAST_PROMISE: f64 = 0.05;
 
 /// The best poles that it finds from the `start`.
-pub(crate) async fn improve(objective: &mut Objective<'_>, start: &[Root]) -> Option<Trial> {
+pub async fn improve(objective: &mut Objective<'_>, start: &[Root]) -> Option<Trial> {
     let first = match objective.evaluate(start).await {
         Some(first) => first,
         None => objective.evaluate(&[]).await?,
@@ -99,7 +99,7 @@ fn smaller_sets(roots: &[Root]) -> Vec<Vec<Root>> {
 
 /// One more pole: a plain lag, or one that the residuals point to.
 async fn larger_sets(objective: &Objective<'_>, trial: &Trial) -> Vec<Vec<Root>> {
-    if crate::root::order(&trial.roots) >= objective.max_order() {
+    if super::root::order(&trial.roots) >= objective.max_order() {
         return vec![];
     }
     let mut additions = candidates::propose(

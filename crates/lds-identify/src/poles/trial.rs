@@ -1,11 +1,11 @@
 //! One set of poles that a search has tried.
 
 use super::filter::Section;
-use crate::root::Root;
+use super::root::Root;
 
 /// A set of poles with its best choice of features.
 #[derive(Clone, Debug)]
-pub(crate) struct Trial {
+pub struct Trial {
     pub roots: Vec<Root>,
     pub chosen: Vec<usize>,
     /// An estimate of minus twice the log-likelihood of predicting the window one step at a time.

@@ -2,7 +2,7 @@
 
 /// A real pole, or with `im > 0` a conjugate pair.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Root {
+pub struct Root {
     pub re: f64,
     pub im: f64,
 }
@@ -32,13 +32,13 @@ impl Root {
     }
 }
 
-pub(crate) fn order(roots: &[Root]) -> usize {
+pub fn order(roots: &[Root]) -> usize {
     roots.iter().map(|root| 1 + usize::from(root.is_pair())).sum()
 }
 
 /// A factor of the poles' polynomial.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Factor {
+pub enum Factor {
     /// z − pole.
     Linear { pole: f64 },
     /// z² − sum · z + product.
@@ -62,7 +62,7 @@ impl Factor {
 }
 
 /// The closest real poles share a quadratic, so that a step can turn them into a complex pair.
-pub(crate) fn factors(roots: &[Root]) -> Vec<Factor> {
+pub fn factors(roots: &[Root]) -> Vec<Factor> {
     let quadratic =
         |root: &Root| Factor::Quadratic { sum: 2.0 * root.re, product: root.radius().powi(2) };
     let mut factors: Vec<Factor> =

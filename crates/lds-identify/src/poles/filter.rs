@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use crate::archive::{Archive, Persist};
-use crate::root::{self, Factor, Root};
+use super::root::{self, Factor, Root};
 
 /// Added to every filter's input, so that a silent channel's states never become subnormal.
 const HUM: f64 = 1e-60;
@@ -28,7 +27,7 @@ impl Reflection {
 
 /// One [`Factor`] as an all-pass filter with one or two states.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Section {
+pub struct Section {
     factor: Factor,
     inner: Reflection,
     outer: Option<Reflection>,
@@ -94,7 +93,7 @@ impl Section {
 /// unit root, with no coefficient to learn for it. After the channels come the transients, which
 /// stand for the unknown past, then the current inputs and the intercept.
 #[derive(Clone, Debug)]
-pub(crate) struct PoleFilter {
+pub struct PoleFilter {
     sections: Vec<Section>,
     /// The output itself comes first.
     channels: Vec<usize>,
@@ -184,11 +183,7 @@ impl PoleFilter {
             states[state] = 1.0;
             let mut features = states.clone();
             let level = self.split_level(&states, &mut features);
-            advance(
-                &self.sections,
-                &mut states,
-                level + crate::numeric::dot(&features, coefficients),
-            );
+            advance(&self.sections, &mut states, level + super::gram::dot(&features, coefficients));
             states
         };
         let columns: Vec<Vec<f64>> = (0..self.order()).map(column).collect();
@@ -222,18 +217,15 @@ impl PoleFilter {
             advance(&self.sections, states, value + HUM);
         }
     }
-}
 
-impl Persist for PoleFilter {
-    fn persist(&mut self, archive: &mut Archive) {
-        archive.field("channels", &mut self.channels.clone());
-        archive.field("origins", &mut self.origins[..]);
-        archive.field("states", &mut self.states[..]);
+    /// The origins and the states: all that its poles and channels do not fix.
+    pub fn memory_mut(&mut self) -> [&mut [f64]; 2] {
+        [&mut self.origins, &mut self.states]
     }
 }
 
 #[inline(always)]
-fn advance(sections: &[Section], mut states: &mut [f64], mut signal: f64) {
+pub(crate) fn advance(sections: &[Section], mut states: &mut [f64], mut signal: f64) {
     for section in sections {
         signal = section.advance(states, signal);
         states = &mut states[section.order()..];
