@@ -36,6 +36,18 @@ impl From<slip_series::Error> for Error {
     }
 }
 
+impl From<lds_identify::Error> for Error {
+    fn from(error: lds_identify::Error) -> Self {
+        use lds_identify::Error::{Setting, TooLarge};
+        let kind = if matches!(error, Setting { .. } | TooLarge { .. }) {
+            Self::Usage
+        } else {
+            Self::Data
+        };
+        kind(error.to_string())
+    }
+}
+
 impl Error {
     pub fn at_line(line: u64, problem: impl Display) -> Self {
         Self::Data(format!("line {line}: {problem}"))

@@ -6,6 +6,7 @@
 
 mod estimates;
 mod model;
+mod plant;
 mod refusal;
 mod request;
 mod rows;
@@ -21,6 +22,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::plant::{Identified, Plant, identify_series, smooth_series};
     #[pymodule_export]
     use crate::series::{forecast_series, predict_series};
     #[pymodule_export]

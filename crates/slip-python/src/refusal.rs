@@ -29,6 +29,12 @@ impl From<slip_series::Error> for Refusal {
     }
 }
 
+impl From<lds_identify::Error> for Refusal {
+    fn from(error: lds_identify::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
 impl From<Refusal> for PyErr {
     fn from(refusal: Refusal) -> Self {
         PyValueError::new_err(refusal.0)

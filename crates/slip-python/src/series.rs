@@ -38,11 +38,11 @@ pub struct Frame {
     pub times: Vec<Instant>,
     values: Vec<f64>,
     /// Each series' first row, and then the number of rows.
-    starts: Vec<usize>,
+    pub starts: Vec<usize>,
 }
 
 /// What the times drew notes for, each with the first row that did.
-type Notes = Vec<(&'static str, u64)>;
+pub type Notes = Vec<(&'static str, u64)>;
 
 impl Frame {
     pub fn copy(table: &Table) -> Result<Self> {
@@ -64,20 +64,23 @@ impl Frame {
     }
 
     /// Learns each series on all cores, and gathers in order what `digest` makes of them.
-    fn learn<D: Send>(
+    pub fn learn<T: Task + Clone + Send, D: Send>(
         &self,
-        task: Learning,
-        digest: impl Fn(usize, Finished<Learning>) -> Result<D> + Sync,
-    ) -> Result<(Vec<D>, Notes)> {
+        task: T,
+        digest: impl Fn(usize, Finished<T>) -> std::result::Result<D, T::Error> + Sync,
+    ) -> Result<(Vec<D>, Notes)>
+    where
+        Refusal: From<T::Error>,
+    {
         let (count, mut all, mut notes) = (self.starts.len() - 1, Vec::new(), Notes::new());
         let work = || {
             for first in (0..count).step_by(PANEL_SERIES) {
-                let mut panel = Panel::new(self.clock.clone(), task);
+                let mut panel = Panel::new(self.clock.clone(), task.clone());
                 panel.update(&Part::new(self, first..count.min(first + PANEL_SERIES)))?;
                 notes.extend(
                     panel.notes().iter().filter_map(|note| Some((named(note.kind)?, note.line))),
                 );
-                let digest = |series: Finished<Learning>| digest(first + series.number, series);
+                let digest = |series: Finished<T>| digest(first + series.number, series);
                 panel.finish(PANEL_SERIES, digest, |kept| {
                     all.push(kept);
                     Ok(())

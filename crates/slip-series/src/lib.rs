@@ -12,6 +12,8 @@ mod model;
 #[cfg(feature = "models")]
 pub mod panel;
 #[cfg(feature = "models")]
+mod recording;
+#[cfg(feature = "models")]
 mod score;
 #[cfg(feature = "models")]
 mod series;
@@ -31,6 +33,7 @@ pub use {
     forecast::{Forecast, MAX_QUANTILES, Request},
     model::{Estimate, Model},
     panel::Panel,
+    recording::Recording,
     score::Score,
     series::Series,
     slip_forecast::{Forecaster, Level, Predictor},

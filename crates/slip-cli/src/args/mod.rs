@@ -1,6 +1,7 @@
 //! The command line. Its doc comments are the text of `--help`.
 
 mod model;
+mod plant;
 mod table;
 mod values;
 
@@ -12,6 +13,7 @@ use slip_forecast::{Level, MAX_SAMPLED_VALUES};
 use slip_series::Request;
 
 pub use self::model::{Method, ModelArgs};
+pub use self::plant::{Focus, IdentifyArgs, PlantArgs, SmoothArgs};
 pub use self::table::TableArgs;
 use self::values::{bound, count, level, quantile};
 use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
@@ -26,6 +28,7 @@ Examples:
   slip predict data.csv -o predicted.csv
   slip forecast sales.csv --steps 12 --plot sales.png
   slip evaluate plant.csv --y temp --x heater
+  slip identify plant.csv --y temp --x heater -o plant.toml
   tail -f -n +1 log.csv | slip predict --state log.slip
 
 `slip COMMAND --help` shows a command's options and more examples."
@@ -66,13 +69,28 @@ Examples:
   slip evaluate sales.csv --by shop --steps 12
   slip evaluate plant.csv --y temp --x heater --method auto --json")]
     Evaluate(EvaluateArgs),
+    /// Find a state-space model of a plant, with its poles, gains and dead times
+    #[command(after_help = "\
+Examples:
+  slip identify plant.csv --y temp --x heater,fan -o plant.toml --plot plant.png
+  slip identify loop.csv --y level --x valve --no-feedthrough --order 2
+  slip identify plant.csv --y temp --x heater --delay heater=12 --json")]
+    Identify(IdentifyArgs),
+    /// Estimate each value from the rows on both sides, without its noise, and fill the gaps
+    #[command(after_help = "\
+Examples:
+  slip smooth co2.csv -o smoothed.csv --plot co2.png
+  slip smooth sensors.csv --by sensor --every 10min
+  slip smooth plant.csv --y temp --x heater")]
+    Smooth(SmoothArgs),
     /// Simulate a linear system, beside the Kalman filter that knows it
     #[command(after_help = "\
 Examples:
   slip simulate --system paper-1 --steps 10000 --seed 7
   slip simulate --system oscillator --steps 5000 | slip evaluate --y y1
 
-A system file gives the matrices by rows. B and D may be left out:
+A file that `slip identify` wrote runs as it is. A system file of your own gives the matrices by
+rows. B and D may be left out:
   A = [[0.9, 0.1], [0.0, 0.8]]
   B = [[0.0], [1.0]]
   C = [[1.0, 0.0]]

@@ -8,11 +8,13 @@ mod forecast;
 mod freeze;
 mod future;
 mod input;
+mod plant;
 mod predict;
 mod prediction;
 mod session;
 mod simulate;
 mod summary;
+mod system_file;
 
 use clap::CommandFactory;
 
@@ -25,6 +27,8 @@ pub fn run(command: Command) -> Result<()> {
         Command::Predict(args) => predict::run(&args),
         Command::Forecast(args) => forecast::run(&args),
         Command::Evaluate(args) => evaluate::run(&args),
+        Command::Identify(args) => plant::identify::run(&args),
+        Command::Smooth(args) => plant::smooth::run(&args),
         Command::Simulate(args) => simulate::run(&args),
         Command::Filters(args) => filters::run(&args),
         Command::Completions { shell } => {

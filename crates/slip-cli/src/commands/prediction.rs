@@ -12,7 +12,7 @@ use crate::plot::{MOST_PANELS, Panel, Trace};
 use crate::runner::{Answers, Task};
 use crate::score::LateScore;
 use crate::table::Columns;
-use crate::text::{brief, made_distinct};
+use crate::text::made_distinct;
 use slip_table::{TimeFormat, TimeKind};
 
 /// What is written for each row.
@@ -135,24 +135,7 @@ impl Prediction {
 
     /// Every output of every series, with its trace if it has one.
     pub fn panels<'j>(&self, all: impl IntoIterator<Item = &'j Outcome>) -> Vec<Option<Panel<'j>>> {
-        let mut panels = Vec::new();
-        for Outcome { key, traces, .. } in all {
-            for (output, name) in self.columns.outputs.iter().enumerate() {
-                let title = || {
-                    if !self.columns.keys.is_empty() {
-                        format!("{}: {}", brief(key), brief(name))
-                    } else {
-                        brief(name)
-                    }
-                };
-                panels.push(traces.get(output).map(|trace| Panel {
-                    title: title(),
-                    time_name: self.columns.time.first().cloned(),
-                    trace,
-                }));
-            }
-        }
-        panels
+        Panel::all(&self.columns, all.into_iter().map(|it| (it.key.as_str(), &it.traces[..])))
     }
 }
 

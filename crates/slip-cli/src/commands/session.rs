@@ -67,7 +67,8 @@ impl Session {
         let plot =
             args.plot.as_deref().map(|path| Plot::create(path, input.level.get())).transpose()?;
         let path = args.state.as_deref();
-        let source = open_input(input, !(forecasts && path.is_some_and(Path::exists)))?;
+        let source =
+            open_input(input.file.as_deref(), !(forecasts && path.is_some_and(Path::exists)))?;
         let state = path.map(|path| StateFile::open(path, forecasts)).transpose()?;
         let saved = path.map(state::Reader::open).transpose()?.flatten();
         let manifest = saved.as_ref().map(|(manifest, _)| manifest);

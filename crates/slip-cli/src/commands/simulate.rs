@@ -1,22 +1,60 @@
-//! `slip simulate`, and the files that describe a system.
+//! `slip simulate`.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
+use std::collections::VecDeque;
 
+use lds_identify::Channel;
 use lds_sim::faer::Mat;
 use lds_sim::{Inputs, NamedSystem, Simulator, StationaryPredictor, System};
-use serde::Deserialize;
 
+use super::system_file::{self, Described};
 use crate::args::SimulateArgs;
 use crate::error::{Error, Result};
-use crate::limits::SYSTEM_FILE_BYTES;
 use crate::output::{Output, check_distinct, csv};
 use crate::report::Progress;
 
+/// An identified plant's inputs: drawn about its operating point, and held back by their dead times.
+struct Lead<'a> {
+    inputs: &'a [Channel],
+    /// Its inputs are the draws.
+    source: Simulator,
+    waiting: Vec<VecDeque<f64>>,
+    set: Vec<f64>,
+    acting: Vec<f64>,
+}
+
+impl<'a> Lead<'a> {
+    fn new(inputs: &'a [Channel], seed: u64) -> std::result::Result<Self, lds_sim::Error> {
+        let idle = System::builder(Mat::zeros(1, 1), Mat::zeros(1, 1))
+            .control(Mat::zeros(1, inputs.len()));
+        let source = Simulator::builder(&idle.build()?)
+            .inputs(Inputs::default())
+            .seed(seed)
+            .run(1)
+            .build()?;
+        let waiting = inputs.iter().map(|input| vec![0.0; input.delay].into()).collect();
+        Ok(Self {
+            inputs,
+            source,
+            waiting,
+            set: vec![0.0; inputs.len()],
+            acting: vec![0.0; inputs.len()],
+        })
+    }
+
+    fn step(&mut self) -> std::result::Result<(), lds_sim::Error> {
+        for (index, (draw, input)) in self.source.step()?.input.iter().zip(self.inputs).enumerate()
+        {
+            self.waiting[index].push_back(input.deviation * draw);
+            self.set[index] = input.offset + input.deviation * draw;
+            self.acting[index] = self.waiting[index].pop_front().unwrap_or_default();
+        }
+        Ok(())
+    }
+}
+
 pub fn run(args: &SimulateArgs) -> Result<()> {
-    let (system, inputs) = match args.system.to_string_lossy().parse::<NamedSystem>() {
-        Ok(named) => (named.system(), named.input_distribution()),
+    let described = match args.system.to_string_lossy().parse::<NamedSystem>() {
+        Ok(named) => Described::System(named.system(), named.input_distribution()),
         Err(unknown) if args.system.extension().is_none() && !args.system.exists() => {
             return Err(Error::Usage(format!("{unknown}, or a .toml file")));
         }
@@ -25,13 +63,23 @@ pub fn run(args: &SimulateArgs) -> Result<()> {
                 &[("the system file", Some(&args.system))],
                 &[("-o", args.output.path())],
             )?;
-            read_system(&args.system)?
+            system_file::read(&args.system)?
         }
     };
+    let (system, inputs, model) = match &described {
+        Described::System(system, inputs) => (system, *inputs, None),
+        Described::Model(model) => (model.system(), Inputs::default(), Some(model)),
+    };
     let failed = |error| Error::Data(format!("{}: {error}", args.system.display()));
-    let mut kalman = StationaryPredictor::new(&system).map_err(failed)?;
+    let mut kalman = StationaryPredictor::new(system).map_err(failed)?;
     let mut simulator =
-        Simulator::builder(&system).inputs(inputs).seed(args.seed).build().map_err(failed)?;
+        Simulator::builder(system).inputs(inputs).seed(args.seed).build().map_err(failed)?;
+    let mut lead =
+        model.map(|model| Lead::new(model.inputs(), args.seed)).transpose().map_err(failed)?;
+    // Adding this to a number changes not even the sign of a zero.
+    let offsets = Vec::from_iter(
+        (0..system.outputs()).map(|at| model.map_or(-0.0, |it| it.outputs()[at].offset)),
+    );
 
     let mut output = Output::create(args.output.path())?;
     let names: Vec<_> = std::iter::once("t".into())
@@ -44,105 +92,20 @@ pub fn run(args: &SimulateArgs) -> Result<()> {
     let mut prediction = vec![0.0; system.outputs()];
     for step in 1..=args.steps {
         let at_step = |error| Error::Data(format!("step {step}: {error}"));
-        let sample = simulator.step().map_err(at_step)?;
+        let sample = match &mut lead {
+            Some(lead) => lead.step().and_then(|()| simulator.step_with(&lead.acting)),
+            None => simulator.step(),
+        };
+        let sample = sample.map_err(at_step)?;
         kalman.step(sample.input, sample.output, &mut prediction).map_err(at_step)?;
         csv::count(&mut output.buffer, step);
-        for &value in sample.input.iter().chain(sample.output).chain(&prediction) {
-            csv::number(&mut output.buffer, value);
+        let set = lead.as_ref().map_or(sample.input, |lead| &lead.set);
+        set.iter().for_each(|&value| csv::number(&mut output.buffer, value));
+        for (value, offset) in sample.output.iter().chain(&prediction).zip(offsets.iter().cycle()) {
+            csv::number(&mut output.buffer, value + offset);
         }
         output.end_row()?;
         progress.set(step as f64 / args.steps as f64);
     }
     output.finish()
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "UPPERCASE")]
-struct SystemFile {
-    #[serde(alias = "a")]
-    a: Matrix,
-    #[serde(alias = "b")]
-    b: Option<Matrix>,
-    #[serde(alias = "c")]
-    c: Matrix,
-    #[serde(alias = "d")]
-    d: Option<Matrix>,
-    #[serde(alias = "q")]
-    q: Matrix,
-    #[serde(alias = "r")]
-    r: Matrix,
-    #[serde(rename = "inputs")]
-    inputs: Option<Distribution>,
-}
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected a number, or rows of numbers such as [[1, 0], [0, 1]]")]
-enum Matrix {
-    Scalar(f64),
-    Rows(Vec<Vec<f64>>),
-}
-
-#[derive(Deserialize)]
-#[serde(
-    untagged,
-    deny_unknown_fields,
-    expecting = "expected { variance = V } or { low = L, high = H }"
-)]
-enum Distribution {
-    Gaussian { variance: f64 },
-    Uniform { low: f64, high: f64 },
-}
-
-fn read_system(path: &Path) -> Result<(System, Inputs)> {
-    let mut bytes = Vec::new();
-    let read =
-        File::open(path).and_then(|file| file.take(SYSTEM_FILE_BYTES + 1).read_to_end(&mut bytes));
-    let parsed = match read.map_err(|error| Error::io("read", path.display(), &error))? as u64 {
-        ..=SYSTEM_FILE_BYTES => parse_system(&encoding_rs::UTF_8.decode(&bytes).0),
-        _ => Err(format!("larger than the limit of {SYSTEM_FILE_BYTES} bytes")),
-    };
-    parsed.map_err(|problem| Error::Data(format!("{}: {problem}", path.display())))
-}
-
-fn parse_system(text: &str) -> std::result::Result<(System, Inputs), String> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let file: SystemFile = toml::from_str(&text).map_err(|error| match error.span() {
-        Some(span) if span.end > 0 => {
-            format!("line {}: {}", text[..span.start].split('\n').count(), error.message())
-        }
-        _ => error.message().into(),
-    })?;
-    let mut builder = System::builder(file.a.into_mat("A")?, file.c.into_mat("C")?)
-        .process_noise(file.q.into_mat("Q")?)
-        .measurement_noise(file.r.into_mat("R")?);
-    if let Some(control) = file.b {
-        builder = builder.control(control.into_mat("B")?);
-    }
-    if let Some(feedthrough) = file.d {
-        builder = builder.feedthrough(feedthrough.into_mat("D")?);
-    }
-    let inputs = match file.inputs {
-        Some(Distribution::Gaussian { variance }) => Inputs::Gaussian { variance },
-        Some(Distribution::Uniform { low, high }) => Inputs::Uniform { low, high },
-        None => Inputs::default(),
-    };
-    Ok((builder.build().map_err(|error| error.to_string())?, inputs))
-}
-
-impl Matrix {
-    fn into_mat(self, name: &str) -> std::result::Result<Mat<f64>, String> {
-        let rows = match self {
-            Self::Scalar(value) => vec![vec![value]],
-            Self::Rows(rows) => rows,
-        };
-        let width = rows.first().map_or(0, Vec::len);
-        match rows.iter().position(|row| row.len() != width) {
-            Some(row) => Err(format!(
-                "row {} of {name} has {} entries, and row 1 has {width}: make them equal",
-                row + 1,
-                rows[row].len()
-            )),
-            None => Ok(Mat::from_fn(rows.len(), width, |row, column| rows[row][column])),
-        }
-    }
 }

@@ -45,8 +45,8 @@ impl Scale {
         Self { origin, step, range: ((low - origin) / step, (high - origin) / step) }
     }
 
-    /// Seconds as they are, for a calendar axis.
-    fn identity(extent: Extent) -> Self {
+    /// Values as they are, for an axis with ticks of its own.
+    pub fn identity(extent: Extent) -> Self {
         Self { origin: 0.0, step: 1.0, range: (extent.low, extent.high) }
     }
 

@@ -1,51 +1,49 @@
 //! `--plot`: the data, the predictions, their band and the forecast.
 
 mod axis;
+mod canvas;
 mod legend;
 mod panel;
+pub mod plant;
 mod trace;
 
 use std::path::Path;
 
-use kuva::PngBackend;
-use kuva::backend::svg::SvgBackend;
 use kuva::render::figure::Figure;
 
+pub use self::canvas::Canvas;
 use self::legend::{Entry, Sample};
 pub use self::panel::Panel;
 use self::panel::{ALARM, BAND, DATA, FORECAST, FORECAST_BAND, PREDICTION, Stroke, cell};
 pub use self::trace::Trace;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::output::Staged;
 use crate::report::note;
 
 pub const MOST_PANELS: usize = 8;
 
 pub struct Plot {
-    file: Staged,
-    is_png: bool,
+    canvas: Canvas,
     level: f64,
+    estimate: &'static str,
 }
 
 impl Plot {
     pub fn create(path: &Path, level: f64) -> Result<Self> {
-        let is =
-            |wanted: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(wanted));
-        if !is("svg") && !is("png") {
-            return Err(Error::Usage(format!(
-                "--plot {}: give a name that ends in .svg or .png",
-                path.display()
-            )));
-        }
-        Ok(Self { file: Staged::create(path)?, is_png: is("png"), level })
+        Ok(Self { canvas: Canvas::create(path)?, level, estimate: "prediction" })
+    }
+
+    /// With another name for the estimates.
+    pub fn of(self, estimate: &'static str) -> Self {
+        Self { estimate, ..self }
     }
 
     pub fn replaces(&self) -> bool {
-        self.file.replaces()
+        self.canvas.file.replaces()
     }
 
     /// Draws a row for each panel that is there: the whole series, and if it is long, its end.
-    pub fn draw(mut self, all: &[Option<Panel>]) -> Result<Staged> {
+    pub fn draw(self, all: &[Option<Panel>]) -> Result<Staged> {
         let panels: Vec<&Panel> = all.iter().flatten().collect();
         if panels.len() < all.len() {
             note(format!(
@@ -80,13 +78,7 @@ impl Plot {
             .with_layouts(layouts)
             .render();
         legend::draw(&mut scene, &self.legend(&panels));
-        let bytes = match self.is_png {
-            true => (PngBackend::new().with_scale(1.25).render_scene(&scene))
-                .map_err(|error| Error::Data(format!("cannot draw the plot: {error}")))?,
-            false => SvgBackend::default().render_scene(&scene).into_bytes(),
-        };
-        self.file.write(&bytes)?;
-        Ok(self.file)
+        self.canvas.write(&scene)
     }
 
     fn legend(&self, panels: &[&Panel]) -> Vec<Entry> {
@@ -102,10 +94,10 @@ impl Plot {
         };
         let area = |color| Entry { label: interval.clone(), color, sample: Sample::Area };
         let prediction =
-            if averaged { "prediction (local mean where crowded)" } else { "prediction" };
+            self.estimate.to_owned() + if averaged { " (local mean where crowded)" } else { "" };
         let entries = [
             Some(line("data", DATA)),
-            past().any(|point| !point.prediction.is_none()).then(|| line(prediction, PREDICTION)),
+            past().any(|point| !point.prediction.is_none()).then(|| line(&prediction, PREDICTION)),
             past().any(|point| !point.band.is_none()).then(|| area(BAND)),
             past()
                 .any(|point| point.alarm.is_some())

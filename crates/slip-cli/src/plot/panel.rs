@@ -6,6 +6,7 @@ use kuva::render::plots::Plot as Layer;
 
 use super::axis::{Scale, TimeAxis};
 use super::trace::{Extent, Point, Trace};
+use crate::table::Columns;
 use crate::text::brief;
 
 /// A colour and a width in pixels. Colour-blind readers can tell these apart.
@@ -24,6 +25,31 @@ pub struct Panel<'a> {
     pub title: String,
     pub time_name: Option<String>,
     pub trace: &'a Trace,
+}
+
+impl<'a> Panel<'a> {
+    /// Every output of every series, given by its key and its traces; `None` if it has no trace.
+    pub fn all(
+        columns: &Columns,
+        series: impl Iterator<Item = (&'a str, &'a [Trace])>,
+    ) -> Vec<Option<Self>> {
+        let mut panels = Vec::new();
+        for (key, traces) in series {
+            for (output, name) in columns.outputs.iter().enumerate() {
+                let title = || match columns.keys.is_empty() {
+                    true => brief(name),
+                    false => format!("{}: {}", brief(key), brief(name)),
+                };
+                let time_name = || columns.time.first().cloned();
+                panels.push(traces.get(output).map(|trace| Self {
+                    title: title(),
+                    time_name: time_name(),
+                    trace,
+                }));
+            }
+        }
+        panels
+    }
 }
 
 pub fn cell(panel: &Panel, title: &str, past: &[Point], most_ticks: f64) -> (Vec<Layer>, Layout) {
@@ -63,21 +89,26 @@ pub fn cell(panel: &Panel, title: &str, past: &[Point], most_ticks: f64) -> (Vec
     layers.extend(pen.lines(forecast, |point| point.prediction, FORECAST));
     layers.extend(pen.alarms(past));
 
-    let layout = Layout::new(x.scale.range, y.range)
-        .with_title(literal(title))
-        .with_title_size(15)
-        .with_x_label(literal(&x_label))
-        .with_x_axis_min(x.scale.range.0)
-        .with_x_axis_max(x.scale.range.1)
-        .with_y_axis_min(y.range.0)
-        .with_y_axis_max(y.range.1)
-        .with_y_tick_step(1.0)
-        .with_y_tick_format(y.labels());
+    let layout = axes(title, &x_label, x.scale, y);
     let layout = match x.calendar {
         Some(calendar) => layout.with_x_datetime(calendar),
         None => layout.with_x_tick_step(1.0).with_x_tick_format(x.scale.labels()),
     };
     (layers, layout)
+}
+
+/// All but the ticks across.
+pub fn axes(title: &str, x_label: &str, x: Scale, y: Scale) -> Layout {
+    Layout::new(x.range, y.range)
+        .with_title(literal(title))
+        .with_title_size(15)
+        .with_x_label(literal(x_label))
+        .with_x_axis_min(x.range.0)
+        .with_x_axis_max(x.range.1)
+        .with_y_axis_min(y.range.0)
+        .with_y_axis_max(y.range.1)
+        .with_y_tick_step(1.0)
+        .with_y_tick_format(y.labels())
 }
 
 /// The plotting library reads text between dollar signs as mathematics.

@@ -154,8 +154,10 @@ impl<'a, T: Task> Runner<'a, T> {
         let (count, progress) = (self.panel.series().len(), Progress::new(output.is_terminal()));
         // A queue's answers take a few times the memory of a job.
         let together = together.min(self.panel.resident() / 8);
-        let digest = |Finished { number, job, answers, .. }| {
+        let task = self.panel.task().task;
+        let digest = |Finished { number, mut job, mut answers, .. }| {
             crate::interrupt::check()?;
+            task.finish(&mut job, &mut answers)?;
             Ok((number, answers, digest(number, job)?))
         };
         self.panel.finish(together, digest, |(number, late, kept): (_, Answers, _)| {

@@ -52,7 +52,7 @@ impl Spool {
         output: &mut Output,
     ) -> Result<()> {
         let mut cursors = Vec::new();
-        for (series, answers) in answers {
+        for (series, answers) in answers.iter().filter(|(_, answers)| !answers.text.is_empty()) {
             let mut rows = answers.rows();
             self.settle(*series, &mut rows)?;
             cursors.resize_with(*series, || None);

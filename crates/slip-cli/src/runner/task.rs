@@ -28,6 +28,11 @@ pub trait Task: Sync {
     fn start(&self, key: &str, number: usize) -> Result<Self::Job>;
 
     fn run(&self, job: &mut Self::Job, steps: &Steps, answers: &mut Answers) -> Result<()>;
+
+    /// After a series' last step: gives the answers that had to wait for it.
+    fn finish(&self, _: &mut Self::Job, _: &mut Answers) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Refuses work for which the memory has no room.

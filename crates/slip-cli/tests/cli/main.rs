@@ -17,6 +17,7 @@ mod options;
 mod outside;
 #[cfg(unix)]
 mod pipes;
+mod plants;
 #[cfg(unix)]
 mod platform;
 mod plots;

@@ -45,7 +45,8 @@ fn the_examples_give_what_they_show() {
 #[test]
 fn every_option_is_described() {
     let manual = manual();
-    for command in ["predict", "forecast", "evaluate", "simulate", "filters"] {
+    for command in ["predict", "forecast", "evaluate", "identify", "smooth", "simulate", "filters"]
+    {
         let help = Folder::new().run(&format!("{command} -h")).ok().out;
         for flag in help
             .split(|c: char| c != '-' && !c.is_alphabetic())

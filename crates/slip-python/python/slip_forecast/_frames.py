@@ -24,6 +24,7 @@ NOTES = {
     "skipped": "times are skipped, and each row is taken as a step: every fills such gaps",
     "passed over": "the row at {} falls on the same step as another, and such rows are not learned:"
     " aggregate them, give a shorter every, or if the frame holds several series, pass by",
+    "uneven": "the times are not evenly spaced, so the model counts steps: pass every",
     "zone": "the times' zone is unknown, so the coming ones keep the last offset: convert them",
 }
 
@@ -66,10 +67,10 @@ def predict(
         `y`: `y`, `y_pred`, `y_lo`, `y_hi`, `y_surprise` and `y_alarm`. pandas keeps its index, and
         a key or time that lay in it stays there.
     """
-    panel, request = _read(frame, y, x, time, by), Request.of(level, quantiles)
+    panel, request = read(frame, y, x, time, by), Request.of(level, quantiles)
     names = panel.roles.result_names(("", *request.row_suffixes(incidents)))
     estimates, notes = _native.predict_series(panel.table(every, settings), request)
-    _warn_of_times(panel, notes)
+    warn_of_times(panel, notes)
     results = panel.roles.columns(
         to_predictions(estimates, (-1, len(panel.roles.y)), request), request, incidents
     )
@@ -106,7 +107,7 @@ def forecast(
         `samples` it has instead a row for each step of each path: `sample`, from 1; `step`; the
         time; the key; and `y`.
     """
-    steps, panel = count("steps", steps), _read(frame, y, x, time, by)
+    steps, panel = count("steps", steps), read(frame, y, x, time, by)
     request = Request.of(level, quantiles, cumulative, above, below, samples, seed)
     names = [*request.counts(), *panel.roles.result_names(request.suffixes(), request.counts())]
     panel.roles.check_future(future is not None)
@@ -115,7 +116,7 @@ def forecast(
     estimates, notes, times = _native.forecast_series(
         panel.table(every, settings), steps, inputs, request
     )
-    _warn_of_times(panel, notes)
+    warn_of_times(panel, notes)
     results = panel.roles.columns(
         to_forecast(estimates, (-1, len(panel.roles.y)), request), request
     )
@@ -126,13 +127,13 @@ def forecast(
     return cast(Frame, panel.after_rows(steps, request.samples, times, results, names))
 
 
-def _read(frame: object, y: Names, x: Names, time: Names, by: Names) -> Panel:
+def read(frame: object, y: Names, x: Names, time: Names, by: Names) -> Panel:
     with extra("polars" if type(frame).__module__.startswith("polars") else "pandas"):
         from ._panel import Panel
     return Panel.read(frame, y, x, time, by)
 
 
-def _warn_of_times(panel: Panel, notes: list[tuple[str, int]]) -> None:
+def warn_of_times(panel: Panel, notes: list[tuple[str, int]]) -> None:
     if (name := panel.dates_as_text) is not None:
         _warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", 4)
     for kind, row in dict(reversed(notes)).items():

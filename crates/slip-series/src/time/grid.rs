@@ -94,6 +94,25 @@ impl Grid {
         self.start.checked_add(nanoseconds.checked_mul(self.scale)?)
     }
 
+    #[cfg(feature = "models")]
+    pub(crate) fn step(&self) -> (f64, &'static str) {
+        use super::{HOUR, SECOND, UNIT};
+
+        match self.unit {
+            Unit::Number(length) if self.cycles == 0 => (length as f64 / UNIT as f64, ""),
+            Unit::Months(months) => (months.into(), "months"),
+            Unit::Weekdays(_) => (1.0, "weekdays"),
+            unit => {
+                let length =
+                    unit.length() / if let Unit::Number(_) = unit { self.scale } else { 1 };
+                let units = [(DAY, "d"), (HOUR, "h"), (60 * SECOND, "min")];
+                let (one, name) =
+                    units.into_iter().find(|it| length % it.0 == 0).unwrap_or((SECOND, "s"));
+                (length as f64 / one as f64, name)
+            }
+        }
+    }
+
     /// Whether some days of the week are no steps.
     pub fn skips_days(&self) -> bool {
         matches!(self.unit, Unit::Weekdays(_))

@@ -99,6 +99,16 @@ impl Timeline {
         Some(grid.starting_at(self.step_time.or(self.latest())?))
     }
 
+    /// The length of a step, and its unit: `months`, `weekdays`, the largest of `d`, `h` and `min` in
+    /// which it is whole, or else `s`; and for plain numbers, none. `None` if the clock has no step,
+    /// and the latest times keep to none or to another than most rows did.
+    pub fn step(&self, clock: &Clock) -> Option<(f64, &'static str)> {
+        let Gaps { usual, lead, .. } = self.gaps;
+        let has_changed = |latest: Instant| lead > 0 && (latest - usual).abs() > usual / 4;
+        let is_kept = clock.step().is_some() || !median_gap(&self.recent).is_some_and(has_changed);
+        self.grid(clock).filter(|_| is_kept).map(|grid| grid.step())
+    }
+
     /// The times of so many coming steps; `None` for each that is not known.
     pub fn coming(&self, clock: &Clock, steps: usize) -> Vec<Option<Instant>> {
         let grid = self.grid(clock);

@@ -29,7 +29,7 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
     check_distinct(&[("the input", input.path())], &[("-o", input.output.path())])?;
     let settings = settings(args)?;
     let mut output = Output::create(input.output.path())?;
-    let source = open_input(input, true)?;
+    let source = open_input(input.file.as_deref(), true)?;
     let mut table =
         Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;
     let learned = match args.steps {
