@@ -3,6 +3,7 @@
 
 mod direct;
 mod naive;
+mod response;
 pub(super) mod rollout;
 mod smoothing;
 mod summaries;
@@ -17,6 +18,7 @@ const MATURE: f64 = 1200.0;
 
 /// The priors of the flexible members, once they are mature.
 const DIRECT: f64 = 6.0;
+const RESPONSE: f64 = 12.0;
 const ROLLOUT: f64 = 12.0;
 
 /// One way's forecasts of one output.
@@ -51,7 +53,8 @@ pub(super) fn all(
     let mut members = naive::members(past, &window.plan);
     members.extend(smoothing::members(past, &window.plan));
     let direct = direct::forecasts(present, window, past);
-    for (mut forecasts, prior) in [(direct, DIRECT), (rolled, ROLLOUT)] {
+    let response = response::forecasts(window, past);
+    for (mut forecasts, prior) in [(direct, DIRECT), (response, RESPONSE), (rolled, ROLLOUT)] {
         // Where one gives up, the member before it stands in.
         let pairs = forecasts.iter_mut().zip(&members[members.len() - 1].forecasts);
         pairs.filter(|(own, _)| own.is_nan()).for_each(|(own, other)| *own = *other);

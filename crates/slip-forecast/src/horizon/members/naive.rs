@@ -6,18 +6,13 @@ use crate::horizon::plan::Plan;
 use crate::seasons::phases::Period;
 
 /// The priors.
-const LAST_VALUE: f64 = 0.3;
 const MEAN: f64 = 0.1;
 const LAST_CYCLE: f64 = 0.6;
 const MEDIAN_CYCLE: f64 = 1.0;
 
-/// The last value and the mean; and for each season the last cycle, and the median of the latest few.
+/// The mean; and for each season the last cycle, and the median of the latest few.
 pub(super) fn members(past: &Past, plan: &Plan) -> Vec<Member> {
     let (values, mut members) = (&past.values, vec![]);
-    // Among rare events it is exact in most tests, and would repeat the latest event for good.
-    if !past.is_intermittent && keeps!("ahead: member last value") {
-        members.push(Member::stiff(plan.map(|origin, _| values[origin - 1]), LAST_VALUE));
-    }
     if keeps!("ahead: member mean") {
         let sums = Vec::from_iter(values.iter().scan(0.0, |sum, value| {
             *sum += value;
