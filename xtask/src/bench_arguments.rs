@@ -39,6 +39,8 @@ pub enum Section {
     Widths,
     /// The filters and the Riccati solver, beside SciPy.
     Solvers,
+    /// Identification of 10,000 rows with two inputs and two outputs, beside nfoursid.
+    Identify,
     /// How a step's time grows with the horizon, the filters and the channels.
     Growth,
 }

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: our speed and memory beside the peers'.
 
+mod identify;
 mod library;
 mod long;
 mod machine;
@@ -52,6 +53,7 @@ fn measure(section: Section, arguments: &Arguments) -> Result<String> {
         Section::Steps => steps::beside_peers(),
         Section::Widths => widths::each_width(),
         Section::Solvers => solvers::beside_scipy(),
+        Section::Identify => identify::beside_n4sid(thinning),
         Section::Growth => Ok(library::scaling()?.0),
     }
 }

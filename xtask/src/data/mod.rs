@@ -4,4 +4,5 @@ pub mod board;
 pub mod competition;
 pub mod incident;
 mod json;
+pub mod plant;
 pub mod series;

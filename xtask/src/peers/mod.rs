@@ -1,6 +1,7 @@
-//! `cargo xtask peers`: the peers' one-step errors, made again beside the recorded ones.
+//! `cargo xtask peers`: the peers' errors, made again beside the recorded ones.
 
 mod arx;
+mod free_run;
 
 use std::path::PathBuf;
 
@@ -14,7 +15,8 @@ use crate::python;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
-    /// A folder of CSV files with a manifest.json, as docs/accuracy.md describes.
+    /// A folder of CSV files with a manifest.json, as docs/accuracy.md describes; or plants.json,
+    /// for the free runs of the plants that it lists.
     dir: PathBuf,
     /// Run these peers alone.
     #[arg(long, value_enum, value_delimiter = ',', value_name = "PEERS")]
@@ -79,6 +81,14 @@ impl Peer {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.dir.is_file() {
+        let Arguments { only, series, out, .. } = arguments;
+        ensure!(
+            only.is_empty() && series.is_empty() && out.is_none(),
+            "the plants take no options"
+        );
+        return free_run::run(&arguments.dir);
+    }
     let mut all = series::load(&arguments.dir)?;
     for name in &arguments.series {
         ensure!(all.iter().any(|one| one.entry.name == *name), "the manifest has no {name:?}");

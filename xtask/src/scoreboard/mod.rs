@@ -6,6 +6,7 @@ mod competitions;
 mod incidents;
 mod measure;
 mod one_step;
+mod plants;
 mod seasons;
 mod section;
 mod simulated;
@@ -16,14 +17,14 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use section::Section;
 
-use crate::data::{board, competition, incident, series};
+use crate::data::{board, competition, incident, plant, series};
 use crate::mean::geometric_mean;
 use crate::page;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
-    /// A folder that holds series/, competitions/, boards/ and incidents.json, or one of the four, or
-    /// one competition's file, as docs/accuracy.md describes.
+    /// A folder that holds series/, competitions/, boards/, incidents.json and plants.json, or one of
+    /// them, or one competition's file, as docs/accuracy.md describes.
     path: PathBuf,
     /// Report these parts alone.
     #[arg(long, value_enum, value_delimiter = ',', value_name = "PARTS")]
@@ -50,6 +51,8 @@ enum Part {
     Boards,
     /// Alarms on streams with labelled incidents.
     Incidents,
+    /// Free runs of plants, by their identified models and by the forecaster.
+    Plants,
 }
 
 impl Part {
@@ -57,9 +60,12 @@ impl Part {
     fn find(self, path: &Path) -> Option<PathBuf> {
         let is_series = |path: &Path| path.join("manifest.json").is_file();
         let is_incidents = |path: &Path| path.is_file() && path.ends_with("incidents.json");
+        let is_plants = |path: &Path| path.is_file() && path.ends_with("plants.json");
         let is_competitions = |path: &Path| {
             let files = competition::files(path).unwrap_or_default();
-            !is_series(path) && !files.is_empty() && !files.iter().any(|file| is_incidents(file))
+            !is_series(path)
+                && !files.is_empty()
+                && !files.iter().any(|file| is_incidents(file) || is_plants(file))
         };
         let is_boards = |path: &Path| board::files(path).is_ok_and(|files| !files.is_empty());
         let (name, is_data): (_, &dyn Fn(&Path) -> bool) = match self {
@@ -67,6 +73,7 @@ impl Part {
             Self::Competitions | Self::Calibration => ("competitions", &is_competitions),
             Self::Boards => ("boards", &is_boards),
             Self::Incidents => ("incidents.json", &is_incidents),
+            Self::Plants => ("plants.json", &is_plants),
         };
         [path.join(name), path.to_owned()].into_iter().find(|path| is_data(path))
     }
@@ -79,6 +86,7 @@ impl Part {
             Self::Calibration => calibration::report(&competition::load(path)?),
             Self::Boards => boards::report(&board::load(path)?),
             Self::Incidents => incidents::report(&incident::load(path)?),
+            Self::Plants => plants::report(&plant::load(path)?),
         }
     }
 }
@@ -118,6 +126,7 @@ pub fn figures(path: &Path) -> Result<Vec<Figure>> {
     let mut figures = one_step::figures(&series::load(&find(Part::Series)?)?)?;
     figures.extend(competitions::figures(&competition::load(&find(Part::Competitions)?)?)?);
     figures.extend(boards::figures(&board::load(&find(Part::Boards)?)?)?);
+    figures.extend(plants::figures(&plant::load(&find(Part::Plants)?)?)?);
     figures.extend(simulated::figures()?);
     figures.push(incidents::figure(&incident::load(&find(Part::Incidents)?)?)?);
     Ok(figures)
@@ -130,7 +139,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     ensure!(
         !found.is_empty() && found.len() >= only.len(),
         "{} lacks the data: give a folder with a manifest.json, a folder of competitions or of \
-         boards, incidents.json, or the folder above them",
+         boards, incidents.json, plants.json, or the folder above them",
         path.display()
     );
 
@@ -154,9 +163,13 @@ mod tests {
     #[test]
     fn each_part_is_found_alone_and_from_above() -> Result<()> {
         let top = tempfile::tempdir()?;
-        for file in
-            ["series/manifest.json", "competitions/m3.json", "boards/a.json.gz", "incidents.json"]
-        {
+        for file in [
+            "series/manifest.json",
+            "competitions/m3.json",
+            "boards/a.json.gz",
+            "incidents.json",
+            "plants.json",
+        ] {
             let file = top.path().join(file);
             std::fs::create_dir_all(file.parent().unwrap())?;
             std::fs::write(file, "")?;
@@ -171,6 +184,7 @@ mod tests {
         assert_eq!(parts("competitions/m3.json"), [Part::Competitions, Part::Calibration]);
         assert_eq!(parts("boards"), [Part::Boards]);
         assert_eq!(parts("incidents.json"), [Part::Incidents]);
+        assert_eq!(parts("plants.json"), [Part::Plants]);
         assert_eq!(parts("absent"), []);
         Ok(())
     }
