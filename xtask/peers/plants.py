@@ -10,7 +10,6 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +39,7 @@ def arx(inputs: Array, outputs: Array) -> Iterator[Array]:
         yield rows[known:, :count]
 
 
-def subspace(inputs: Array, outputs: Array, block_rows: int) -> Any:
+def subspace(inputs: Array, outputs: Array, block_rows: int) -> NFourSID:
     names = [str(index) for index in range(outputs.shape[1] + inputs.shape[1])]
     frame = pd.DataFrame(np.hstack([outputs, inputs[: len(outputs)]]), columns=names)
     method = NFourSID(frame, names[: outputs.shape[1]], names[outputs.shape[1] :], block_rows)

@@ -1,5 +1,5 @@
-import pickle
 import os
+import pickle
 import subprocess
 import tomllib
 
@@ -55,7 +55,9 @@ def test_both_libraries_give_the_responses_that_we_do():
     simulated = found.model.simulate(found.model.input_offset + np.ones((40, 1)))
     # The same sums in other orders.
     np.testing.assert_allclose(ours.ravel(), theirs, atol=1e-10)
-    np.testing.assert_allclose(ours[:, 0], signal.dstep(found.model.to_scipy(), n=40)[1][0], 0, 1e-10)
+    np.testing.assert_allclose(
+        ours[:, 0], signal.dstep(found.model.to_scipy(), n=40)[1][0], 0, 1e-10
+    )
     np.testing.assert_allclose(ours[:, 0], simulated - found.model.output_offset, atol=1e-10)
     assert not errors[:7].any() and errors[7:].all()
     theirs = found.model.to_control()(np.exp(0.5j * np.array([0.1, 2.0])))
@@ -63,7 +65,9 @@ def test_both_libraries_give_the_responses_that_we_do():
 
 
 def test_a_model_is_stored_whole(tmp_path):
-    found = sf.identify(pl.from_pandas(plant()[0]), y="level", x="valve", delay={"valve": 5}, order=2)
+    found = sf.identify(
+        pl.from_pandas(plant()[0]), y="level", x="valve", delay={"valve": 5}, order=2
+    )
     found.model.save(tmp_path / "plant.toml")
     for copy in sf.Plant.load(tmp_path / "plant.toml"), pickle.loads(pickle.dumps(found.model)):
         assert copy.to_toml() == found.model.to_toml()
@@ -83,7 +87,9 @@ def test_smoothing_is_the_programs_and_fills_the_nulls(tmp_path):
     frame.loc[400:450, "level"] = np.nan
     ours = sf.smooth(frame, y="level", x="valve")
     theirs = pd.read_csv(program(tmp_path, frame, "smooth"), float_precision="round_trip")
-    pd.testing.assert_frame_equal(ours.drop(columns="at"), theirs.drop(columns="at"), check_exact=True)
+    pd.testing.assert_frame_equal(
+        ours.drop(columns="at"), theirs.drop(columns="at"), check_exact=True
+    )
     # A third of the noise, past the rows that inputs before the record reach.
     assert np.abs(ours.level_smooth - clean)[50:].max() < 0.035
     arrays = sf.smooth(y=frame.level.to_numpy(), x=frame.valve.to_numpy())

@@ -128,7 +128,9 @@ def smooth(
         raise ValueError(refused[0][1])
     for row, refusal in refused[:1]:
         where = f", first at {panel.labels(row)}" if panel is not None and roles.by else ""
-        warnings.warn(f"an output is left empty in {len(refused)} series{where}: {refusal}", stacklevel=2)
+        warnings.warn(
+            f"an output is left empty in {len(refused)} series{where}: {refusal}", stacklevel=2
+        )
     if not len(cells):
         raise ValueError("there are no rows: pass at least 12")
     if panel is None:
