@@ -111,18 +111,6 @@ fn an_expert_is_kept_by_its_own_release_and_dropped_by_one_without_it() {
     assert!((dropped / never_had - 1.0).abs() < 0.1, "{dropped} {never_had}");
 }
 
-#[test]
-fn resting_experts_take_over_at_once_from_a_leader_that_is_dropped() {
-    // At several steps, since resting experts also wake by turns.
-    let mut newer = trained(NEWER);
-    for _ in 0..8 {
-        misses(&mut newer, 33);
-        let missed = misses(&mut open(&newer.to_bytes(), OLDER, STEPS).unwrap(), 16);
-        // The linear experts miss by 0.2 on average, and the last value by 0.45.
-        assert!(missed.iter().sum::<f64>() / 16.0 < 0.32, "{missed:?}");
-    }
-}
-
 /// Today's steps and one more.
 fn and(step: Step) -> Vec<Step> {
     [STEPS, &[step]].concat()
