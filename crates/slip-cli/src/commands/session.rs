@@ -95,7 +95,7 @@ impl Session {
             count: settings.needs_length() || source.is_file() && !table_args.by.is_empty(),
             continues: state.is_some(),
             precedent: manifest.map(|manifest| &manifest.precedent),
-            inputs_only: false,
+            ..Purpose::default()
         };
         let table = Table::open(source, &table_args, purpose)?;
         manifest.map_or(Ok(()), |manifest| manifest.check_columns(&table.columns))?;

@@ -25,6 +25,8 @@ pub struct Purpose<'a> {
     pub continues: bool,
     /// It gives the coming inputs, and only its spelling follows the precedent.
     pub inputs_only: bool,
+    /// A numeric time is wanted even where the outputs are named.
+    pub needs_times: bool,
     pub precedent: Option<&'a Precedent>,
 }
 
@@ -41,6 +43,7 @@ impl Table {
     pub fn open(source: Source, args: &TableArgs, purpose: Purpose) -> Result<Self> {
         let mut options = args.options();
         options.needs_lengths = purpose.count;
+        options.needs_times |= purpose.needs_times;
         options.continues = purpose.continues;
         options.inputs_only = purpose.inputs_only;
         options.precedent = purpose.precedent.cloned().unwrap_or_default();

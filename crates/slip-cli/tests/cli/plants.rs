@@ -55,7 +55,7 @@ fn the_report_is_in_the_tables_own_time_unit() {
     for (stamp, step, unit) in stamps {
         let found = report(
             &table("time,y", (0..100).map(|row| format!("{},{}", stamp(row), values[row]))),
-            "",
+            "--y y",
         );
         assert_eq!((&found["step"], &found["time_unit"]), (&step.into(), &unit.into()));
     }

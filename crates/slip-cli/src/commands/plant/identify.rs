@@ -10,6 +10,7 @@ use crate::output::{Output, json};
 use crate::plot::Canvas;
 use crate::report::{Progress, note, say};
 use crate::runner::{Answers, Runner, Task};
+use crate::table::Purpose;
 
 struct Recorder(Recording);
 
@@ -40,7 +41,8 @@ pub fn run(args: &IdentifyArgs) -> Result<()> {
     check_paths(&args.plant, path)?;
     let canvas = args.plant.plot.as_deref().map(Canvas::create).transpose()?;
     let file = args.output.as_ref().map(|_| Output::create(path)).transpose()?;
-    let (mut table, identifier) = open(&args.plant)?;
+    let (mut table, identifier) =
+        open(&args.plant, Purpose { needs_times: true, ..Purpose::default() })?;
     if !table.columns.keys.is_empty() {
         return Err(Error::Usage(
             "a model is of one plant: leave out --by, and give that plant's rows alone".into(),

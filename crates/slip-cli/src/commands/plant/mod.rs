@@ -24,9 +24,8 @@ fn check_paths(args: &PlantArgs, output: Option<&Path>) -> Result<()> {
     check_distinct(&[("the input", unless_dash(args.file.as_deref()))], &written)
 }
 
-fn open(args: &PlantArgs) -> Result<(Table, Identifier)> {
-    let table =
-        Table::open(open_input(args.file.as_deref(), true)?, &args.table, Purpose::default())?;
+fn open(args: &PlantArgs, purpose: Purpose) -> Result<(Table, Identifier)> {
+    let table = Table::open(open_input(args.file.as_deref(), true)?, &args.table, purpose)?;
     let Columns { inputs, outputs, .. } = &table.columns;
     let mut identifier = Identifier::new(&made_distinct(inputs), &made_distinct(outputs))
         .feedthrough(!args.no_feedthrough);

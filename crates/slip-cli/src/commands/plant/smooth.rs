@@ -12,7 +12,7 @@ use crate::output::{Output, csv};
 use crate::plot::{MOST_PANELS, Panel, Plot, Trace};
 use crate::report::{Progress, note};
 use crate::runner::{Answers, Runner, Task};
-use crate::table::Columns;
+use crate::table::{Columns, Purpose};
 use crate::text::{made_distinct, quoted};
 
 struct Smoothing {
@@ -104,7 +104,7 @@ pub fn run(args: &SmoothArgs) -> Result<()> {
     let level = args.level.get();
     let plot = args.plant.plot.as_deref().map(|path| Plot::create(path, level)).transpose()?;
     let mut output = Output::create(args.output.path())?;
-    let (mut table, identifier) = open(&args.plant)?;
+    let (mut table, identifier) = open(&args.plant, Purpose::default())?;
     let format = table.time_format().filter(|format| format.kind != TimeKind::Label);
     let task = Smoothing {
         identifier,
