@@ -237,3 +237,22 @@ fn a_planned_promotion_is_not_smoothed_away() {
         assert!((lift - 50.0).abs() < 6.0, "{lift}");
     }
 }
+
+#[test]
+fn a_given_season_is_trusted_and_its_band_narrows_in_its_second_cycle() {
+    let (mut missed, mut width) = (0.0, 0.0);
+    for seed in 0..8 {
+        let mut noise = noise(seed);
+        let shape = Vec::from_iter((0..48).map(|_| 20.0 * noise()));
+        let mut forecaster = Forecaster::builder(0, 1).season(48).build().unwrap();
+        for row in 0..72 {
+            let (value, mut prediction) = (shape[row % 48] + noise(), [0.0]);
+            forecaster.step(&[], &[value], &mut prediction).unwrap();
+            let band = forecaster.interval(0, level(0.95)).filter(|_| row >= 64);
+            width += band.map_or(0.0, |band| band.upper - band.lower) / 64.0;
+            missed += f64::from((49..53).contains(&row)) * (value - prediction[0]).abs() / 32.0;
+        }
+    }
+    // Weights and variances carried over from the first cycle give 15 and 25; repeating it, 1.1 and 5.5.
+    assert!(missed < 9.0 && width < 18.0, "{missed} {width}");
+}
