@@ -68,6 +68,7 @@ impl Ensemble {
             }
         }
         self.set_members(members);
+        self.wake_if_needed();
     }
 }
 

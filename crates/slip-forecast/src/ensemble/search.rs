@@ -100,6 +100,7 @@ impl Findings {
             }
             members.extend(newcomers);
             ensemble.set_members(members);
+            ensemble.wake_if_needed();
         }
     }
 }

@@ -201,8 +201,14 @@ impl Expert for Nonlinear {
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
         let share = shares.iter().sum();
         draft.add_linear(share, []);
+        // The range seen is that of the last search, and the stream may have left it since.
+        let mut design = self.design.clone();
+        if keeps!("nonlinear terms: range up to the present") {
+            let latest = design.signals.iter_mut().zip(&self.design.standardized);
+            latest.for_each(|(signal, &z)| signal.include(z));
+        }
         draft.add_term(Frozen {
-            design: self.design.clone(),
+            design,
             coefficients: self.fit.blend(0, shares)?,
             linear: Some(self.fit.leading(0, [(self.design.places.len(), share)])?),
         });

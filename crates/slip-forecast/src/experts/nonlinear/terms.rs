@@ -77,6 +77,11 @@ impl Signal {
         self.confine(self.gain * (value - self.centre), MARGIN)
     }
 
+    /// Widens the range seen to hold a standardized value.
+    pub fn include(&mut self, z: f64) {
+        (self.low, self.high) = (self.low.min(z), self.high.max(z));
+    }
+
     /// Whether a standardized value is too far out for a forecast.
     pub fn is_astray(&self, z: f64) -> bool {
         z != self.confine(z, FORECAST_MARGIN)
