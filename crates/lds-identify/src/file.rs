@@ -2,11 +2,12 @@
 
 use std::fmt::Write;
 
-use faer::{Mat, MatRef};
+use faer::MatRef;
 use lds_sim::System;
 use serde::Deserialize;
 
 use crate::error::{check, check_length, check_limit};
+use crate::syntax::{matrix, parse};
 use crate::{Channel, Error, MAX_DELAY, Model};
 
 const VERSION: u32 = 1;
@@ -49,26 +50,6 @@ struct File {
 #[derive(Deserialize)]
 struct Version {
     version: Option<u32>,
-}
-
-fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Error> {
-    toml::from_str(text).map_err(|error| {
-        let before =
-            error.span().filter(|span| span.end > 0).and_then(|span| text.get(..span.start));
-        let line = before.map(|before| format!("line {}: ", before.split('\n').count()));
-        Error::File(line.unwrap_or_default() + error.message())
-    })
-}
-
-fn matrix(name: &str, rows: Vec<Vec<f64>>) -> Result<Mat<f64>, Error> {
-    let width = rows.first().map_or(0, Vec::len);
-    if let Some(row) = rows.iter().position(|row| row.len() != width) {
-        let (row, found) = (row + 1, rows[row].len());
-        return Err(Error::File(format!(
-            "row {row} of {name} has {found} entries, and row 1 has {width}: make them equal"
-        )));
-    }
-    Ok(Mat::from_fn(rows.len(), width, |row, column| rows[row][column]))
 }
 
 fn numbers(

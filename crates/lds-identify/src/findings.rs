@@ -141,9 +141,9 @@ pub(crate) fn of(
             findings.push(Finding::Feedthrough(name()));
         }
     }
-    let errors = predictor.fit.plant.errors(&predictor.record, |_| true);
+    let errors = predictor.fit.plant.errors(predictor.record(), |_| true);
     for (index, output) in model.outputs().iter().enumerate() {
-        let wild = wild_row(&errors, &predictor.record, index).map(|row| timing.first_row() + row);
+        let wild = wild_row(&errors, predictor.record(), index).map(|row| timing.first_row() + row);
         findings.extend(match moves(output) {
             true => wild.map(|row| Finding::WildValue(output.name.clone(), row)),
             false => Some(Finding::StillOutput(output.name.clone())),

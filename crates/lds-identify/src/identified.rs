@@ -40,7 +40,7 @@ impl Identified {
         predictor: &Predictor,
         chosen: Chosen,
     ) -> Result<Self, Error> {
-        let Predictor { record, timing, .. } = predictor;
+        let (record, timing) = (predictor.record(), &predictor.timing);
         let Ended { plant, state } = chosen.whole;
         let fitted = predictor.innovations(plant.clone());
         let is_chosen = chosen.aim == Aim::Prediction && asked.order.is_none();

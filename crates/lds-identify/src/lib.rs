@@ -2,6 +2,7 @@
 
 #[macro_use]
 mod ablation;
+mod delay_line;
 mod error;
 #[cfg(feature = "toml")]
 mod file;
@@ -14,8 +15,12 @@ mod model;
 pub mod poles;
 mod report;
 mod smooth;
+#[cfg(feature = "toml")]
+#[doc(hidden)]
+pub mod syntax;
 mod validation;
 
+pub use delay_line::DelayLine;
 pub use error::Error;
 pub use findings::Finding;
 pub use identified::{Identified, Response};

@@ -204,14 +204,9 @@ impl Model {
         check_length("inputs", inputs.len().next_multiple_of(m), inputs.len())?;
         check_range(inputs, self.inputs.iter().map(|input| &input.name))?;
         let mut simulator = lds_sim::Simulator::builder(&self.system.without_noise()).build()?;
-        let (mut delayed, mut outputs) = (vec![0.0; m], vec![]);
-        for row in 0..inputs.len() / m {
-            for (index, (value, input)) in delayed.iter_mut().zip(&self.inputs).enumerate() {
-                *value = row
-                    .checked_sub(input.delay)
-                    .map_or(0.0, |row| inputs[row * m + index] - input.offset);
-            }
-            let sample = simulator.step_with(&delayed)?;
+        let (mut line, mut outputs) = (self.delay_line(), vec![]);
+        for row in inputs.chunks_exact(m) {
+            let sample = simulator.step_with(line.step(row)?)?;
             outputs.extend(
                 sample.output.iter().zip(&self.outputs).map(|(y, output)| y + output.offset),
             );

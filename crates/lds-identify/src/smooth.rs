@@ -8,12 +8,12 @@ use std::f64::consts::PI;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::{DenseSolveCore, Solve};
-use faer::{Accum, Mat, MatRef, Par, c64};
+use faer::{Accum, Mat, Par, c64};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::error::check;
 use crate::fit::kalman::{Innovations, Prior};
-use crate::fit::plant::{HUM, apply};
+use crate::fit::plant::{HUM, apply, complex, through_states};
 use crate::fit::record::{Record, column};
 use crate::fit::{Predictor, order};
 use crate::identifier::Rows;
@@ -145,10 +145,10 @@ impl Group {
         let predictor = Predictor::find(&rows.record, &given).ok_or(Error::NoFit)?;
         let model = predictor.innovations(predictor.without_idle_gain());
         let (mut prior, record) =
-            (Prior::of(&model.plant, &predictor.record), predictor.timing.apply(&rows.record, 0));
+            (Prior::of(&model.plant, predictor.record()), predictor.timing.apply(&rows.record, 0));
         prior.unknown.clone_from(&predictor.timing.delays);
         let penalty =
-            order::criterion(&predictor.fit, &predictor.record) - predictor.fit.noise.cost;
+            order::criterion(&predictor.fit, predictor.record()) - predictor.fit.noise.cost;
         let criterion = model.costs(&record, &prior).iter().sum::<f64>() + penalty;
         Ok(Self { rows, record, model, prior, criterion })
     }
@@ -212,9 +212,6 @@ impl Group {
 /// R for each output. Where the two noises are independent, K = A P Cᵀ V⁻¹ and V = C P Cᵀ + R, so
 /// R = V − C A⁻¹ K V. An estimate of that is held between zero and the least of the spectrum.
 fn measurement_noise(Innovations { plant, root }: &Innovations) -> Vec<f64> {
-    let complex = |real: MatRef<f64>| {
-        Mat::from_fn(real.nrows(), real.ncols(), |i, j| c64::from(real[(i, j)]))
-    };
     let (n, p, covariance) =
         (plant.order(), plant.outputs(), complex((root * root.transpose()).as_ref()));
     let (gain, observation) = (complex(plant.gain()), complex(plant.observation()));
@@ -228,14 +225,12 @@ fn measurement_noise(Innovations { plant, root }: &Innovations) -> Vec<f64> {
         noise -= &observation * eigen.U() * Mat::from_fn(n, p, lasting) * &covariance;
     }
     let whitening = complex(root.as_ref()).partial_piv_lu().inverse();
+    let dynamics = plant.dynamics(true);
     // From the outputs to their white innovations, so its square is the inverse of the spectrum.
     let filter = |step: usize| {
-        let mut pencil = -complex(plant.dynamics(true).as_ref());
-        (0..n).for_each(|i| {
-            pencil[(i, i)] += c64::cis(PI * (step as f64 + 0.5) / FREQUENCIES as f64)
-        });
-        &whitening
-            * (Mat::<c64>::identity(p, p) - &observation * pencil.partial_piv_lu().solve(&gain))
+        let z = c64::cis(PI * (step as f64 + 0.5) / FREQUENCIES as f64);
+        let predicted = through_states([dynamics.as_ref(), plant.gain(), plant.observation()], z);
+        &whitening * (Mat::<c64>::identity(p, p) - predicted)
     };
     let filters = Vec::from_iter((0..FREQUENCIES).map(filter));
     let held = |output: usize| {

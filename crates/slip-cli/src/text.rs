@@ -69,6 +69,22 @@ pub fn in_steps(season: f64) -> String {
     format!("{} steps", (100.0 * season).round() / 100.0)
 }
 
+/// Lines in which each column is as wide as its widest cell. The first `left` columns keep to the left.
+pub fn aligned(rows: &[Vec<String>], left: usize) -> String {
+    let widths = Vec::from_iter((0..rows[0].len()).map(|column| column_width(rows, column)));
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
+            if column < left { format!("{cell:width$}  ") } else { format!("{cell:>width$}  ") }
+        });
+        format!("{}\n", String::from_iter(cells).trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+pub fn column_width(rows: &[Vec<String>], column: usize) -> usize {
+    rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
+}
+
 /// The names, with `_2`, `_3`, ... added to those that repeat an earlier one.
 pub fn made_distinct(names: &[String]) -> Vec<String> {
     let mut taken: std::collections::HashSet<String> = names.iter().cloned().collect();

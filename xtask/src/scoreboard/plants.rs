@@ -26,11 +26,10 @@ fn free_run(model: &Model, inputs: &[f64], first: usize) -> Result<Vec<f64>> {
     let (system, width) = (model.system().without_noise(), model.inputs().len());
     let (mut simulator, mut run) =
         (Simulator::builder(&system).initial_state(model.state()).build()?, vec![]);
-    for row in first..inputs.len() / width {
-        let delayed = model.inputs().iter().enumerate();
-        let delayed =
-            delayed.map(|(at, it)| inputs[row.saturating_sub(it.delay) * width + at] - it.offset);
-        let outputs = simulator.step_with(&Vec::from_iter(delayed))?.output;
+    let (mut line, (past, future)) = (model.delay_line(), inputs.split_at(first * width));
+    past.chunks(width).try_for_each(|row| line.step(row).map(drop))?;
+    for row in future.chunks(width) {
+        let outputs = simulator.step_with(line.step(row)?)?.output;
         run.extend(
             outputs.iter().zip(model.outputs()).map(|(value, output)| value + output.offset),
         );

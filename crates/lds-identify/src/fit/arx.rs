@@ -78,12 +78,12 @@ pub(crate) struct Solved<'a> {
 }
 
 impl Arx {
-    /// `record` is a completed one.
-    pub fn new(record: &Record, poles: &[Root], lags: usize) -> Self {
+    /// `record` is a completed one. `is_direct` tells which inputs may act within their own row.
+    pub fn new(record: &Record, is_direct: &[bool], poles: &[Root], lags: usize) -> Self {
         let (m, p, learned) = (record.inputs, record.outputs, root::order(poles));
         let mut sections = Section::all(poles);
         sections.extend((learned..lags).flat_map(|_| Section::all(&[Root::default()])));
-        let direct = Vec::from_iter((0..=m).rev().filter(|&i| i == m || record.is_direct[i]));
+        let direct = Vec::from_iter((0..=m).rev().filter(|&i| i == m || is_direct[i]));
         let (channels, lags) = (p + m + 1, lags.max(learned));
         let mut row = vec![0.0; direct.len() + channels * lags + p];
         let (mut states, mut products) = (vec![0.0; channels * lags], Products::new(row.len()));

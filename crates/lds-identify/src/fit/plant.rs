@@ -35,6 +35,17 @@ pub(crate) fn spectral_radius(matrix: MatRef<f64>) -> f64 {
     values.map_or(f64::INFINITY, |all| all.iter().map(|value| value.norm()).fold(0.0, f64::max))
 }
 
+pub(crate) fn complex(real: MatRef<f64>) -> Mat<c64> {
+    Mat::from_fn(real.nrows(), real.ncols(), |i, j| c64::from(real[(i, j)]))
+}
+
+/// C (z I − A)⁻¹ B.
+pub(crate) fn through_states([a, b, c]: [MatRef<f64>; 3], z: c64) -> Mat<c64> {
+    let mut pencil = -complex(a);
+    (0..a.nrows()).for_each(|i| pencil[(i, i)] += z);
+    complex(c) * pencil.partial_piv_lu().solve(complex(b))
+}
+
 impl Plant {
     pub fn order(&self) -> usize {
         self.step.nrows()
@@ -80,6 +91,9 @@ impl Plant {
     }
 
     /// Outputs by inputs, at each step from the one at which the inputs rise by 1.
+    ///
+    /// `lds_sim::System`'s responses refuse an overflow or a pole. This and `transfer` must pass both,
+    /// since a standard error is then infinite, and they run twice for each parameter.
     pub fn step_response(&self) -> impl Iterator<Item = Mat<f64>> {
         let [control, feedthrough] = self.of_inputs();
         let rest = Mat::<f64>::zeros(self.order(), control.ncols());
@@ -91,13 +105,8 @@ impl Plant {
 
     /// Outputs by inputs, at the point z.
     pub fn transfer(&self, z: c64) -> Mat<c64> {
-        let complex = |real: MatRef<f64>| {
-            Mat::from_fn(real.nrows(), real.ncols(), |i, j| c64::from(real[(i, j)]))
-        };
-        let ([control, feedthrough], mut pencil) = (self.of_inputs(), -complex(self.transition()));
-        (0..self.order()).for_each(|i| pencil[(i, i)] += z);
-        complex(self.observation()) * pencil.partial_piv_lu().solve(complex(control))
-            + complex(feedthrough)
+        let [control, feedthrough] = self.of_inputs();
+        through_states([self.transition(), control, self.observation()], z) + complex(feedthrough)
     }
 
     pub fn with_gain_times(mut self, factor: f64) -> Self {

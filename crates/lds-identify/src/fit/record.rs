@@ -45,8 +45,6 @@ pub(crate) struct Record {
     values: Vec<f64>,
     /// Whether a fit counts the value.
     counts: Vec<bool>,
-    /// For each input, whether a regression lets it act within its own row.
-    pub is_direct: Vec<bool>,
 }
 
 pub(crate) fn column(
@@ -77,8 +75,7 @@ impl Record {
         let standardized = outputs.iter().zip(output_units.iter().cycle());
         let values = Vec::from_iter(standardized.map(|(&value, unit)| unit.standardize(value)));
         let counts = values.iter().map(|value| !value.is_nan()).collect();
-        let is_direct = vec![true; m];
-        let mut record = Self { inputs: m, outputs: p, drives, values, counts, is_direct };
+        let mut record = Self { inputs: m, outputs: p, drives, values, counts };
         for output in 0..p {
             let (seen, usual) = record.seen(output);
             for (at, pair) in seen.windows(2).enumerate() {
@@ -160,7 +157,6 @@ impl Record {
             drives: self.drives[of(self.inputs + 1)].to_vec(),
             values: self.values[of(self.outputs)].to_vec(),
             counts: self.counts[of(self.outputs)].to_vec(),
-            is_direct: self.is_direct.clone(),
             ..*self
         }
     }

@@ -7,15 +7,15 @@
 
 use std::ops::Range;
 
+use super::Predictor;
 use super::arx::{Arx, most_lags};
 use super::lower::{Ended, reduced};
 use super::noise::Noise;
-use super::order::{self, parameters_per_state};
+use super::order::{self, Orders, parameters_per_state};
 use super::plant::Plant;
 use super::record::Record;
 use super::refine::Fit;
 use super::sensitivity::Aim::{self, Prediction, Simulation};
-use crate::poles::Root;
 
 const LAGS: [usize; 11] = [1, 2, 3, 4, 5, 6, 8, 11, 16, 22, 30];
 const RIDGES: [f64; 5] = [0.0, 1e-5, 1e-4, 1e-3, 1e-2];
@@ -59,70 +59,61 @@ impl Chosen {
     }
 }
 
-pub(crate) struct Contest<'a> {
-    pub record: &'a Record,
-    pub poles: &'a [Root],
-    /// For the challengers.
-    pub is_direct: &'a [bool],
-    pub order: Option<usize>,
-    pub has_feedback: bool,
-}
-
-impl Contest<'_> {
-    /// `None` where the predictor stays unchallenged.
-    pub fn run(&self, predictor: &Fit) -> Option<Chosen> {
-        let Self { record, poles, .. } = *self;
-        let mut completed = record.completed();
-        completed.is_direct = self.is_direct.to_vec();
-        let most = most_lags(&completed);
-        let whole = Arx::new(&completed, &[], most);
-        if is_adequate(predictor, &whole, record)? {
-            return None;
-        }
-
-        let (folds, order) = (folds(record), Some(predictor.plant.order()));
-        let scored = record.part(folds[0].start..record.rows());
-        let (mut errors, mut held_out) = (vec![], None);
-        for fold in &folds {
-            // From the start, since a fit would not leave what these rows had taught it.
-            let fit = order::best(&record.without(fold.clone()), poles, order)?;
-            errors.extend(free_run(held_out.insert(fit.plant), record, fold, usize::MAX));
-        }
-        let bar = WORST_ERROR.min(MARGIN * Noise::size(&errors, &scored));
-
-        let arxs = folds.clone().map(|fold| Arx::new(&completed.without(fold), &[], most));
-        let mut challengers = vec![];
-        for ridge in RIDGES {
-            let solved: Vec<_> = arxs.iter().map(|arx| arx.solve(ridge)).collect::<Option<_>>()?;
-            for lags in LAGS.into_iter().filter(|&lags| lags < most).chain([most]) {
-                let runs = solved.iter().zip(&folds);
-                let runs =
-                    runs.flat_map(|(it, fold)| free_run(&it.plant(lags), &completed, fold, lags));
-                challengers.push((Noise::size(&Vec::from_iter(runs), &scored), lags, ridge));
-            }
-        }
-        challengers.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let rest = record.part(0..folds[2].start);
-        let winner =
-            challengers.into_iter().take_while(|it| it.0 < bar).find_map(|(_, lags, ridge)| {
-                let plant = whole.solve(ridge)?.plant(lags);
-                // In a closed loop the input carries the noise, and a wrong model can run well by that.
-                if self.has_feedback && cost(&plant, record) > cost(&predictor.plant, record) {
-                    return None;
-                }
-                let whole = reduced(plant, record, self.order)?;
-                let unseen = arxs[2].solve(ridge)?.plant(lags);
-                let held_out = reduced(unseen.stabilized(false), &rest, Some(whole.plant.order()))?;
-                Some(Chosen { whole, held_out, aim: Simulation })
-            });
-        // At an order that was given, the reduction may have lost what the challenger had won.
-        let error = |plant: &Plant| Noise::size(&plant.errors(record, |_| false), record);
-        let winner = winner
-            .filter(|it| self.order.is_none() || error(&it.whole.plant) < error(&predictor.plant));
-        let (whole, held_out) =
-            (Ended::new(predictor.plant.clone(), record), Ended::new(held_out?, &rest));
-        winner.or(Some(Chosen { whole, held_out, aim: Prediction }))
+/// `None` where the predictor stays unchallenged.
+pub(super) fn contest(holder: &Predictor, order: Option<usize>) -> Option<Chosen> {
+    let Predictor { timing, fit: predictor, orders, poles, trimmed } = holder;
+    let Orders { record, completed, .. } = orders;
+    let most = most_lags(completed);
+    let regression = |rows: &Record| Arx::new(rows, &trimmed.is_direct, &[], most);
+    let whole = regression(completed);
+    if is_adequate(predictor, &whole, record)? {
+        return None;
     }
+
+    let (folds, states) = (folds(record), Some(predictor.plant.order()));
+    let scored = record.part(folds[0].start..record.rows());
+    let (mut errors, mut held_out) = (vec![], None);
+    for fold in &folds {
+        // From the start, since a fit would not leave what these rows had taught it.
+        let fit = Orders::new(record.without(fold.clone()), &timing.is_direct, poles, states)?
+            .best(states)?;
+        errors.extend(free_run(held_out.insert(fit.plant), record, fold, usize::MAX));
+    }
+    let bar = WORST_ERROR.min(MARGIN * Noise::size(&errors, &scored));
+
+    let arxs = folds.clone().map(|fold| regression(&completed.without(fold)));
+    let mut challengers = vec![];
+    for ridge in RIDGES {
+        let solved: Vec<_> = arxs.iter().map(|arx| arx.solve(ridge)).collect::<Option<_>>()?;
+        for lags in LAGS.into_iter().filter(|&lags| lags < most).chain([most]) {
+            let runs = solved.iter().zip(&folds);
+            let runs = runs.flat_map(|(it, fold)| free_run(&it.plant(lags), completed, fold, lags));
+            challengers.push((Noise::size(&Vec::from_iter(runs), &scored), lags, ridge));
+        }
+    }
+    challengers.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let rest = record.part(0..folds[2].start);
+    let has_feedback = timing.is_feedback.contains(&true);
+    let winner =
+        challengers.into_iter().take_while(|it| it.0 < bar).find_map(|(_, lags, ridge)| {
+            let plant = whole.solve(ridge)?.plant(lags);
+            // In a closed loop the input carries the noise, and a wrong model can run well by that.
+            if has_feedback && cost(&plant, record) > cost(&predictor.plant, record) {
+                return None;
+            }
+            let whole = reduced(plant, record, order)?;
+            let unseen = arxs[2].solve(ridge)?.plant(lags);
+            let held_out = reduced(unseen.stabilized(false), &rest, Some(whole.plant.order()))?;
+            Some(Chosen { whole, held_out, aim: Simulation })
+        });
+    // At an order that was given, the reduction may have lost what the challenger had won.
+    let error = |plant: &Plant| Noise::size(&plant.errors(record, |_| false), record);
+    let winner =
+        winner.filter(|it| order.is_none() || error(&it.whole.plant) < error(&predictor.plant));
+    winner.or_else(|| {
+        let whole = Ended::new(predictor.plant.clone(), record);
+        Some(Chosen { whole, held_out: Ended::new(held_out?, &rest), aim: Prediction })
+    })
 }
 
 /// Of the predictions one step ahead.

@@ -35,6 +35,7 @@ pub(crate) struct Timing {
     pub delays: Vec<usize>,
     /// Whether a controller seems to set the input from the outputs.
     pub is_feedback: Vec<bool>,
+    /// Whether the input may act within its own row.
     pub is_direct: Vec<bool>,
 }
 
@@ -45,9 +46,12 @@ impl Timing {
     }
 
     pub fn apply(&self, record: &Record, first: usize) -> Record {
-        let mut delayed = record.delayed(&self.delays, first);
-        delayed.is_direct.clone_from(&self.is_direct);
-        delayed
+        record.delayed(&self.delays, first)
+    }
+
+    /// On plain lags.
+    fn regression(&self, record: &Record, lags: usize) -> Arx {
+        Arx::new(record, &self.is_direct, &[], lags)
     }
 
     /// With the dead times that are `given`, and those that are too long for a regression on lags to
@@ -76,8 +80,9 @@ impl Timing {
         let (lags, first) = (SCOUTING_LAGS.min(most_lags(record)), self.first_row());
         let present = self.apply(record, first);
         let errors =
-            Arx::new(&present, &[], lags).solve(0.0)?.plant(lags).errors(&present, |_| true);
-        let best = |record: &Record| Some(Arx::new(record, &[], lags).solve(0.0)?.criterion(lags));
+            self.regression(&present, lags).solve(0.0)?.plant(lags).errors(&present, |_| true);
+        let best =
+            |record: &Record| Some(self.regression(record, lags).solve(0.0)?.criterion(lags));
         let gain = |&input: &usize| {
             let delay = onset(&present, &errors, input)?.checked_sub(lags.div_ceil(2))?;
             let mut later = self.clone();
@@ -96,11 +101,11 @@ impl Timing {
     /// pulls against the plant's response, and its memory lets the outputs' past foretell the input.
     fn find_feedback(&mut self, record: &Record) -> Option<()> {
         let (m, p, lags) = (record.inputs, record.outputs, SCOUTING_LAGS.min(most_lags(record)));
-        let delayed = Arx::new(&self.apply(record, self.first_row()), &[], lags);
+        let delayed = self.regression(&self.apply(record, self.first_row()), lags);
         let plant = delayed.solve(0.0)?.plant(lags);
         let response = plant.step_response().take(4 * lags).reduce(|sum, next| sum + next)?;
 
-        let arx = Arx::new(record, &[], lags);
+        let arx = self.regression(record, lags);
         let present = Vec::from_iter((0..m).filter_map(|input| arx.present(input)));
         let signals = Vec::from_iter(present.iter().copied().chain(arx.targets()));
         let joint = arx.left(&signals, lags, &present)?;
@@ -125,7 +130,7 @@ impl Timing {
             return Some(self);
         }
         let record = self.apply(record, self.first_row());
-        let arx = Arx::new(&record, &[], most_lags(&record));
+        let arx = self.regression(&record, most_lags(&record));
         let (lags, targets) = (arx.solve(0.0)?.best().1, Vec::from_iter(arx.targets()));
         let per_lag = penalty(&record) * record.outputs as f64;
         for (input, given) in given.iter().enumerate() {

@@ -1,56 +1,15 @@
 //! `slip simulate`.
 
-use std::collections::VecDeque;
-
-use lds_identify::Channel;
-use lds_sim::faer::Mat;
-use lds_sim::{Inputs, NamedSystem, Simulator, StationaryPredictor, System};
+use lds_sim::{Inputs, NamedSystem, Simulator, StationaryPredictor};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 
 use super::system_file::{self, Described};
 use crate::args::SimulateArgs;
 use crate::error::{Error, Result};
 use crate::output::{Output, check_distinct, csv};
 use crate::report::Progress;
-
-/// An identified plant's inputs: drawn about its operating point, and held back by their dead times.
-struct Lead<'a> {
-    inputs: &'a [Channel],
-    /// Its inputs are the draws.
-    source: Simulator,
-    waiting: Vec<VecDeque<f64>>,
-    set: Vec<f64>,
-    acting: Vec<f64>,
-}
-
-impl<'a> Lead<'a> {
-    fn new(inputs: &'a [Channel], seed: u64) -> std::result::Result<Self, lds_sim::Error> {
-        let idle = System::builder(Mat::zeros(1, 1), Mat::zeros(1, 1))
-            .control(Mat::zeros(1, inputs.len()));
-        let source = Simulator::builder(&idle.build()?)
-            .inputs(Inputs::default())
-            .seed(seed)
-            .run(1)
-            .build()?;
-        let waiting = inputs.iter().map(|input| vec![0.0; input.delay].into()).collect();
-        Ok(Self {
-            inputs,
-            source,
-            waiting,
-            set: vec![0.0; inputs.len()],
-            acting: vec![0.0; inputs.len()],
-        })
-    }
-
-    fn step(&mut self) -> std::result::Result<(), lds_sim::Error> {
-        for (index, (draw, input)) in self.source.step()?.input.iter().zip(self.inputs).enumerate()
-        {
-            self.waiting[index].push_back(input.deviation * draw);
-            self.set[index] = input.offset + input.deviation * draw;
-            self.acting[index] = self.waiting[index].pop_front().unwrap_or_default();
-        }
-        Ok(())
-    }
-}
 
 pub fn run(args: &SimulateArgs) -> Result<()> {
     let described = match args.system.to_string_lossy().parse::<NamedSystem>() {
@@ -74,8 +33,9 @@ pub fn run(args: &SimulateArgs) -> Result<()> {
     let mut kalman = StationaryPredictor::new(system).map_err(failed)?;
     let mut simulator =
         Simulator::builder(system).inputs(inputs).seed(args.seed).build().map_err(failed)?;
-    let mut lead =
-        model.map(|model| Lead::new(model.inputs(), args.seed)).transpose().map_err(failed)?;
+    // A model's inputs are drawn about its operating point, and act after their dead times.
+    let mut plant = model.map(|model| (model.inputs(), model.delay_line()));
+    let (mut rng, mut set) = (ChaCha8Rng::seed_from_u64(args.seed), vec![0.0; system.inputs()]);
     // Adding this to a number changes not even the sign of a zero.
     let offsets = Vec::from_iter(
         (0..system.outputs()).map(|at| model.map_or(-0.0, |it| it.outputs()[at].offset)),
@@ -92,14 +52,19 @@ pub fn run(args: &SimulateArgs) -> Result<()> {
     let mut prediction = vec![0.0; system.outputs()];
     for step in 1..=args.steps {
         let at_step = |error| Error::Data(format!("step {step}: {error}"));
-        let sample = match &mut lead {
-            Some(lead) => lead.step().and_then(|()| simulator.step_with(&lead.acting)),
+        let sample = match &mut plant {
+            Some((inputs, line)) => {
+                for (value, input) in set.iter_mut().zip(*inputs) {
+                    *value = input.offset + input.deviation * rng.sample::<f64, _>(StandardNormal);
+                }
+                simulator.step_with(line.step(&set)?)
+            }
             None => simulator.step(),
         };
         let sample = sample.map_err(at_step)?;
         kalman.step(sample.input, sample.output, &mut prediction).map_err(at_step)?;
         csv::count(&mut output.buffer, step);
-        let set = lead.as_ref().map_or(sample.input, |lead| &lead.set);
+        let set = if plant.is_some() { &set } else { sample.input };
         set.iter().for_each(|&value| csv::number(&mut output.buffer, value));
         for (value, offset) in sample.output.iter().chain(&prediction).zip(offsets.iter().cycle()) {
             csv::number(&mut output.buffer, value + offset);

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use lds_identify::Model;
+use lds_identify::{Error as Refusal, Model, syntax};
 use lds_sim::faer::Mat;
 use lds_sim::{Inputs, System};
 use serde::Deserialize;
@@ -61,23 +61,18 @@ pub fn read(path: &Path) -> Result<Described> {
         File::open(path).and_then(|file| file.take(SYSTEM_FILE_BYTES + 1).read_to_end(&mut bytes));
     let parsed = match read.map_err(|error| Error::io("read", path.display(), &error))? as u64 {
         ..=SYSTEM_FILE_BYTES => parse_system(&encoding_rs::UTF_8.decode(&bytes).0),
-        _ => Err(format!("larger than the limit of {SYSTEM_FILE_BYTES} bytes")),
+        _ => Err(Refusal::File(format!("larger than the limit of {SYSTEM_FILE_BYTES} bytes"))),
     };
     parsed.map_err(|problem| Error::Data(format!("{}: {problem}", path.display())))
 }
 
-fn parse_system(text: &str) -> std::result::Result<Described, String> {
+fn parse_system(text: &str) -> std::result::Result<Described, Refusal> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let has_gain = |table: toml::Table| table.contains_key("K") || table.contains_key("V");
     if text.parse().is_ok_and(has_gain) {
-        return Model::from_toml(&text).map(Described::Model).map_err(|error| error.to_string());
+        return Model::from_toml(&text).map(Described::Model);
     }
-    let file: SystemFile = toml::from_str(&text).map_err(|error| match error.span() {
-        Some(span) if span.end > 0 => {
-            format!("line {}: {}", text[..span.start].split('\n').count(), error.message())
-        }
-        _ => error.message().into(),
-    })?;
+    let file: SystemFile = syntax::parse(&text)?;
     let mut builder = System::builder(file.a.into_mat("A")?, file.c.into_mat("C")?)
         .process_noise(file.q.into_mat("Q")?)
         .measurement_noise(file.r.into_mat("R")?);
@@ -92,23 +87,15 @@ fn parse_system(text: &str) -> std::result::Result<Described, String> {
         Some(Distribution::Uniform { low, high }) => Inputs::Uniform { low, high },
         None => Inputs::default(),
     };
-    Ok(Described::System(builder.build().map_err(|error| error.to_string())?, inputs))
+    Ok(Described::System(builder.build()?, inputs))
 }
 
 impl Matrix {
-    fn into_mat(self, name: &str) -> std::result::Result<Mat<f64>, String> {
+    fn into_mat(self, name: &str) -> std::result::Result<Mat<f64>, Refusal> {
         let rows = match self {
             Self::Scalar(value) => vec![vec![value]],
             Self::Rows(rows) => rows,
         };
-        let width = rows.first().map_or(0, Vec::len);
-        match rows.iter().position(|row| row.len() != width) {
-            Some(row) => Err(format!(
-                "row {} of {name} has {} entries, and row 1 has {width}: make them equal",
-                row + 1,
-                rows[row].len()
-            )),
-            None => Ok(Mat::from_fn(rows.len(), width, |row, column| rows[row][column])),
-        }
+        syntax::matrix(name, rows)
     }
 }

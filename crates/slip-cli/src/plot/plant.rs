@@ -8,7 +8,7 @@ use kuva::plot::{BandPlot, LinePlot};
 use kuva::render::figure::Figure;
 use kuva::render::layout::Layout;
 use kuva::render::plots::Plot as Layer;
-use lds_identify::{Identified, Response};
+use lds_identify::{Identified, Report, Response};
 use slip_series::Estimate;
 
 use super::axis::Scale;
@@ -134,9 +134,8 @@ fn fit_row(identified: &Identified, output: usize) -> [Cell; 3] {
     ]
 }
 
-pub fn draw(canvas: Canvas, identified: &Identified) -> Result<Staged> {
-    let (model, report) = (identified.model(), identified.report());
-    let (inputs, outputs) = (model.inputs(), model.outputs());
+pub fn draw(canvas: Canvas, identified: &Identified, report: &Report) -> Result<Staged> {
+    let (inputs, outputs) = (identified.model().inputs(), identified.model().outputs());
     let shown =
         outputs.len().min(if inputs.is_empty() { MOST_PANELS } else { MOST_PANELS / 2 - 1 });
     let paths =

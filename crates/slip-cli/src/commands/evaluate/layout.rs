@@ -1,6 +1,6 @@
 //! Tables for a terminal.
 
-use crate::text::rounded;
+use crate::text::{aligned, column_width, rounded};
 
 /// Of a terminal, unless its owner has widened it.
 const WIDTH: usize = 80;
@@ -22,19 +22,10 @@ fn cut(text: &str, width: usize) -> String {
 pub fn table(text: &mut Vec<u8>, title: &str, names: &[&str], rows: Vec<Vec<String>>) {
     let names = names.iter().map(|&name| name.to_owned()).collect();
     let mut rows = [vec![names], rows].concat();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
-    let widths: Vec<usize> = (0..rows[0].len()).filter_map(width).collect();
-    let numbers: usize = widths[1..].iter().map(|width| width + 2).sum();
-    let label = widths[0].min(LABEL_WIDTH).min(WIDTH.saturating_sub(numbers).max(4));
-    let mut lines = vec![cut(title, WIDTH)];
-    for row in &mut rows {
-        let mut line = format!("{:label$}", cut(&row[0], label));
-        line.extend(
-            row.iter().zip(&widths).skip(1).map(|(cell, width)| format!("  {cell:>width$}")),
-        );
-        lines.push(line);
-    }
-    text.extend(lines.join("\n").bytes().chain(*b"\n\n"));
+    let numbers: usize = (1..rows[0].len()).map(|column| column_width(&rows, column) + 2).sum();
+    let label = LABEL_WIDTH.min(WIDTH.saturating_sub(numbers).max(4));
+    rows.iter_mut().for_each(|row| row[0] = cut(&row[0], label));
+    text.extend(format!("{}\n{}\n", cut(title, WIDTH), aligned(&rows, 1)).bytes());
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! `slip identify`.
 
-use lds_identify::Focus;
+use lds_identify::{Finding, Focus};
 use slip_series::{Recording, Steps};
 
 use super::{RECORDING_BYTES, check_paths, open, recording, report};
@@ -74,7 +74,8 @@ pub fn run(args: &IdentifyArgs) -> Result<()> {
     crate::interrupt::check()?;
 
     let (report, model) = (identified.report(), identified.model().to_toml());
-    let plot = canvas.map(|canvas| crate::plot::plant::draw(canvas, &identified)).transpose()?;
+    let plot =
+        canvas.map(|canvas| crate::plot::plant::draw(canvas, &identified, &report)).transpose()?;
     match (args.json, is_model_shown) {
         (true, _) => json::write(&mut output, &report::WithModel::new(&report, &model))?,
         (false, true) => say(report::text(&report).trim_end()),
@@ -86,9 +87,11 @@ pub fn run(args: &IdentifyArgs) -> Result<()> {
     }
     plot.map_or(Ok(()), |plot| plot.commit())?;
     output.finish()?;
-    report
-        .notes
-        .into_iter()
-        .for_each(|text| note(text.replace("turn feedthrough off", "pass --no-feedthrough")));
+    for finding in identified.findings() {
+        note(match finding {
+            Finding::Feedthrough(_) => format!("{finding} with --no-feedthrough"),
+            _ => finding.to_string(),
+        });
+    }
     Ok(())
 }

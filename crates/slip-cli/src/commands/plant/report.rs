@@ -3,7 +3,7 @@
 use lds_identify::{Pole, Report};
 use serde::Serialize;
 
-use crate::text::{brief, counted, rounded};
+use crate::text::{aligned, brief, counted, rounded};
 
 /// The most zeros that are listed for one path.
 const ZEROS: usize = 6;
@@ -21,21 +21,10 @@ impl<'a> WithModel<'a> {
     }
 }
 
-/// With each column as wide as its widest cell. Nothing if there are no rows.
-fn aligned<const N: usize>(head: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
-    let rows = Vec::from_iter([head.map(String::from)].into_iter().chain(rows));
-    let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let line = |row: &[String; N]| {
-        let cells =
-            row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}  ", width(column)));
-        format!("{}\n", String::from_iter(cells).trim_end())
-    };
-    if rows.len() > 1 {
-        format!("\n{}", String::from_iter(rows.iter().map(line)))
-    } else {
-        String::new()
-    }
+/// Nothing if there are no rows.
+fn table<const N: usize>(head: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    let rows = Vec::from_iter([head.map(String::from)].into_iter().chain(rows).map(Vec::from));
+    if rows.len() > 1 { format!("\n{}", aligned(&rows, N)) } else { String::new() }
 }
 
 fn place(pole: &Pole) -> String {
@@ -104,11 +93,11 @@ pub fn text(report: &Report) -> String {
     format!(
         "{} from {rows} rows{steps}. The fits are on the last {held_out_rows}, held out.\n",
         counted(*order as u64, "state")
-    ) + &aligned(["pole", "time constant", "period", "damping"], poles)
-        + &aligned(["input", "operating point", "dead time", "then acts"], inputs)
-        + &aligned(
+    ) + &table(["pole", "time constant", "period", "damping"], poles)
+        + &table(["input", "operating point", "dead time", "then acts"], inputs)
+        + &table(
             ["output", "operating point", "noise", "fit of a free run", "fit one step ahead"],
             outputs,
         )
-        + &aligned(["output", "input", "gain", "standard error", "zeros"], gains)
+        + &table(["output", "input", "gain", "standard error", "zeros"], gains)
 }
