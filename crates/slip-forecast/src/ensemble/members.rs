@@ -14,9 +14,6 @@ const UNUSED: f64 = 0.005;
 /// and could not, with all that it has left to learn, beat the best loss by this factor.
 const OUT_OF_REACH: f64 = 0.98;
 
-/// Resting experts are needed once a change of members leaves them this share of the weight.
-const NEEDED: f64 = 0.1;
-
 /// Resting experts are woken for one shift of so many steps in eight.
 const SHIFT: u64 = 32;
 
@@ -170,16 +167,6 @@ impl Ensemble {
         let members = self.members.iter().filter(|member| member.expert.awaits_a_cycle());
         let places = members.flat_map(|member| member.places.clone());
         self.mixture.trust(places.filter(|&predictor| self.predictions.get(predictor).is_some()));
-    }
-
-    /// An expert that has left may have held all the weight, and those at rest must then take over.
-    pub(super) fn wake_if_needed(&mut self) {
-        let earned = |member: &Member| self.mixture.earned(member.places.clone());
-        let resting: f64 = self.members.iter().filter(|member| member.is_resting).map(earned).sum();
-        let all: f64 = self.members.iter().map(earned).sum();
-        if resting > NEEDED * all && keeps!("resting: waking when one leaves") {
-            self.wake();
-        }
     }
 
     /// After a change, when any expert may prove the best.

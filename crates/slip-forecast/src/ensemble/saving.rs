@@ -68,7 +68,6 @@ impl Ensemble {
             }
         }
         self.set_members(members);
-        self.wake_if_needed();
     }
 }
 

@@ -100,7 +100,6 @@ impl Findings {
             }
             members.extend(newcomers);
             ensemble.set_members(members);
-            ensemble.wake_if_needed();
         }
     }
 }

@@ -42,7 +42,7 @@ pub(crate) struct Expectation<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Status {
     Ordinary,
-    /// A spike like one a season ago, or like the events of a flat stream. It is learned in full.
+    /// A spike like one a season ago. It is learned in full.
     Recurring,
     /// Set aside: its value is imputed.
     Outlier,
@@ -110,9 +110,6 @@ impl Screen {
         if !is_usual {
             (self.burst, self.suspect, self.suspect_error) = (burst + 1, value, error);
             return Status::Outlier;
-        }
-        if is_flat && step != 0.0 && keeps!("flat streams: events learned in full") {
-            return Status::Recurring;
         }
         Status::Ordinary
     }
