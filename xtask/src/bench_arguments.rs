@@ -33,6 +33,8 @@ pub enum Section {
     Wide,
     /// The size of a saved state, and memory for one series and for many.
     Memory,
+    /// The program on ten million rows, as CSV and as Parquet.
+    Formats,
     /// The steps of `Slip` and `online-ls`.
     Steps,
     /// The step of `Slip` at each vector width, with 20 filters and with 60.

@@ -23,8 +23,8 @@ const LIBRARIES: [&str; 9] = [
 const RELEASED_LIBRARIES: &[&str] = LIBRARIES.split_at(7).0;
 
 /// What only the program and these tasks may depend on.
-const NOT_FOR_LIBRARIES: [&str; 7] =
-    ["augurs", "clap", "csv", "indicatif", "irithyll", "jiff", "kuva"];
+const NOT_FOR_LIBRARIES: [&str; 9] =
+    ["augurs", "calamine", "clap", "csv", "indicatif", "irithyll", "jiff", "kuva", "parquet"];
 
 /// The last release, whose users' code must go on compiling.
 const RELEASED: &str = "656878b";
@@ -111,7 +111,7 @@ fn install_and_predict(mut install: Command, prefix: &Path, source: &Path) -> Re
 /// The packages name their siblings by version, so each is patched in for the registry.
 fn install_from_packages(scratch: &Path, clone: &Path) -> Result<()> {
     let package = ["package", "--quiet", "--workspace", "--no-verify"];
-    let unpublished = ["--exclude", "xtask", "--exclude", "slip-python"];
+    let unpublished = ["--exclude", "xtask", "--exclude", "slip-fuzz", "--exclude", "slip-python"];
     output(cargo(clone).env_remove("CARGO_TARGET_DIR").args(package).args(unpublished))?;
     let mut install = in_shared_target(scratch);
     for name in LIBRARIES.into_iter().chain(["slip-cli"]) {

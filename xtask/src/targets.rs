@@ -34,6 +34,8 @@ pub fn run() -> Result<()> {
     }
     test_on_arm()?;
     let mut check = cross(WINDOWS, "check");
+    // In place of zstd's build script, which would need a C compiler for Windows.
+    check.arg("--config").arg(format!("target.{WINDOWS}.zstd.rustc-link-lib=[]"));
     // The Python binding's build script cannot ask a Windows interpreter for its version.
     shell::output(check.args(["--workspace"]).env("PYO3_NO_PYTHON", "1"))?;
     println!("The workspace type-checks for {WINDOWS}.");

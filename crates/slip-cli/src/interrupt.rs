@@ -9,10 +9,10 @@ use signal_hook::flag;
 use crate::error::{Error, Result};
 
 static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+static WATCHING: Once = Once::new();
 
 /// Call before making anything that must be saved or cleaned up. Until then a signal just kills.
 pub fn watch() {
-    static WATCHING: Once = Once::new();
     WATCHING.call_once(|| {
         // `timeout` sends SIGTERM twice in a row, so only a second Ctrl-C is impatience.
         let asked = Arc::new(AtomicBool::new(false));
@@ -23,6 +23,10 @@ pub fn watch() {
             flag::register_usize(signal, Arc::clone(&SIGNAL), signal as usize).expect(allowed);
         }
     });
+}
+
+pub fn is_watched() -> bool {
+    WATCHING.is_completed()
 }
 
 pub fn check() -> Result<()> {

@@ -8,6 +8,8 @@ use crate::error::{Error, Result};
 
 /// How much may be claimed between two looks at the system.
 const UNCHECKED_BYTES: u64 = 8 << 20;
+/// Learned by each lot of models that is weighed, in a few tenths of a second.
+const WEIGHED_VALUES: u64 = 40_000;
 /// Kept free for what no claim covers. An allocator takes address space in large blocks.
 const SPARE_BYTES: u64 = 24 << 20;
 const SPARE_ADDRESSES: u64 = 64 << 20;
@@ -16,6 +18,29 @@ const SPARE_ADDRESSES: u64 = 64 << 20;
 pub fn check_series(new: usize, series: usize, model_bytes: u64) -> Result<()> {
     let least = new as u64 * model_bytes / 2;
     if least < UNCHECKED_BYTES { Ok(()) } else { check_room(least, series) }
+}
+
+/// Refuses at once if so many models will not fit when they have learned their rows. Where their rough
+/// size leaves a doubt, some are made by `learned`, and weighed.
+pub fn check_learned<M>(
+    series: usize,
+    model_bytes: u64,
+    values: u64,
+    learned: impl Fn() -> Result<M>,
+) -> Result<()> {
+    let most = series as u64 * (2 * model_bytes + 128 * values);
+    let sample = (UNCHECKED_BYTES / model_bytes).min(WEIGHED_VALUES / values.max(1)).max(4);
+    if most < UNCHECKED_BYTES || (series as u64) < 8 * sample || has_room(most) {
+        return Ok(());
+    }
+    let weighed = || {
+        check_room(2 * sample * model_bytes, series)?;
+        Ok::<_, Error>(((0..sample).map(|_| learned()).collect::<Result<Vec<M>>>()?, held_bytes()))
+    };
+    // The first lot also pays for what all models share.
+    let ((_first, before), (_second, after)) = (weighed()?, weighed()?);
+    let each = after.zip(before).map_or(0, |(after, before)| after.saturating_sub(before) / sample);
+    check_room(each * (series as u64 - 2 * sample), series)
 }
 
 /// Refuses before a model is made if so many bytes of it cannot be held.
@@ -111,11 +136,15 @@ fn can_reserve(bytes: u64) -> bool {
 /// Linux grants memory that it does not have, so there the machine and the container are asked.
 fn free_bytes() -> Option<u64> {
     let machine = fs::read_to_string("/proc/meminfo").ok()?;
-    let held = field(&fs::read_to_string("/proc/self/status").ok()?, "VmRSS:")?;
+    let held = held_bytes()?;
     let free = field(&machine, "MemAvailable:")? + field(&machine, "SwapFree:").unwrap_or(0);
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let free = container_room(Path::new("/sys/fs/cgroup"), &groups, held).unwrap_or(free).min(free);
     Some(free.saturating_sub(SPARE_BYTES + held / 16))
+}
+
+fn held_bytes() -> Option<u64> {
+    field(&fs::read_to_string("/proc/self/status").ok()?, "VmRSS:")
 }
 
 /// The bytes in a line such as "VmRSS:  12 kB" or "active_file 4096".

@@ -46,7 +46,7 @@ pub enum ErrorKind {
     TooManyChannels,
     /// No column of numbers is left for an output.
     NoOutputs,
-    /// The rows are series, and the columns times.
+    /// Not given: a table whose rows are series is read as such.
     TimeAcross,
     /// A word in a column of numbers.
     NotANumber,
@@ -62,6 +62,8 @@ pub enum ErrorKind {
     DateOrder,
     /// A cell of the time column that is not a time like the others.
     NotATime,
+    /// The names of another table follow the rows, and then its own rows.
+    SecondTable,
 }
 
 /// What a column is used for.
@@ -94,6 +96,10 @@ impl Error {
 
     pub(crate) fn io(action: &str, target: &str, error: io::Error) -> Self {
         Self::new(ErrorKind::Io, format!("cannot {action} {target}: {error}"))
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted")
     }
 
     pub(crate) fn temporary(error: io::Error) -> Self {

@@ -114,6 +114,26 @@ pub enum NoteKind {
     Sentinel(f64),
     /// No zone has the name that the times give in brackets, so only their offsets count.
     UnknownZone,
+    /// The text names the sheet that is read. These are the others.
+    Sheet(Vec<String>),
+    /// The text is the path to the table that is read in a JSON document. These lead to others.
+    Records(Vec<String>),
+    /// The text lists options that were given, and that this format has no use for.
+    UnusedOptions,
+    /// The columns together make the time, which gets this name.
+    ComposedTime(String),
+    /// Times run across from the first column to the second, and each cell is read as a row.
+    ValuesAcross,
+    /// The line declares this value to mean "missing", and it is read so.
+    DeclaredMissing(f64),
+    /// A bound such as `<1` is read as this value.
+    Bound(f64),
+    /// Columns of ids and codes are left out.
+    IdColumns,
+    /// Another table stands above the one that is read, and is skipped. The text is its names.
+    EarlierTable,
+    /// Another table follows, and is left out. The text is its names.
+    SecondTable,
 }
 
 /// Where notes go. The input is read several times, and no case may be reported twice.
@@ -137,6 +157,11 @@ impl Notes {
         if self.given.lock().is_ok_and(|mut given| given.insert(discriminant(&kind))) {
             (self.sink)(Note { kind, lines, columns: Vec::new(), text: text.into() });
         }
+    }
+
+    /// Whether or not there was one of its kind.
+    pub fn each(&self, kind: NoteKind, line: u64, text: &str) {
+        (self.sink)(Note { kind, lines: line..line + 1, columns: Vec::new(), text: text.into() });
     }
 
     pub fn cell(&self, kind: NoteKind, line: u64, column: &(usize, String), text: &str) {

@@ -15,7 +15,7 @@ pub struct Options {
     pub outputs: Vec<String>,
     /// The columns that are known beforehand.
     pub inputs: Vec<String>,
-    /// The time column.
+    /// The time column, or with commas the columns of its parts: `year,month,day`.
     pub time: Option<String>,
     /// The columns that say which series a row belongs to.
     pub keys: Vec<String>,
@@ -29,6 +29,8 @@ pub struct Options {
     pub date_order: Option<DateOrder>,
     /// The encoding, unless a byte-order mark gives it.
     pub encoding: Option<Encoding>,
+    /// The sheet of a workbook, by its name or its number from 1.
+    pub sheet: Option<String>,
     /// Lines to pass over at the top.
     pub skip: u64,
     /// Whether there is a line of names.
@@ -65,7 +67,7 @@ pub struct Precedent {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Columns {
-    /// None, one, or a date and a time of day.
+    /// None, one, or a date and a time of day. A time that is made of parts has one name.
     pub time: Vec<String>,
     /// Those that tell the series apart.
     pub keys: Vec<String>,

@@ -18,7 +18,7 @@ const SAVED_AIM: f64 = 150e3;
 const HELD_AIM: f64 = 2.0 * SAVED_AIM;
 const KEYS_AIM: f64 = 2e9;
 
-fn size(bytes: f64) -> String {
+pub fn size(bytes: f64) -> String {
     let units = [(1e9, "GB"), (1e6, "MB")];
     let (unit, name) = units.into_iter().find(|&(unit, _)| bytes >= unit).unwrap_or((1e3, "kB"));
     format!("{} {name}", digits(bytes / unit))
@@ -54,7 +54,7 @@ pub fn sizes(thinning: usize) -> Result<String> {
 }
 
 /// Runs a command, and reads Linux's high-water mark of its resident memory until it ends.
-fn peak_resident_bytes(mut command: Command) -> Result<f64> {
+pub fn peak_resident_bytes(mut command: Command) -> Result<f64> {
     let (mut child, mut kibibytes) = (command.spawn()?, None);
     let path = format!("/proc/{}/status", child.id());
     loop {

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: our speed and memory beside the peers'.
 
+mod formats;
 mod identify;
 mod library;
 mod long;
@@ -50,6 +51,7 @@ fn measure(section: Section, arguments: &Arguments) -> Result<String> {
         Section::Stalls => long::stalls(thinning),
         Section::Wide => wide::ten_by_ten(baseline.as_deref(), thinning),
         Section::Memory => memory::sizes(thinning),
+        Section::Formats => formats::parquet_beside_csv(thinning),
         Section::Steps => steps::beside_peers(),
         Section::Widths => widths::each_width(),
         Section::Solvers => solvers::beside_scipy(),

@@ -18,7 +18,7 @@ pub use self::table::TableArgs;
 use self::values::{bound, count, level, quantile};
 use crate::limits::{FILTERS, FORECAST_STEPS, GENERATED_ROWS};
 
-/// Predicts time series online, with no tuning: from CSV files and live pipes, to CSV.
+/// Predicts time series online, with no tuning: from CSV, Excel, Parquet, JSON and live pipes.
 #[derive(Debug, Parser)]
 #[command(
     name = "slip",

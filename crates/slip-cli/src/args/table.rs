@@ -21,7 +21,7 @@ pub struct TableArgs {
     /// Inputs: columns whose value is known when their row is predicted
     #[arg(long, value_name = "C,D")]
     pub x: Vec<String>,
-    /// The time column [default: the first column of dates or times, or one named as the time]
+    /// The time column, or its parts such as year,month,day [default: the first column of dates or times, or one named as the time]
     #[arg(long, value_name = "COL")]
     pub time: Option<String>,
     /// Treat the rows of each value of these columns as a series of their own
@@ -45,6 +45,9 @@ pub struct TableArgs {
     /// The text encoding, such as windows-1251 or shift_jis [default: detected]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<Encoding>,
+    /// The sheet of a workbook, by name or number from 1 [default: the first with a table]
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
     /// Pass over this many lines at the top
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true, value_parser = value_parser!(u64).range(..u64::MAX))]
     pub skip: u64,
@@ -71,6 +74,7 @@ impl TableArgs {
         options.decimal = self.decimal;
         options.date_order = self.date_order;
         options.encoding = self.encoding;
+        options.sheet.clone_from(&self.sheet);
         options.skip = self.skip;
         options.header = (self.header || self.no_header).then_some(self.header);
         options.empty_rows_are_steps = self.empty_rows.map(|how| how == EmptyRows::Missing);

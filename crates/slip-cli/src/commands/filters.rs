@@ -21,7 +21,7 @@ pub fn run(args: &FiltersArgs) -> Result<()> {
         )));
     }
     let filters = Filters::new(horizon, args.filters as usize).map_err(Error::usage)?;
-    let mut output = Output::create(args.output.path())?;
+    let mut output = Output::for_table(args.output.path())?;
     if args.eigenvalues {
         csv::header(&mut output.buffer, &["j".into(), "sigma".into()]);
         for (number, &eigenvalue) in (1..).zip(filters.eigenvalues()) {

@@ -38,6 +38,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     for (key, timeline, _) in runner.panel.series() {
         let (label, grid) = (timeline.label(), timeline.grid(runner.panel.clock()));
         let format = format.zip(timeline.latest()).map(|(format, time)| format.as_in(label, time));
+        ending.output.times = format.or(ending.output.times);
         let inputs = future.as_ref().map_or(Ok(&[][..]), |future| future.inputs(key))?;
         let grid = grid.zip(format).map(|(grid, format)| Grid::spelled(grid, format, label));
         plans.push(Plan { grid, inputs });
@@ -118,7 +119,7 @@ impl Plan<'_> {
             }
             let start = row.len();
             csv::count(row, step);
-            csv::cells(row, &text.unwrap_or_default(), time_columns);
+            csv::time(row, &text.unwrap_or_default(), time_columns);
             row.extend_from_slice(&series.key_cell);
             if task.request.samples.is_some() {
                 labels.push(row.split_off(start));

@@ -86,10 +86,11 @@ impl Session {
         if args.freeze {
             freeze::check(&settings, manifest.is_some())?;
         }
-        let output = Output::create(input.output.path())?;
-        if manifest.is_some() && !forecasts {
-            output.file().into_iter().for_each(Staged::note_leftovers);
+        if let Some(path) = input.output.path().filter(|_| manifest.is_some() && !forecasts) {
+            let holds = "the rows that were answered then, and those that the state file has learned are not written again";
+            Staged::note_leftovers(path, holds);
         }
+        let output = Output::for_table(input.output.path())?;
         let purpose = Purpose {
             // A file with keys is counted in any case.
             count: settings.needs_length() || source.is_file() && !table_args.by.is_empty(),
@@ -109,6 +110,9 @@ impl Session {
             memory::check_saving(self.settings.model_bytes(inputs.len(), outputs.len()))?;
         }
         let factory = Factory::new(self.settings.clone(), &self.table)?;
+        if self.state.is_some() {
+            factory.check_all_fit(&self.table)?;
+        }
         factory.check_forecast(ahead, &request)?;
         let traced = self.plot.as_ref().map(|_| (self.table.time_format(), ahead));
         Ok(Prediction::new(factory, &self.table.columns, request, written, traced))

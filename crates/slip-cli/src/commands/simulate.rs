@@ -41,7 +41,7 @@ pub fn run(args: &SimulateArgs) -> Result<()> {
         (0..system.outputs()).map(|at| model.map_or(-0.0, |it| it.outputs()[at].offset)),
     );
 
-    let mut output = Output::create(args.output.path())?;
+    let mut output = Output::for_table(args.output.path())?;
     let names: Vec<_> = std::iter::once("t".into())
         .chain(csv::numbered("x", system.inputs()))
         .chain(csv::numbered("y", system.outputs()))

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use slip::{Predictor, Slip, SlipBuilder};
 use slip_baselines::{LastValue, OnlineEm, Wave, truncated};
 use slip_forecast::{Forecaster, ForecasterBuilder};
-use slip_series::{Estimate, Model, Request};
+use slip_series::{Estimate, Model, Request, Step};
 
 use super::settings::Settings;
 use crate::args::Method;
@@ -14,6 +16,9 @@ use crate::error::{Error, Result};
 use crate::limits::FORECAST_VALUES;
 use crate::memory;
 use crate::table::{Lengths, Table};
+
+/// The most values that a model learns only to be weighed.
+const TRIAL_VALUES: u64 = 8_192;
 
 pub struct Factory {
     settings: Settings,
@@ -72,6 +77,21 @@ impl Factory {
         // It also holds some twenty members' forecasts of one output.
         let members = 20 * size_of::<f64>() * usize::from(self.has_intervals());
         memory::check_forecast(self.model_bytes() + (steps * (outputs * each + members)) as u64)
+    }
+
+    /// For a run that keeps every model, and whose series have been counted.
+    pub fn check_all_fit(&self, table: &Table) -> Result<()> {
+        let Some(lengths) = &table.lengths else { return Ok(()) };
+        let width = self.inputs + self.outputs;
+        let rows = lengths.values().sum::<u64>() / lengths.len().max(1) as u64;
+        let rows = rows.min(TRIAL_VALUES / width as u64);
+        memory::check_learned(lengths.len(), self.model_bytes(), rows * width as u64, || {
+            let (mut model, mut rng) = (self.build("")?, ChaCha8Rng::seed_from_u64(0));
+            for _ in 0..rows {
+                model.take(&Step::new(&Vec::from_iter((0..width).map(|_| rng.random()))), None)?;
+            }
+            Ok(model)
+        })
     }
 
     /// Of `--min` and `--max`, or infinite.

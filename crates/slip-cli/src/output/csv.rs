@@ -1,5 +1,6 @@
 //! CSV cells. Each is appended with a comma after it, which `end_row` turns into a line end.
 
+use super::typed::{self, is_marked};
 use crate::table::Decimal;
 use crate::text::{is_unprintable, made_distinct};
 use slip_table::COLUMN_BREAK;
@@ -16,6 +17,7 @@ pub fn number(row: &mut Vec<u8>, value: f64) {
 }
 
 pub fn count(row: &mut Vec<u8>, value: u64) {
+    row.extend(is_marked().then_some(typed::COUNT));
     number(row, value as f64);
 }
 
@@ -24,7 +26,9 @@ pub fn count(row: &mut Vec<u8>, value: u64) {
 pub fn text(row: &mut Vec<u8>, text: &str) {
     let bytes = text.as_bytes();
     let is_plain = |byte: u8| (b' '..0x7f).contains(&byte) & !matches!(byte, b',' | b';' | b'"');
-    if bytes.first().is_some_and(u8::is_ascii_alphanumeric)
+    if is_marked() {
+        marked_text(row, typed::TEXT, text);
+    } else if bytes.first().is_some_and(u8::is_ascii_alphanumeric)
         && bytes.iter().fold(true, |plain, &byte| plain & is_plain(byte))
     {
         row.extend_from_slice(bytes);
@@ -32,6 +36,11 @@ pub fn text(row: &mut Vec<u8>, text: &str) {
         guarded_text(row, text);
     }
     row.push(b',');
+}
+
+fn marked_text(row: &mut Vec<u8>, mark: u8, text: &str) {
+    row.extend([b'"', mark]);
+    row.extend(text.replace('"', "\"\"").bytes().chain([b'"']));
 }
 
 fn guarded_text(row: &mut Vec<u8>, text: &str) {
@@ -66,6 +75,16 @@ pub fn cells(row: &mut Vec<u8>, joined: &str, columns: usize) {
             let cells = joined.splitn(columns, COLUMN_BREAK).chain(std::iter::repeat(""));
             cells.take(columns).for_each(|cell| text(row, cell));
         }
+    }
+}
+
+/// As `cells`. In a format with types, the first is a date if it can be.
+#[inline]
+pub fn time(row: &mut Vec<u8>, joined: &str, columns: usize) {
+    let start = row.len();
+    cells(row, joined, columns);
+    if is_marked() && columns > 0 {
+        row[start + 1] = typed::TIME;
     }
 }
 

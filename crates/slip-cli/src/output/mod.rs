@@ -6,6 +6,8 @@ pub mod json;
 mod paths;
 mod sink;
 mod staged;
+mod stdout;
+mod typed;
 
 #[cfg(test)]
 pub use self::disk::JOURNAL;

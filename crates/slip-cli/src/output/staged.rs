@@ -57,6 +57,22 @@ impl Staged {
         self.file.write_all(bytes).map_err(|error| self.failed(&error))
     }
 
+    pub fn file(&mut self) -> &mut File {
+        &mut self.file
+    }
+
+    /// What has been written, to be read.
+    pub fn reopen(&self) -> Result<File> {
+        let stream = || io::Error::other("this format needs a regular file");
+        let file = self.temporary.as_ref().ok_or_else(stream).and_then(File::open);
+        file.map_err(|error| self.failed(&error))
+    }
+
+    /// An empty one for the same target.
+    pub fn anew(&self) -> Result<Self> {
+        Self::create(&self.target)
+    }
+
     /// Waits until the bytes are on the disk, under their temporary name.
     pub fn sync(&self) -> Result<()> {
         let outcome = match self.temporary {
@@ -107,20 +123,20 @@ impl Staged {
         Ok(())
     }
 
-    /// Names the temporary files of earlier runs that did not get to their commit.
-    pub fn note_leftovers(&self) {
-        let Some(own) = &self.temporary else { return };
-        let prefix = prefix(&self.target);
+    /// Names the temporary files of earlier runs that did not get to their commit, and what each `holds`.
+    pub fn note_leftovers(target: &Path, holds: &str) {
+        let Ok(target) = resolved(target) else { return };
+        let prefix = prefix(&target);
         let is_leftover = |entry: &fs::DirEntry| {
             let name = entry.file_name();
             let letters =
                 name.to_str().and_then(|name| name.strip_prefix(&prefix)?.strip_suffix(PARTIAL));
-            letters.is_some_and(|letters| letters.len() == RANDOM_LETTERS) && entry.path() != **own
+            letters.is_some_and(|letters| letters.len() == RANDOM_LETTERS)
         };
-        let entries = own.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter();
+        let entries = target.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter();
         for entry in entries.flatten().flatten().filter(is_leftover) {
             note(format!(
-                "{} is left from a run that ended early: it holds the rows that were answered then, and those that the state file has learned are not written again",
+                "{} is left from a run that ended early: it holds {holds}",
                 displayed(&entry.path())
             ));
         }

@@ -2,6 +2,7 @@
 
 mod axis;
 mod canvas;
+mod crowding;
 mod legend;
 mod panel;
 pub mod plant;
@@ -14,7 +15,10 @@ use kuva::render::figure::Figure;
 pub use self::canvas::Canvas;
 use self::legend::{Entry, Sample};
 pub use self::panel::Panel;
-use self::panel::{ALARM, BAND, DATA, FORECAST, FORECAST_BAND, PREDICTION, Stroke, cell};
+use self::panel::{
+    ALARM, BAND, DATA, DATA_RANGE, FORECAST, FORECAST_BAND, FORECAST_RANGE, PREDICTION, Stroke,
+    cell,
+};
 pub use self::trace::Trace;
 use crate::error::Result;
 use crate::output::Staged;
@@ -56,13 +60,13 @@ impl Plot {
         let columns = if close_ups.iter().any(Option::is_some) { 2 } else { 1 };
         let mut cells = Vec::new();
         for (panel, close_up) in panels.iter().zip(&close_ups) {
-            let whole = &panel.trace.past.points;
+            let whole = [&panel.trace.past.points[..], &panel.trace.forecast.points];
             cells.push(cell(panel, &panel.title, whole, 7.0));
             if columns == 2 {
                 cells.push(cell(
                     panel,
                     "the end, closer up",
-                    close_up.as_ref().unwrap_or(whole),
+                    close_up.as_ref().map_or(whole, |[past, forecast]| [past, forecast]),
                     5.0,
                 ));
             }
@@ -85,8 +89,10 @@ impl Plot {
         let past = || panels.iter().flat_map(|panel| &panel.trace.past.points);
         let ahead = || panels.iter().flat_map(|panel| &panel.trace.forecast.points);
         let interval = format!("{}% interval", (self.level * 1e8).round() / 1e6);
-        let averaged =
-            past().any(|point| point.prediction_line().width() < point.prediction.width());
+        let is_crowded = panels.iter().any(|panel| panel.trace.is_crowded());
+        let range = |color| Entry { label: "its range".into(), color, sample: Sample::Area };
+        let averaged = !is_crowded
+            && past().any(|point| point.prediction_line().width() < point.prediction.width());
         let line = |label: &str, (color, width): Stroke| Entry {
             label: label.into(),
             color,
@@ -97,12 +103,17 @@ impl Plot {
             self.estimate.to_owned() + if averaged { " (local mean where crowded)" } else { "" };
         let entries = [
             Some(line("data", DATA)),
+            is_crowded.then(|| Entry {
+                label: "its range where crowded, with lines for local means".into(),
+                ..range(DATA_RANGE)
+            }),
             past().any(|point| !point.prediction.is_none()).then(|| line(&prediction, PREDICTION)),
             past().any(|point| !point.band.is_none()).then(|| area(BAND)),
             past()
                 .any(|point| point.alarm.is_some())
                 .then(|| Entry { sample: Sample::Dot(ALARM.1), ..line("alarm", ALARM) }),
             ahead().any(|point| !point.prediction.is_none()).then(|| line("forecast", FORECAST)),
+            (is_crowded && ahead().next().is_some()).then(|| range(FORECAST_RANGE)),
             ahead().any(|point| !point.band.is_none()).then(|| area(FORECAST_BAND)),
         ];
         entries.into_iter().flatten().collect()

@@ -5,6 +5,7 @@ use kuva::render::layout::Layout;
 use kuva::render::plots::Plot as Layer;
 
 use super::axis::{Scale, TimeAxis};
+use super::crowding;
 use super::trace::{Extent, Point, Trace};
 use crate::table::Columns;
 use crate::text::brief;
@@ -20,6 +21,11 @@ pub const FORECAST: Stroke = ("#d55e00", 1.4);
 pub const ALARM: Stroke = ("#e6007e", 5.0);
 pub const BAND: &str = "#cfe7f6";
 pub const FORECAST_BAND: &str = "#f6d3b3";
+/// Of the values themselves, in a crowded panel.
+pub const DATA_RANGE: &str = "#b4b4b4";
+pub const FORECAST_RANGE: &str = "#eaa66f";
+
+type Part = fn(&Point) -> Extent;
 
 pub struct Panel<'a> {
     pub title: String,
@@ -52,11 +58,14 @@ impl<'a> Panel<'a> {
     }
 }
 
-pub fn cell(panel: &Panel, title: &str, past: &[Point], most_ticks: f64) -> (Vec<Layer>, Layout) {
-    let forecast = &panel.trace.forecast.points;
-    let over = |points: &[Point], part: fn(&Point) -> Extent| {
-        points.iter().map(part).fold(Extent::NONE, Extent::union)
-    };
+pub fn cell(
+    panel: &Panel,
+    title: &str,
+    [past, forecast]: [&[Point]; 2],
+    most_ticks: f64,
+) -> (Vec<Layer>, Layout) {
+    let over =
+        |points: &[Point], part: Part| points.iter().map(part).fold(Extent::NONE, Extent::union);
     let times = over(past, |point| point.x).union(over(forecast, |point| point.x));
     let data = over(past, |point| point.value);
     // A model's first guesses can be far off, and must not flatten the rest.
@@ -81,12 +90,21 @@ pub fn cell(panel: &Panel, title: &str, past: &[Point], most_ticks: f64) -> (Vec
     };
 
     let pen = Pen { x: &x, y };
-    let mut layers: Vec<Layer> =
-        pen.bands(past, BAND).chain(pen.bands(forecast, FORECAST_BAND)).collect();
-
-    layers.extend(pen.lines(past, |point| point.value, DATA));
-    layers.extend(pen.lines(past, Point::prediction_line, PREDICTION));
-    layers.extend(pen.lines(forecast, |point| point.prediction, FORECAST));
+    let (mut layers, band): (_, Part) = (Vec::new(), |point| point.band);
+    if crowding::is_crowded(past, forecast) {
+        let [past, forecast] = &crowding::stretches(past, forecast);
+        layers.extend(pen.bands(past, band, BAND).chain(pen.bands(forecast, band, FORECAST_BAND)));
+        layers.extend(pen.bands(past, |point| point.value, DATA_RANGE));
+        layers.extend(pen.bands(forecast, |point| point.prediction, FORECAST_RANGE));
+        layers.extend(pen.lines(past, Point::mean_value, DATA));
+        layers.extend(pen.lines(past, Point::mean_prediction, PREDICTION));
+        layers.extend(pen.lines(forecast, Point::mean_prediction, FORECAST));
+    } else {
+        layers.extend(pen.bands(past, band, BAND).chain(pen.bands(forecast, band, FORECAST_BAND)));
+        layers.extend(pen.lines(past, |point| point.value, DATA));
+        layers.extend(pen.lines(past, Point::prediction_line, PREDICTION));
+        layers.extend(pen.lines(forecast, |point| point.prediction, FORECAST));
+    }
     layers.extend(pen.alarms(past));
 
     let layout = axes(title, &x_label, x.scale, y);
@@ -131,7 +149,7 @@ impl Pen<'_> {
     fn lines(
         self,
         points: &[Point],
-        part: fn(&Point) -> Extent,
+        part: Part,
         (color, width): Stroke,
     ) -> impl Iterator<Item = Layer> {
         let stretches =
@@ -161,12 +179,17 @@ impl Pen<'_> {
         (!marks.is_empty()).then(|| Layer::Scatter(plot.with_data(marks)))
     }
 
-    fn bands(self, points: &[Point], color: &'static str) -> impl Iterator<Item = Layer> {
+    fn bands(
+        self,
+        points: &[Point],
+        part: Part,
+        color: &'static str,
+    ) -> impl Iterator<Item = Layer> {
         let stretches =
-            points.split(|point| point.band.is_none()).filter(|stretch| stretch.len() > 1);
+            points.split(move |point| part(point).is_none()).filter(|stretch| stretch.len() > 1);
         stretches.map(move |stretch| {
             let edge = |side: fn(Extent) -> f64| {
-                stretch.iter().map(move |point| self.y.place(side(point.band)))
+                stretch.iter().map(move |point| self.y.place(side(part(point))))
             };
             let across = stretch.iter().map(|point| self.across(point));
             let band = BandPlot::new(across, edge(|band| band.low), edge(|band| band.high));

@@ -124,7 +124,7 @@ fn fit_row(identified: &Identified, output: usize) -> [Cell; 3] {
     };
     let of_inputs = validation.input_correlations[output].iter().cloned().zip(INPUT_COLORS);
     [
-        cell(&panel, &panel.title, &trace.past.points, 5.0),
+        cell(&panel, &panel.title, [&trace.past.points, &[]], 5.0),
         correlations(
             "its errors' correlation with themselves".into(),
             1,

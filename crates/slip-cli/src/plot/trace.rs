@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use slip_series::Estimate;
 use slip_table::{Instant, TimeFormat};
 
+use super::crowding;
+
 /// Between one and two for each pixel of a plot's width.
 const MOST_POINTS: usize = 2_048;
 /// The least and the most rows in the close-up of a series' end.
@@ -46,8 +48,22 @@ pub struct Point {
     pub band: Extent,
     /// The time and the value of the first alarm.
     pub alarm: Option<(f64, f64)>,
-    /// The sum and the number of the predictions.
-    predicted: (f64, f64),
+    observed: Mean,
+    predicted: Mean,
+}
+
+/// A sum and a number.
+#[derive(Clone, Copy, Debug)]
+struct Mean(f64, f64);
+
+impl Mean {
+    fn of(value: f64) -> Self {
+        if value.is_nan() { Self(0.0, 0.0) } else { Self(value, 1.0) }
+    }
+
+    fn with(self, other: Self) -> Self {
+        Self(self.0 + other.0, self.1 + other.1)
+    }
 }
 
 impl Point {
@@ -59,24 +75,33 @@ impl Point {
             prediction: Extent::at(estimate.mean),
             band,
             alarm: None,
-            predicted: if estimate.mean.is_nan() { (0.0, 0.0) } else { (estimate.mean, 1.0) },
+            observed: Mean::of(value),
+            predicted: Mean::of(estimate.mean),
         }
     }
 
     /// The prediction as it is drawn. Over many rows its extremes would paint over the data's.
     pub fn prediction_line(&self) -> Extent {
-        let (sum, count) = self.predicted;
-        if count >= 4.0 { Extent::at(sum / count) } else { self.prediction }
+        if self.predicted.1 >= 4.0 { self.mean_prediction() } else { self.prediction }
     }
 
-    fn union(self, other: Self) -> Self {
+    pub fn mean_value(&self) -> Extent {
+        Extent::at(self.observed.0 / self.observed.1)
+    }
+
+    pub fn mean_prediction(&self) -> Extent {
+        Extent::at(self.predicted.0 / self.predicted.1)
+    }
+
+    pub fn union(self, other: Self) -> Self {
         Self {
             x: self.x.union(other.x),
             value: self.value.union(other.value),
             prediction: self.prediction.union(other.prediction),
             band: self.band.union(other.band),
             alarm: self.alarm.or(other.alarm),
-            predicted: (self.predicted.0 + other.predicted.0, self.predicted.1 + other.predicted.1),
+            observed: self.observed.with(other.observed),
+            predicted: self.predicted.with(other.predicted),
         }
     }
 }
@@ -165,12 +190,18 @@ impl Trace {
         self.forecast.add(Point::new(x, f64::NAN, estimate));
     }
 
-    /// The latest rows, if they are a small enough part of the whole to be worth a closer look.
-    pub fn close_up(&self) -> Option<Vec<Point>> {
-        (self.past.rows > 3 * self.close_up as u64).then(|| {
+    pub fn is_crowded(&self) -> bool {
+        crowding::is_crowded(&self.past.points, &self.forecast.points)
+    }
+
+    /// The latest rows and the first steps of the forecast, if they are worth a closer look.
+    pub fn close_up(&self) -> Option<[Vec<Point>; 2]> {
+        (self.past.rows > 3 * self.close_up as u64 || self.is_crowded()).then(|| {
+            let latest = Vec::from_iter(self.latest.iter().copied());
+            let (past, forecast) = crowding::nearest(&latest, &self.forecast.points);
             let mut thinned = Thinned::default();
-            self.latest.iter().for_each(|&point| thinned.add(point));
-            thinned.points
+            past.iter().for_each(|&point| thinned.add(point));
+            [thinned.points, forecast.into()]
         })
     }
 }

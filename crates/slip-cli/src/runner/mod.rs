@@ -98,7 +98,7 @@ impl<'a, T: Task> Runner<'a, T> {
         let (mut batch, mut next) = (Batch::default(), Batch::default());
         let mut outcome = table.fill(&mut batch);
         loop {
-            self.format = table.time_format();
+            (self.format, output.times) = (table.time_format(), table.time_format());
             let (read, more) =
                 (table.progress(), matches!(outcome, Ok(Poll::Ready | Poll::Pending)));
             let (worked, next_outcome) = rayon::join(
@@ -129,10 +129,10 @@ impl<'a, T: Task> Runner<'a, T> {
         panel.task().expect(batch.len(), resident, known + new.len())?;
         let writes_rows = panel.task().task.writes_rows();
         let time_cells = |slot: &Slot, cells: &mut Vec<u8>| match slot.filled.as_deref() {
-            None => csv::cells(cells, batch.row(slot.row as usize).time_text, *time_columns),
+            None => csv::time(cells, batch.row(slot.row as usize).time_text, *time_columns),
             Some((time, label)) => {
                 let text = format.zip(*time).and_then(|(format, time)| format.spell(time, label));
-                csv::cells(cells, &text.unwrap_or_default(), *time_columns);
+                csv::time(cells, &text.unwrap_or_default(), *time_columns);
             }
         };
         panel.answer(rows, |slots, answers| {

@@ -44,6 +44,10 @@ impl StateFile {
         crate::interrupt::watch();
         let lock =
             if may_only_read && path.exists() { OnceCell::new() } else { take_lock(path)?.into() };
+        // Without the lock, such a file may be another run's.
+        if lock.get().is_some() {
+            Staged::note_leftovers(path, "a state that was never whole, and can be deleted");
+        }
         Ok(Self { path: path.into(), lock, stamp: Stamp::of(path) })
     }
 

@@ -46,10 +46,8 @@ impl From<slip_table::Error> for Error {
             TooManyKeys => WRONG_KEYS,
             TooManyChannels => "choose some with --y",
             NoOutputs => "name one with --y, or if the table was split wrongly, pass --delimiter",
-            TimeAcross => {
-                return Self::Data(format!(
-                    "{error}, or to take each row as a step, name the columns with --y"
-                ));
+            SecondTable => {
+                "split the file, or to read that one, pass --skip with the lines above it"
             }
             NotANumber => {
                 "if it stands for a missing value, name it with --missing; to leave the column out, choose others with --y"

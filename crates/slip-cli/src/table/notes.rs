@@ -67,6 +67,18 @@ pub fn worded(note: &Note) -> String {
             let value = if value.abs() < 1e15 { format!("{value}") } else { format!("{value:e}") };
             format!("{cell}: {value} looks like a mark for a missing value but is read as a number: if it is one, pass --missing {value}")
         }
+        Sheet(others) => format!("read the sheet {text}: --sheet names another, such as {}", listed(others)),
+        Records(others) if others.is_empty() => format!("read the table under {text}"),
+        Records(others) => format!("read the table under {text}, and left out {}: a tool such as jq can cut one of those out", listed(others)),
+        UnusedOptions => format!("this format has no use for --{}", note.text.replace(", ", " or --")),
+        ComposedTime(time) if names.len() == 1 && names[0] == time => format!("{name} holds intervals, and each row is dated by its start"),
+        ComposedTime(time) => format!("the time {} is made from {name} (--time sets this)", quoted(time)),
+        ValuesAcross => format!("time runs across the columns, from {} to {}, so each of their cells is read as a step of 'value', and other columns of numbers are left out: to take each row as a step, name the columns with --y", quoted(names[0]), quoted(names[1])),
+        DeclaredMissing(value) => format!("{line} says that {value} marks a missing value, and it is read so"),
+        Bound(value) => format!("{cell}: {text} is read as {value}, here and in others like it: what is below a limit counts as half of it, and what is above as the limit; to leave it out, pass --missing {text}"),
+        IdColumns => format!("left out as ids or codes: {name} (--y can name any column, and --by one that tells series apart)"),
+        EarlierTable => format!("{line} starts another table, {text}, and only the second table is read: to read the first, split the file"),
+        SecondTable => format!("{line} starts a second table, {text}, which is left out: to read it, pass --skip {}", note.lines.start - 1),
         other => format!("{line}: {other:?}: {text}"),
     }
 }

@@ -44,6 +44,8 @@ fn gzip() {
         encoder.write_all(text.as_bytes()).and_then(|()| encoder.finish()).unwrap()
     };
     assert_clean([packed(&CLEAN[..30]), packed(&CLEAN[30..])].concat(), &[]);
+    // As a tape's blocks leave it.
+    assert_clean([packed(CLEAN), vec![0; 512]].concat(), &[]);
     let cut = &packed(CLEAN)[..60];
     read(cut, "").fails(1, &["gzip"]);
     Folder::new().piped(cut, "predict").fails(1, &["gzip"]);
@@ -213,7 +215,7 @@ fn text_cells_may_hold_spaces_numbers_and_words_for_missing() {
             .numbers("Voltage"),
         [1.5]
     );
-    read("y\n1.5\n< 0.1\n", "").fails(1, &["line 3"]);
+    read("y\n1.5\n~ 0.1\n", "").fails(1, &["line 3"]);
 }
 
 #[test]

@@ -105,7 +105,6 @@ fn json_lines_are_read() {
     let expected = read("t,temp,air.rh\n1,20.5,40\n2,,41\n3,-10,\n", "").ok().out;
     assert_eq!(read(rows, "").notes(&["'note'"]).out, expected);
     read(format!("{rows}{{\"t\": 4,\n"), "").fails(1, &["line 5", "JSON"]);
-    read("[\n {\"y\": 1},\n {\"y\": 2}\n]\n", "").fails(1, &["JSON", "jq"]);
     read("{\"y\": 1}\n".repeat(2_000) + "{\"z\": 1}", "").notes(&["line 2001", "'z'"]);
 
     let lax = read(

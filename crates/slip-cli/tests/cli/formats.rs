@@ -1,10 +1,6 @@
 //! The state file's formats: those of earlier releases, and those of later ones.
 
-use crate::support::{Folder, Run, in_crate};
-
-fn fixture(path: &str) -> Vec<u8> {
-    std::fs::read(in_crate("tests/fixtures").join(path)).unwrap()
-}
+use crate::support::{Folder, Run, fixture};
 
 fn root_mean_square(errors: impl Iterator<Item = f64>) -> f64 {
     let squares: Vec<f64> =

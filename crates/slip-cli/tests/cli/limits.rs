@@ -1,6 +1,7 @@
 //! Sizes past the limits are refused, and sizes below them work, within 1 GB of address space.
 
 use crate::support::{Folder, Run, table};
+use crate::workbooks::zipped;
 
 fn capped(folder: &Folder, script: &str) -> Run {
     // Each thread reserves address space for its own heap. Not every system can set the cap.
@@ -85,4 +86,39 @@ fn more_models_than_the_memory_holds_are_refused() {
     }
     folder.write("in.csv", format!("{}1\n", "1,".repeat(511)));
     capped(&folder, "slip predict in.csv --state s").fails(1, &["not enough memory", "--state"]);
+}
+
+#[test]
+fn small_files_that_would_unpack_past_the_limits_are_refused() {
+    // The directory at an archive's end gives the size of its last part here.
+    let claiming = |part: &str, size: u32| {
+        let mut book = zipped(&[("xl/workbook.xml", b"<a/>"), (part, &b"<a/>".repeat(1_000))]);
+        let entry = book.windows(4).rposition(|it| it == b"PK\x01\x02").unwrap();
+        book[entry + 24..][..4].copy_from_slice(&size.to_le_bytes());
+        book
+    };
+    let repeated = br#"<table:table><table:table-row table:number-rows-repeated="1000000">
+        <table:table-cell table:number-columns-repeated="1000" office:value="1"/>"#;
+    let folder = Folder::new();
+    for (file, cause) in [
+        (claiming("xl/worksheets/sheet1.xml", 4_000_000_000), "limit of 1073741824"),
+        (claiming("xl/sharedStrings.xml", 200_000_000), "limit of 104857600"),
+        (claiming("xl/sharedStrings.xml", 100), "damaged"),
+        (zipped(&[("mimetype", b""), ("content.xml", repeated)]), "2500000 cells"),
+        ("[".repeat(1_000_000).into(), "128 levels"),
+        ("{\"a\":".repeat(1_000_000).into(), "128 levels"),
+    ] {
+        let script = "ulimit -v 500000 2> /dev/null; RAYON_NUM_THREADS=2 slip predict in";
+        folder.write("in", file).shell(script).fails(1, &[cause]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn keys_that_would_outgrow_the_memory_are_refused_before_a_row_is_answered() {
+    let folder = Folder::new();
+    let rows = (0..22_000 * 60_u64).map(|row| format!("k{},{}", row % 22_000, row * row % 1_009));
+    folder.write("in.csv", table("k,y", rows));
+    let run = capped(&folder, "slip predict in.csv --by k --state s");
+    assert_eq!(run.fails(1, &["not enough memory for 22000 series"]).out, "");
 }

@@ -7,6 +7,7 @@ mod cases;
 mod commands;
 mod dialects;
 mod distributions;
+mod documents;
 mod exports;
 mod formats;
 #[cfg(unix)]
@@ -15,12 +16,14 @@ mod limits;
 mod manual;
 mod options;
 mod outside;
+mod parquet;
 #[cfg(unix)]
 mod pipes;
 mod plants;
 #[cfg(unix)]
 mod platform;
 mod plots;
+mod reshaped;
 mod results;
 mod resuming;
 mod roles;
@@ -29,3 +32,5 @@ mod state;
 mod steps;
 mod support;
 mod times;
+mod typed;
+mod workbooks;

@@ -101,7 +101,7 @@ fn files_from_instruments_and_agencies_are_read_rightly() {
 fn their_markers_and_their_order_draw_notes() {
     wild("airquality_semicolon.csv", "--y 8").notes(&["--missing -200"]);
     wild("noaa_surfrad.dat", "--y 29").notes(&["--missing -9999.9"]);
-    wild("scripps_co2_monthly.csv", "--y 5").notes(&["--missing -99.99"]);
+    wild("scripps_co2_monthly.csv", "--y 5").notes(&["-99.99 marks a missing value"]);
     wild("ecb_eurofxref_hist.csv", "--y USD").notes(&["newest row"]);
 }
 
@@ -123,5 +123,39 @@ fn their_counters_events_and_keys_are_told_from_their_values() {
     for options in ["", "--no-header", "--time 4 --y 5"] {
         assert_eq!(wild("tektronix_scope.csv", options).ok().cells("column5").len(), 2_500);
     }
-    wild("worldbank_wide.csv", "").fails(1, &["time runs across"]);
+    let run = wild("worldbank_wide.csv", "--by 2 --method naive").ok();
+    assert_eq!(
+        (run.cells("year")[1], run.cells("value")[1], run.cells("value").len()),
+        ("1961", "55438", 151 * 58)
+    );
+}
+
+/// The counts and sums were worked out with pandas.
+#[test]
+#[ignore = "needs SLIP_DATA"]
+fn other_formats_and_times_in_several_columns_are_read_rightly() {
+    for (file, options, next, known, sum) in [
+        ("nasa_power_doy.csv", "--y T2M", "2025-01-01", 1827, 39_153.96),
+        ("nasa_power_missing.csv", "--y 6", "2025-06-01", 1974, 27_702.71),
+        ("knmi_hourly.txt", "--y T", "2000-02-01T01:00:00", 744, 32_212.0),
+        ("entsoe_prices.csv", "", "15.04.2022 00:00", 2495, 327_719.49),
+        ("google_trends.csv", "", "2022-04", 219, 6_971.0 + 46.0 * 0.5),
+        ("eia_energy.xlsx", "--y 13", "2025-10-01", 633, 4_605.371_982),
+        ("streamflow.parquet", "", "2019-01-02T00:00:00Z", 366, 2_008.85),
+        ("prometheus_range.json", "", "1664376486.491", 301, 7.842_557_104),
+    ] {
+        let run = wild(file, &format!("--method naive {options}")).ok();
+        let values = run.body().lines().filter_map(|line| line.split(',').nth(1)?.parse().ok());
+        let values: Vec<f64> = values.collect();
+        // The sums are given to ten digits.
+        assert!(
+            values.len() == known && (values.iter().sum::<f64>() / sum - 1.0).abs() < 1e-9,
+            "{file}"
+        );
+        let ahead = on(
+            data(&format!("wild/{file}")),
+            &format!("forecast --steps 1 --method naive {options}"),
+        );
+        assert!(ahead.ok().body().starts_with(&format!("1,{next},")), "{file}");
+    }
 }

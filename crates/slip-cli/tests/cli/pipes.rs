@@ -198,3 +198,18 @@ fn links_and_redirections_do_not_hide_the_input() {
         "y,y_pred\n1,\n"
     );
 }
+
+#[test]
+fn a_signal_ends_a_run_whose_output_nobody_reads() {
+    let folder = Folder::new();
+    folder.write("in.csv", timed(&wave(6, 50_000), 0..50_000));
+    let arguments = "predict in.csv --method naive --time t --state s";
+    let mut child = folder.command(arguments).spawn().unwrap();
+    // The rest is more than a pipe holds.
+    let mut stdout = BufReader::new(child.stdout.take().unwrap());
+    (&mut stdout).lines().take(2).for_each(drop);
+    folder.shell(&format!("kill {}", child.id())).ok();
+    wait_until(|| folder.path("s").exists());
+    Run::from(child.wait_with_output().unwrap()).fails(143, &["nothing reads the output"]);
+    folder.run(arguments).notes(&["already learned"]);
+}

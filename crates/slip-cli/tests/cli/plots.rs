@@ -1,6 +1,6 @@
 //! `--plot`.
 
-use crate::support::{Folder, in_crate, table, wave};
+use crate::support::{Folder, in_crate, noise, table, wave};
 
 #[test]
 fn a_plot_has_a_calendar_axis_a_band_and_the_forecast() {
@@ -79,4 +79,21 @@ fn the_data_show_beside_the_prediction_over_round_years_and_one_line_of_legend()
     }
     let width = |color: &str| first(&format!("stroke=\"{color}"), "stroke-width");
     assert!(width("#222222") >= width("#1e90dc") + 1.0);
+}
+
+#[test]
+fn years_of_a_weekly_season_do_not_paint_over_the_forecast() {
+    let folder = Folder::new();
+    let days = (0..1_826).zip(noise(1)).map(|(day, noise)| [50.0, 10.0][day % 7 / 5] + noise);
+    folder.on(table("y", days), "forecast --steps 28 --plot p.svg").ok();
+    let svg = folder.text("p.svg");
+    // Every day drawn would turn twice a week, 520 times, in a width of under 1,000 pixels.
+    let swings = |line: &str| {
+        let path = line.split_once(" d=\"").unwrap().1.split('"').next().unwrap();
+        let numbers = path.split(|c: char| !c.is_ascii_digit() && c != '.').flat_map(str::parse);
+        let heights: Vec<f64> = numbers.skip(1).step_by(2).collect();
+        heights.windows(2).filter(|pair| (pair[1] - pair[0]).abs() > 50.0).count()
+    };
+    let most = elements(&svg, " d=\"").map(swings).max().unwrap();
+    assert!((8..130).contains(&most), "{most}");
 }

@@ -140,11 +140,11 @@ fn json_escapes_what_would_steer_a_terminal() {
 #[test]
 fn text_is_not_written_under_the_name_of_another_format() {
     let folder = Folder::new();
-    for (name, format) in
-        [("a.XLSX", "Excel"), ("a.parquet", "Parquet"), ("a.csv.gz", "compressed")]
+    for (name, format) in [("a.XLS", "Excel"), ("a.feather", "Feather"), ("a.csv.gz", "compressed")]
     {
         folder.on("y\n1\n", &format!("predict -o {name}")).fails(2, &[format]);
     }
+    folder.on("y\n1\n", "evaluate --json -o a.parquet").fails(2, &["text"]);
     assert_eq!(folder.names(), ["in.csv"]);
 }
 

@@ -22,7 +22,7 @@ fn times_and_counters_are_not_predicted() {
         assert_eq!(run.notes(&["counting rows"]).header(), "y,y_pred");
     }
     let parts = led("year,month", |row| format!("{},{}", 2020 + row / 12, row % 12 + 1));
-    assert_eq!(read(parts, "").ok().header(), "y,y_pred");
+    assert_eq!(read(parts, "").ok().header(), "date,y,y_pred");
 }
 
 #[test]
@@ -92,8 +92,7 @@ fn keys_are_not_joined_in_silence() {
 }
 
 #[test]
-fn time_that_runs_across_is_named() {
+fn time_that_runs_across_is_named_where_rows_are_taken_as_steps() {
     let wide = "Country,1960,1961,1962\nAruba,5.5,5.6,5.7\nChad,3.1,3.2,3.3\n";
-    read(wide, "").fails(1, &["line 1", "runs across"]);
-    read(wide, "--header --y 1961").notes(&["across"]);
+    read(wide, "--y 1961").notes(&["across"]);
 }

@@ -165,3 +165,10 @@ fn a_line_that_is_still_being_written_is_pointed_out() {
     assert_eq!(next.cells("t"), ["3", "4"]);
     run("5,5,5\n").without_notes();
 }
+
+#[test]
+fn what_a_kill_left_of_a_state_is_named() {
+    let folder = Folder::new();
+    folder.write("s.a1B2c3.partial", "SLIPSTAT");
+    folder.on("y\n1\n", "predict --state s").notes(&["s.a1B2c3.partial", "can be deleted"]);
+}

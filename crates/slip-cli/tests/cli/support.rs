@@ -11,6 +11,10 @@ pub fn in_crate(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+pub fn fixture(path: &str) -> Vec<u8> {
+    fs::read(in_crate("tests/fixtures").join(path)).unwrap()
+}
+
 pub struct Folder(tempfile::TempDir);
 
 impl Folder {

@@ -150,7 +150,7 @@ fn months_in_another_language_pass_through() {
 #[test]
 fn falling_numbers_that_may_be_the_time_draw_a_note() {
     read("year,y\n2023,3\n2022,2\n2021,1\n", "--y y").notes(&["newest row", "--time 'year'"]);
-    read("YY,MM,y\n24,2,3\n24,1,2\n23,12,1\n", "").notes(&["newest row", "reverse"]);
+    read("day,hour,y\n24,2,3\n24,1,2\n23,12,1\n", "").notes(&["newest row", "reverse"]);
     read("year,y\n2021,3\n2022,2\n2023,1\n", "--y y").without_notes();
 }
 

@@ -1,8 +1,8 @@
 //! What a cell holds, as far as its own text shows.
 
 use super::missing::Missing;
-use super::number::evidence;
-use super::time::Stamp;
+use super::number::{evidence, without_bound};
+use super::time::{Stamp, start_of};
 
 /// What a cell holds, or most cells of a column.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,13 +19,18 @@ impl Kind {
         // 18.00.00 is a time only beside a date, but it is never a name.
         let dotted_clock =
             || matches!(cell.as_bytes(), [b'0'..=b'2', _, b'.', _, _, b'.', _, b'0'..=b'9']);
+        let is_interval = || {
+            cell.len() > 14
+                && cell.starts_with(|c: char| c.is_ascii_digit())
+                && Stamp::in_any_order(start_of(cell)).is_some_and(|stamp| stamp.has_date)
+        };
         if cell.is_empty() {
             Self::Empty
-        } else if evidence(cell).is_some() {
+        } else if evidence(without_bound(cell)).is_some() {
             Self::Number
         } else if missing.has_word(cell) {
             Self::Missing
-        } else if Stamp::in_any_order(cell).is_some() || dotted_clock() {
+        } else if Stamp::in_any_order(cell).is_some() || dotted_clock() || is_interval() {
             Self::Time
         } else {
             Self::Text

@@ -13,6 +13,10 @@ const USUAL: &[&str] = &[
     "no_data", "no value", "no reading", "not available",
 ];
 
+/// Marks that are not a run of nines: the ends of integer types, and fill values of file formats.
+const KNOWN: [f64; 8] =
+    [-32_768.0, -32_767.0, 32_767.0, 65_535.0, -2_147_483_648.0, -8_888.0, -7_999.0, -6_999.0];
+
 /// The usual spellings of "missing", and the caller's.
 #[derive(Clone, Debug, Default)]
 pub struct Missing {
@@ -35,6 +39,10 @@ impl Missing {
             || is_spreadsheet_error(cell)
     }
 
+    pub fn add_value(&mut self, value: f64) {
+        self.values.push(value);
+    }
+
     #[inline]
     pub fn has_value(&self, value: f64) -> bool {
         !self.values.is_empty() && self.values.contains(&value)
@@ -43,4 +51,11 @@ impl Missing {
 
 pub fn is_spreadsheet_error(cell: &str) -> bool {
     matches!(cell, "#DIV/0!" | "#VALUE!" | "#REF!" | "#NAME?" | "#NUM!" | "#NULL!")
+}
+
+/// Whether instruments and agencies write this number for a missing value.
+pub fn is_usual_marker(value: f64) -> bool {
+    let digits = format!("{}", value.abs().min(1e20));
+    let nines = digits.bytes().all(|byte| matches!(byte, b'9' | b'.')) && value.abs() >= 99.0;
+    nines && (value < 0.0 || digits.len() > 2) || KNOWN.contains(&value) || value == -999.25
 }

@@ -6,6 +6,6 @@ mod number;
 mod time;
 
 pub use kind::Kind;
-pub use missing::{Missing, is_spreadsheet_error};
-pub use number::{Decimal, Evidence, evidence, unit_of};
+pub use missing::{Missing, is_spreadsheet_error, is_usual_marker};
+pub use number::{Decimal, Evidence, evidence, unit_of, without_bound};
 pub use time::*;

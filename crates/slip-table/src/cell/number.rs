@@ -138,6 +138,16 @@ pub fn evidence(text: &str) -> Option<Evidence> {
     }
 }
 
+/// The number in a cell such as `<1` or `≥ 100`, as laboratories write what is out of their range.
+#[inline]
+pub fn without_bound(cell: &str) -> &str {
+    match cell.strip_prefix(['<', '>', '≤', '≥']).map(|rest| rest.trim_start_matches(['=', ' ']))
+    {
+        Some(rest) if rest.starts_with(|c: char| c.is_ascii_digit() || "-.,".contains(c)) => rest,
+        _ => cell,
+    }
+}
+
 /// What follows the number in a cell such as `20.4 °C`, if it could be a unit.
 pub fn unit_of(cell: &str) -> Option<&str> {
     const LONGEST: usize = 12;
@@ -150,6 +160,9 @@ pub fn unit_of(cell: &str) -> Option<&str> {
     let (_, unit) = starts.filter(|(number, _)| evidence(number).is_some()).last()?;
     let is_plain = !unit.contains([',', ';', '|', ':', '\t'])
         && !unit.trim_start_matches("deg ").trim_start_matches("° ").contains(' ');
+    // A power has one digit. More make it an id, such as 1SAG11000123.
+    let is_plain =
+        is_plain && !unit.as_bytes().windows(2).any(|pair| pair.iter().all(u8::is_ascii_digit));
     (is_plain && unit.chars().count() <= LONGEST && evidence(cell).is_none()).then_some(unit)
 }
 

@@ -1,7 +1,7 @@
 //! Columns that say where a row stands rather than what was measured: times and counters. All is
 //! judged from the first rows, series by series.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::names;
 use crate::cell::{Decimal, Kind, Stamp, TimeKind, UNIT, unix_scale};
@@ -10,7 +10,7 @@ use crate::record::Record;
 
 /// Rows that it takes for their values alone to show a counter or a clock. Fewer would take short
 /// series for one, and more would miss one in short tables.
-const TELLING_ROWS: usize = 10;
+pub const TELLING_ROWS: usize = 10;
 
 /// How a column of numbers runs.
 pub struct Trend {
@@ -41,6 +41,15 @@ pub fn varies(dialect: &Dialect, keys: &[usize], columns: &[usize]) -> Option<bo
         cells[0].contains(|c: char| c.is_ascii_digit()).then_some(cells)
     });
     (!pairs.is_empty()).then(|| pairs.iter().any(|(before, after)| before != after))
+}
+
+/// Whether rows of one series have the same cells in these columns, or are too few to tell.
+pub fn repeats(dialect: &Dialect, keys: &[usize], columns: &[usize]) -> bool {
+    let cells = |row: &'_ Record| {
+        Vec::from_iter(keys.iter().chain(columns).map(|&at| row.cell(at).to_owned()))
+    };
+    let distinct: HashSet<_> = dialect.rows.iter().map(cells).collect();
+    dialect.rows.len() < 2 || 10 * distinct.len() < 9 * dialect.rows.len()
 }
 
 impl Trend {
@@ -85,7 +94,9 @@ impl Trend {
     pub fn is_time(&self, name: &str, first: bool) -> bool {
         let hints = names::mentions_time(name);
         match name {
-            _ if self.is_unix() && (hints || names::is_time(name) || name.is_empty() && first) => {
+            _ if self.is_unix()
+                && (hints || names::is_time(name) || ["", "index"].contains(&name) && first) =>
+            {
                 self.is_monotone() || self.is_even() || self.values.len() >= TELLING_ROWS && hints
             }
             _ if self.is_unix() => self.values.len() >= TELLING_ROWS && first && self.is_even(),
@@ -117,7 +128,19 @@ impl Trend {
             && self.counts(false)
     }
 
-    fn is_whole(&self) -> bool {
+    /// Whether it stands still, but for the odd change from one series to the next.
+    pub fn is_still(&self) -> bool {
+        !self.steps.is_empty() && most(&self.steps, |step| step == 0.0)
+    }
+
+    /// Zero aside, which is more often a count of nothing.
+    pub fn is_constant(&self) -> bool {
+        self.values.len() >= TELLING_ROWS
+            && self.steps.iter().all(|&step| step == 0.0)
+            && self.values[0] != 0.0
+    }
+
+    pub fn is_whole(&self) -> bool {
         !self.values.is_empty() && self.values.iter().all(|value| value.fract() == 0.0)
     }
 }
@@ -141,25 +164,44 @@ fn first_stamp(dialect: &Dialect, column: usize) -> Option<Stamp> {
     dialect.rows.iter().find_map(|row| Stamp::in_any_order(row.cell(column)))
 }
 
-/// Numbers such as 20240131 are dates if the column is `chosen` as the time or is named like one.
+/// Numbers such as 20240131 and 202401 are dates if the column is `chosen` as the time, is named like
+/// one, or comes first and steps as a calendar does.
 pub fn holds_dates(dialect: &Dialect, column: usize, chosen: bool) -> bool {
     let name = dialect.names[column].to_lowercase();
-    let named = ["date", "datum", "time", "day", "month"].iter().any(|word| name.contains(word));
-    let packed = |cell: &str| {
-        let long = matches!(cell.len(), 8 | 12 | 14);
-        (long && (named || chosen) || cell.len() == 6 && named && chosen)
-            && ("18".."22").contains(&cell)
-            && Stamp::in_any_order(cell).is_some()
+    let words = ["date", "datum", "time", "day", "month", "yyyymm", "period", "fecha"];
+    let named = words.iter().any(|word| name.contains(word));
+    let are_packed = || {
+        let cells = dialect.rows.iter().map(|row| row.cell(column));
+        let numbers = Vec::from_iter(cells.filter(|cell| cell.parse::<f64>().is_ok()));
+        let first = numbers.first().copied().unwrap_or_default();
+        // Counting would not leap from the end of one month or year to the next.
+        let coarse = ..first.len().min(8).saturating_sub(2);
+        let leaps = numbers.iter().any(|number| number.get(coarse) != first.get(coarse));
+        let is_evident = column == 0
+            && numbers.len() >= TELLING_ROWS
+            && leaps
+            && (numbers.is_sorted() || numbers.iter().rev().is_sorted());
+        let may_be = match first.len() {
+            8 | 12 | 14 => named || chosen || is_evident,
+            6 => named && !name.contains("week") && (chosen || numbers.len() > 1) || is_evident,
+            // Unix times have ten digits too, and reach these in 2030.
+            10 => {
+                (named || is_evident)
+                    && ("19".."21").contains(&first)
+                    && numbers.len() >= TELLING_ROWS
+            }
+            _ => false,
+        };
+        let is_date = |cell: &&str| {
+            ("18".."22").contains(cell)
+                && cell.len() == first.len()
+                && Stamp::in_any_order(cell).is_some()
+        };
+        may_be && numbers.iter().all(is_date)
     };
-    let mut numbers = dialect
-        .rows
-        .iter()
-        .map(|row| row.cell(column))
-        .filter(|cell| cell.parse::<f64>().is_ok())
-        .peekable();
     match dialect.shape[column] {
         Kind::Time => first_stamp(dialect, column).is_some_and(|stamp| stamp.has_date),
-        Kind::Number => numbers.peek().is_some() && numbers.all(packed),
+        Kind::Number => are_packed(),
         _ => false,
     }
 }

@@ -1,7 +1,7 @@
 //! Each column's role, and the one way in which its cells are read.
 
-mod axis;
-mod names;
+pub mod axis;
+pub mod names;
 mod numbers;
 mod order;
 mod roles;
@@ -9,6 +9,7 @@ mod sentinels;
 mod tally;
 mod times;
 
+pub use axis::Trend;
 pub use numbers::{Conventions, NumberReader};
 pub use order::Order;
 pub use roles::Roles;

@@ -1,6 +1,6 @@
 //! Finding a column by its name, and what a name says of its column.
 
-use crate::cell::Stamp;
+use crate::cell::TimePart;
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Role, quoted};
 use crate::note::{NoteKind, Notes};
@@ -15,6 +15,9 @@ const PARTS: &str = "year quarter month week day hour minute second";
 /// These are also units, so they count only beside another part.
 const SHORT_PARTS: &str = "yyyy yy mm dd hh yr mo mn";
 const COUNTERS: &str = "# index idx record row step sample scan seq nr no. frame tick unnamed:";
+const IDENTIFIERS: &str = "id code sku ean upc zip fips wban usaf stn serial";
+const ORIGINS: &str = "station site sensor device store shop meter lat latitude lon long longitude \
+                       elev elevation alt altitude";
 /// These number groups of rows, as InfluxDB's `table` does.
 const GROUPS: &str = "table id";
 
@@ -65,18 +68,36 @@ pub fn is_group(name: &str) -> bool {
     is_among(name, GROUPS)
 }
 
-/// The first column's name, if from there on the names are years or dates in order.
-pub fn time_across<'a>(names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let time = |name: &str| {
-        let year = name.split(' ').next()?.parse().ok().filter(|year| (1800..2100).contains(year));
-        year.or_else(|| Stamp::in_any_order(name).map(|stamp| stamp.instant))
+/// Whether it says that its numbers name something: as `sensor_id`, `Zip code` and pandas' index do.
+pub fn is_identifier(name: &str) -> bool {
+    let words = words(name);
+    words.last().is_some_and(|last| is_among(last, IDENTIFIERS))
+        || name.starts_with("__index_level_")
+}
+
+/// Whether it says which place or device a row is from. Such numbers may be measured too, if they move.
+pub fn is_origin(name: &str) -> bool {
+    let words = words(name);
+    words.first().is_some_and(|word| is_among(word, ORIGINS))
+        && words[1..].iter().all(|word| is_among(word, "no nr num number m deg n e"))
+}
+
+pub fn is_named_as(name: &str, part: TimePart) -> bool {
+    let known = match part {
+        TimePart::Year => "year yr yyyy yy jahr année annee año anno ano jaar",
+        TimePart::Quarter => "quarter qtr quartal trimestre period",
+        TimePart::Month => "month mon mo mm mn mnth monat mois mes mês mese maand period",
+        TimePart::Week => "week wk isoweek kw woche semaine semana",
+        TimePart::DayOfYear => "doy yday jday julian julianday dayofyear day",
+        TimePart::Day => "day dy dd da dayofmonth tag jour dia día giorno dag",
+        TimePart::Hour => "hour hr hh he hourending hrend stunde heure hora uur",
+        TimePart::HourAndMinute => "hhmm hrmn hourmin time hour",
+        TimePart::Minute => "minute min mm mn mi",
+        TimePart::Second => "second sec ss",
+        TimePart::Date => "",
     };
-    let names: Vec<&str> =
-        names.filter(|name| name.contains(|c: char| c.is_ascii_digit())).collect();
-    let times: Vec<_> = names.iter().map(|name| time(name)).collect::<Option<_>>()?;
-    let are_dates = times.iter().all(|time| !(1800..2100).contains(time));
-    let is_run = |step| times.windows(2).all(|pair| pair[1] - pair[0] == step);
-    (times.len() >= 3 && (are_dates || [1, -1, 5, 10].into_iter().any(is_run))).then(|| names[0])
+    let words = words(name).into_iter().filter(|word| !is_among(word, "utc gmt lst local"));
+    !name.is_empty() && is_among(&String::from_iter(words), known)
 }
 
 /// Lists parted by commas, unless the whole of one is a name.
@@ -87,7 +108,7 @@ pub fn find_all(
     notes: &Notes,
 ) -> Result<Vec<usize>> {
     let is_name = |list: &str| dialect.names.iter().any(|name| same_name(name, list));
-    let names = lists.iter().flat_map(|list| match role == Role::Time || is_name(list) {
+    let names = lists.iter().flat_map(|list| match is_name(list) {
         true => vec![list.as_str()],
         false => list.split(',').collect(),
     });

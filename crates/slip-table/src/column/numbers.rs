@@ -1,10 +1,11 @@
 //! Reads the cells of one column of numbers.
 
+use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 use super::sentinels::Extremes;
 use super::tally::Tally;
-use crate::cell::{Decimal, Evidence, evidence, is_spreadsheet_error, unit_of};
+use crate::cell::{Decimal, Evidence, evidence, is_spreadsheet_error, unit_of, without_bound};
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Role, quoted};
 use crate::limits::MAGNITUDE;
@@ -32,7 +33,7 @@ pub struct NumberReader {
     is_named: bool,
     tally: Tally,
     extremes: Extremes,
-    noted: Vec<NoteKind>,
+    noted: Vec<Discriminant<NoteKind>>,
 }
 
 impl NumberReader {
@@ -60,6 +61,7 @@ impl NumberReader {
     pub fn read(&mut self, row: &Record, table: &mut Conventions) -> Result<f64> {
         let cell = row.cell(self.column.0);
         let quick = match self.tally.decimal {
+            _ if let Some(number) = row.number(self.column.0) => Some(number),
             _ if self.has_unit => None,
             Some(decimal) => decimal.parse(cell),
             None if self.tally.has_whole && cell != "-0" => {
@@ -80,7 +82,11 @@ impl NumberReader {
         let (cell, line) = (table.dialect.bare(row, self.column.0), row.line);
         let is_missing =
             [cell, row.cell(self.column.0)].map(|cell| table.dialect.missing.has_word(cell));
-        let value = if is_missing.contains(&true) { None } else { self.parse(cell, row, table)? };
+        let value = match row.number(self.column.0) {
+            None if !is_missing.contains(&true) => self.parse(cell, row, table)?,
+            number => number,
+        };
+        let value = value.map(|value| self.within_bound(value, row, table));
         match value.filter(|&value| !table.dialect.missing.has_value(value)) {
             Some(value) if value.abs() <= MAGNITUDE => {
                 self.extremes.add(value, line);
@@ -105,13 +111,24 @@ impl NumberReader {
         Ok(f64::NAN)
     }
 
+    /// What is below a limit is taken for half of it, as is usual, and what is above for the limit.
+    fn within_bound(&mut self, value: f64, row: &Record, table: &Conventions) -> f64 {
+        let cell = row.cell(self.column.0);
+        if without_bound(cell) == cell {
+            return value;
+        }
+        let value = if cell.starts_with(['<', '≤']) && value > 0.0 { value / 2.0 } else { value };
+        self.note(NoteKind::Bound(value), row, table);
+        value
+    }
+
     /// `cell` is the row's, without the column's unit.
     fn parse(&mut self, cell: &str, row: &Record, table: &mut Conventions) -> Result<Option<f64>> {
         let began_empty = self.tally.numbers == 0;
         if let Some(value) = switch_value(cell).filter(|_| self.is_named && began_empty) {
             return Ok(Some(value));
         }
-        let (whole, evidence) = (row.cell(self.column.0), evidence(cell));
+        let (whole, evidence) = (without_bound(row.cell(self.column.0)), evidence(cell));
         let lacks_unit = self.has_unit && cell == whole && evidence.is_some();
         let decimal = match (self.tally.decimal, evidence) {
             (None, None) if began_empty && !self.is_named && !self.tally.has_whole => {
@@ -166,15 +183,16 @@ impl NumberReader {
     }
 
     fn note(&mut self, kind: NoteKind, row: &Record, table: &Conventions) {
-        if !self.noted.contains(&kind) {
-            self.noted.push(kind.clone());
+        if !self.noted.contains(&discriminant(&kind)) {
+            self.noted.push(discriminant(&kind));
             table.notes.cell(kind, row.line, &self.column, row.cell(self.column.0));
         }
     }
 
     fn fault(&self, kind: ErrorKind, row: &Record, problem: &str) -> Error {
         let (line, (column, name)) = (row.line, &self.column);
-        let (number, name, cell) = (column + 1, quoted(name), quoted(row.cell(*column)));
+        let cell = row.number(*column).map_or(row.cell(*column).into(), |it| format!("{it:e}"));
+        let (number, name, cell) = (column + 1, quoted(name), quoted(&cell));
         Error::new(kind, format!("line {line}, column {number} ({name}): {cell} {problem}"))
     }
 

@@ -3,32 +3,47 @@
 use super::axis::{self, Trend};
 use super::names;
 use super::tally::Tally;
-use crate::cell::{Kind, TimeKind};
-use crate::dialect::Dialect;
+use crate::cell::{Kind, TimeKind, TimePart};
+use crate::dialect::{Across, Dialect};
 use crate::error::{Error, ErrorKind, Result, Role, quoted};
 use crate::limits::CHANNELS;
 use crate::note::{NoteKind, Notes};
 use crate::options::{Columns, Options, same_name};
-use crate::record::Record;
+use crate::record::{Record, Use};
 
 /// The columns in use, by 0-based position.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Roles {
     pub time: Vec<usize>,
     pub keys: Vec<usize>,
     pub inputs: Vec<usize>,
     pub outputs: Vec<usize>,
+    /// Those that the time, or a row's one value, is taken from. They are never found as outputs.
+    pub consumed: Vec<usize>,
 }
 
 impl Roles {
-    /// The columns that the options name, and the time column.
-    pub fn resolve(dialect: &Dialect, options: &Options, notes: &Notes) -> Result<Self> {
-        let find = |lists, role| names::find_all(dialect, lists, role, notes);
+    /// The columns that the options name, and the time column, but for the roles that are `settled`.
+    pub fn resolve(
+        dialect: &Dialect,
+        options: &Options,
+        settled: Self,
+        notes: &Notes,
+    ) -> Result<Self> {
+        let is_timed = !settled.time.is_empty();
+        let find = |settled: Vec<usize>, lists, role| {
+            if settled.is_empty() {
+                names::find_all(dialect, lists, role, notes)
+            } else {
+                Ok(settled)
+            }
+        };
         let mut roles = Self {
-            time: find(options.time.as_slice(), Role::Time)?,
-            keys: find(&options.keys, Role::Key)?,
-            inputs: find(&options.inputs, Role::Input)?,
-            outputs: find(&options.outputs, Role::Output)?,
+            time: find(settled.time, options.time.as_slice(), Role::Time)?,
+            keys: find(settled.keys, &options.keys, Role::Key)?,
+            inputs: find(settled.inputs, &options.inputs, Role::Input)?,
+            outputs: find(settled.outputs, &options.outputs, Role::Output)?,
+            consumed: settled.consumed,
         };
         let mut used: Vec<usize> = roles.used().collect();
         used.sort_unstable();
@@ -36,6 +51,9 @@ impl Roles {
             let name = quoted(&dialect.name(pair[0]));
             let problem = format!("column {name} is named twice: give each column one role");
             return Err(Error::new(ErrorKind::Options, problem));
+        }
+        if is_timed {
+            return Ok(roles);
         }
         let free = roles.free(dialect);
         let with_clock = |date: usize| match free.binary_search(&(date + 1)) {
@@ -110,10 +128,23 @@ impl Roles {
         self.time.iter().chain(&self.keys).chain(&self.inputs).chain(&self.outputs).copied()
     }
 
+    /// What each column in use is read for. The time `is_dated` if it holds dates.
+    pub fn uses(&self, is_dated: bool) -> impl Iterator<Item = (usize, Use)> {
+        let time = if is_dated && self.time.len() == 1 { Use::Time } else { Use::Text };
+        let all = [
+            (&self.time, time),
+            (&self.keys, Use::Text),
+            (&self.inputs, Use::Value),
+            (&self.outputs, Use::Value),
+        ];
+        all.into_iter()
+            .flat_map(|(columns, used)| columns.iter().map(move |&column| (column, used)))
+    }
+
     /// The columns with no role, from left to right.
     pub fn free(&self, dialect: &Dialect) -> Vec<usize> {
         let mut free = vec![true; dialect.names.len()];
-        self.used().for_each(|column| free[column] = false);
+        self.used().chain(self.consumed.iter().copied()).for_each(|column| free[column] = false);
         (0..free.len()).filter(|&column| free[column]).collect()
     }
 
@@ -127,7 +158,7 @@ impl Roles {
         complete: bool,
         notes: &Notes,
     ) -> Result<()> {
-        let (mut texts, mut empties, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+        let [mut texts, mut empties, mut indices, mut ids] = [const { Vec::new() }; 4];
         let (parts, width) = (self.parts(dialect), dialect.names.len());
         for column in self.free(dialect) {
             let (tally, name) = (&tallies[column], &dialect.names[column]);
@@ -144,11 +175,22 @@ impl Roles {
                     || (names::is_counter(name) || column == 0 && unnamed) && trend.counts(false)
                     || names::is_group(name) && trend.counts(true)
             };
+            let is_id = || {
+                let trend = Trend::of(dialect, &self.keys, column);
+                // Whatever its name or language, an export puts a station's number before the time.
+                let leads =
+                    self.time.iter().chain(&self.consumed).min().is_some_and(|&time| column < time);
+                names::is_identifier(name) && trend.is_whole()
+                    || trend.is_still()
+                        && (names::is_origin(name)
+                            || leads && trend.is_whole() && trend.is_constant())
+            };
             let at_an_end = column == 0 || column + 1 == width;
             match (tally.numbers, tally.texts) {
                 _ if tally.is_numeric() && was_output != Some(true) && is_index() => {
                     indices.push(column)
                 }
+                _ if tally.is_numeric() && was_output != Some(true) && is_id() => ids.push(column),
                 _ if tally.is_numeric() => self.outputs.push(column),
                 // What a leading or trailing separator leaves.
                 (0, 0)
@@ -170,6 +212,7 @@ impl Roles {
         if self.outputs.is_empty() {
             self.outputs = std::mem::take(&mut indices);
         }
+        notes.columns(NoteKind::IdColumns, dialect.named(ids));
         notes.columns(NoteKind::TextColumns, dialect.named(texts));
         notes.columns(NoteKind::EmptyColumns, dialect.named(empties));
         notes.columns(NoteKind::IndexColumns, dialect.named(indices));
@@ -192,23 +235,15 @@ impl Roles {
     }
 
     /// Refuses too many columns, and points out signs that the rows are not steps in time.
-    pub fn check(&self, dialect: &Dialect, options: &Options, notes: &Notes) -> Result<()> {
+    pub fn check(&self, dialect: &Dialect, notes: &Notes) -> Result<()> {
         let first_line =
             dialect.header.as_ref().or(dialect.rows.first()).filter(|_| self.time.is_empty());
-        if let Some(line) = first_line
-            && let Some(name) = names::time_across(line.cells())
-        {
-            if options.finds_outputs()
-                && options.saved().is_none()
-                && dialect.shape[0] == Kind::Text
-            {
-                let problem = format!(
-                    "time runs across the columns, from {} on, and must run down the rows: transpose the table",
-                    quoted(name)
-                );
-                return Err(Error::at(ErrorKind::TimeAcross, line.line, problem));
-            }
-            notes.line(NoteKind::TimeAcross, line.line, name);
+        let across = |line: &Record| {
+            let mut all = Vec::from_iter(Across::all(&Vec::from_iter(line.cells())));
+            all.pop().filter(|it| matches!(it.part, TimePart::Year | TimePart::Date))
+        };
+        if let Some((line, across)) = first_line.and_then(|line| Some((line.line, across(line)?))) {
+            notes.line(NoteKind::TimeAcross, line, &across.columns[0].1);
         }
         let count = self.inputs.len() + self.outputs.len();
         if count > CHANNELS {

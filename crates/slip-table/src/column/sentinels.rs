@@ -1,8 +1,7 @@
 //! Spots numbers such as -9999 that an instrument writes in place of a missing value.
 
-/// Marks that are not a run of nines: the ends of integer types, and fill values of file formats.
-const KNOWN: [f64; 8] =
-    [-32_768.0, -32_767.0, 32_767.0, 65_535.0, -2_147_483_648.0, -8_888.0, -7_999.0, -6_999.0];
+use crate::cell::is_usual_marker;
+
 /// Fill values such as 1e20, 9.9e37 and the largest float start here.
 const HUGE: f64 = 1e20;
 
@@ -52,13 +51,13 @@ impl Greatest {
     fn is_suspect(&self, sign: f64, far_end: f64, any_value: bool) -> bool {
         let value = sign * self.value;
         if self.runner_up == f64::NEG_INFINITY {
-            return self.count > 0 && is_known(value) && (value < 0.0 || any_value);
+            return self.count > 0 && is_usual_marker(value) && (value < 0.0 || any_value);
         }
         let (gap, spread) = (self.value - self.runner_up, (self.runner_up - far_end).max(0.0));
         if value.abs() >= HUGE {
             return value.abs() > 1e6 * self.runner_up.abs() || self.count > 1 && gap > spread;
         }
-        if is_known(value) {
+        if is_usual_marker(value) {
             return gap > spread / 4.0 || value < 0.0 && self.count > 1 || value <= -999.0;
         }
         // Any whole number that recurs far from the rest, or alone below zero.
@@ -81,7 +80,7 @@ impl Extremes {
     /// Suspect values not reported before, with their first lines. Unless `any_value`, only those
     /// that are in common use as marks.
     pub fn suspects(&mut self, any_value: bool) -> Vec<(f64, u64)> {
-        let ordinary_end = |end: &Greatest, sign: f64| match is_known(sign * end.value) {
+        let ordinary_end = |end: &Greatest, sign: f64| match is_usual_marker(sign * end.value) {
             true => -end.runner_up,
             false => -end.value,
         };
@@ -94,12 +93,6 @@ impl Extremes {
         });
         suspects.collect()
     }
-}
-
-fn is_known(value: f64) -> bool {
-    let digits = format!("{}", value.abs().min(HUGE));
-    let nines = digits.bytes().all(|byte| matches!(byte, b'9' | b'.')) && value.abs() >= 99.0;
-    nines && (value < 0.0 || digits.len() > 2) || KNOWN.contains(&value) || value == -999.25
 }
 
 #[cfg(test)]

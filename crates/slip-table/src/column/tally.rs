@@ -1,7 +1,8 @@
 //! What a first pass has seen in one column.
 
-use crate::cell::{Decimal, Evidence, Missing, evidence};
-use crate::record::Delimiter;
+use crate::cell::{Decimal, Evidence, evidence};
+use crate::dialect::Dialect;
+use crate::record::{Delimiter, Record};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
@@ -17,8 +18,12 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn add(&mut self, cell: &str, missing: &Missing) {
+    pub fn add(&mut self, row: &Record, column: usize, dialect: &Dialect) {
         self.rows += 1;
+        if row.number(column).is_some() {
+            return self.numbers += 1;
+        }
+        let (cell, missing) = (dialect.bare(row, column), &dialect.missing);
         let proven = self.decimal.filter(|decimal| decimal.parse(cell).is_some());
         let whole = || cell.parse::<i64>().ok().map(|_| Evidence::Neither);
         match proven.map(Evidence::Only).or_else(whole).or_else(|| evidence(cell)) {

@@ -108,7 +108,8 @@ impl TimeSurvey {
             && date.len() > 5
             && !date.contains(char::is_alphabetic);
         let proven = options.date_order.or(options.precedent.date_order);
-        let formats = match (kind, proven, options.decimal) {
+        let is_exact = dialect.rows.iter().any(|row| row.number(roles.time[0]).is_some());
+        let formats = match (kind, proven, is_exact.then_some(Decimal::Point).or(options.decimal)) {
             (TimeKind::Number, _, None) => {
                 [Decimal::Point, Decimal::Comma].map(|mark| format(DateOrder::Dmy, mark)).into()
             }

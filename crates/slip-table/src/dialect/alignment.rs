@@ -12,7 +12,7 @@ const HEADER_ROWS: usize = 3;
 /// Characters in a line.
 type Extent = Range<usize>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Alignment {
     /// What the cells of each column cover, from left to right.
     columns: Vec<Extent>,

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::across::Across;
 use super::row::Row;
 use super::sample::Sample;
 use crate::cell::Kind;
@@ -23,7 +24,26 @@ const HEADER_ROWS: usize = 6;
 pub fn find(sample: &Sample, header: Option<bool>, wanted: &[&str]) -> Option<Parts> {
     let finder = Finder { sample, wanted };
     let first = sample.rows.iter().position(|row| sample.fits(row))?;
-    let parts = finder.above(first);
+    let mut parts = finder.above(first);
+    // Names that are times look like a row, and so may be the first that fits.
+    let has_times_across = |row: &Row| {
+        Across::all(&Vec::from_iter(row.record.cells())).any(|across| {
+            across.columns.iter().all(|it| it.0 > 0)
+                && row.kind(0) != Kind::Number
+                && row.kind(0) != Kind::Time
+        })
+    };
+    match parts.header {
+        Some(header) if has_times_across(&sample.rows[header]) => parts.doubtful = false,
+        _ if header != Some(false)
+            && sample.rows.len() > first + 1
+            && has_times_across(&sample.rows[first])
+            && parts.header.is_none() =>
+        {
+            return Some(Parts { header: Some(first), first_row: first + 1, doubtful: false });
+        }
+        _ => {}
+    }
     Some(match (header, parts.header) {
         (Some(false), _) => {
             let above = sample.rows[..first].iter().rev().take_while(|row| finder.is_damaged(row));

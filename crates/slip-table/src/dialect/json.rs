@@ -3,35 +3,21 @@
 use std::collections::HashMap;
 
 use super::plain::Dialect;
-use super::row::{Row, majority_kinds};
 use super::sample::Line;
-use super::units;
 use crate::cell::Missing;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::limits::COLUMNS;
 use crate::note::{NoteKind, Notes};
 use crate::options::{Options, same_name};
 use crate::record::{Fault, Record, json};
 
 fn is_object((_, line): &Line) -> bool {
-    json::is_row(line) && json::fields(line, &mut |_, _| {}).is_ok()
+    json::is_row(line) && json::fields(line, &mut |_, _, _| {}).is_ok()
 }
 
-/// Whether most lines are objects. One JSON document is refused, once these lines are the `last`.
-pub fn prevails(head: &[Line], last: bool) -> Result<bool> {
-    let objects = head.iter().filter(|line| is_object(line));
-    if 2 * objects.count() >= head.len() && !head[0].1.starts_with('[') {
-        return Ok(true);
-    }
-    let start = head.iter().flat_map(|(_, line)| line.chars()).filter(|c| !c.is_whitespace());
-    let start: String = start.take(3).collect();
-    let is_document = start == "[{\"" || start.starts_with("{\"") && !is_object(&head[0]);
-    if is_document && last {
-        let problem = "the input is one JSON document: give one object on each line, as \
-                       `jq -c '.[]'` does for an array";
-        return Err(Error::new(ErrorKind::Malformed, problem));
-    }
-    Ok(false)
+/// Whether most lines are objects.
+pub fn prevails(head: &[Line]) -> bool {
+    2 * head.iter().filter(|line| is_object(line)).count() >= head.len()
 }
 
 pub fn dialect(
@@ -51,7 +37,7 @@ pub fn dialect(
     fields.extend(names.iter().cloned().zip(0..));
     for (line, text) in &head[first..] {
         // A bad line is refused when its turn comes.
-        let _ = json::fields(text, &mut |name, _| {
+        let _ = json::fields(text, &mut |name, _, _| {
             if !fields.contains_key(name) && names.len() <= COLUMNS {
                 let known = names[..saved].iter().position(|saved| same_name(saved, name));
                 fields.insert(name.to_owned(), known.unwrap_or(names.len()));
@@ -66,11 +52,8 @@ pub fn dialect(
     (dialect.fields, dialect.first_line) = (Some(fields), head[first].0);
     let row = |(line, text): &Line| {
         let mut record = Record::new(*line, text);
-        dialect.split(&mut record, |_| {}).ok().map(|()| Row::new(record, *line, missing))
+        dialect.split(&mut record, |_| {}).ok().map(|()| record)
     };
-    let mut rows: Vec<Row> = head[first..].iter().filter_map(row).collect();
-    dialect.units = units::find(&mut rows, 0);
-    dialect.shape = majority_kinds(&rows.iter().collect::<Vec<_>>(), dialect.names.len());
-    dialect.rows = rows.into_iter().map(|row| row.record).collect();
-    Ok(dialect)
+    let rows = head[first..].iter().filter_map(row).collect();
+    Ok(dialect.with_rows(rows))
 }

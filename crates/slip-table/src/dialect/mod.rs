@@ -1,6 +1,8 @@
 //! A sample of lines to a plain description of the table.
 
+mod across;
 mod alignment;
+mod declared;
 mod header;
 mod json;
 mod plain;
@@ -9,5 +11,6 @@ mod sample;
 mod sniff;
 mod units;
 
+pub use across::Across;
 pub use plain::Dialect;
-pub use sniff::sniff;
+pub use sniff::{is_enough, sniff};

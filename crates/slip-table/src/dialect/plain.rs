@@ -3,14 +3,18 @@
 use std::collections::HashMap;
 
 use super::alignment::Alignment;
-use crate::cell::{Decimal, Evidence, Kind, Missing, evidence};
+use super::row::{Row, majority_kinds};
+use super::units;
+use crate::cell::{Decimal, Evidence, Kind, Missing, evidence, without_bound};
 use crate::record::{Delimiter, Fault, Record, json};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Dialect {
     pub delimiter: Delimiter,
     /// In JSON Lines, the column of each field.
     pub fields: Option<HashMap<String, usize>>,
+    /// Whether only numbers stand without quotes, as in the lines that a sheet is written to.
+    pub has_bare_numbers: bool,
     /// One for each column; empty where the table gives none.
     pub names: Vec<String>,
     pub header: Option<Record>,
@@ -34,6 +38,7 @@ impl Dialect {
         Self {
             delimiter: Delimiter::Char(b','),
             fields: None,
+            has_bare_numbers: false,
             header: None,
             first_line: u64::MAX,
             shape: vec![Kind::Empty; names.len()],
@@ -46,19 +51,54 @@ impl Dialect {
         }
     }
 
+    /// With these first rows, which show what its columns hold.
+    pub fn with_rows(mut self, rows: Vec<Record>) -> Self {
+        let mut rows = Vec::from_iter(rows.into_iter().map(|row| Row::new(row, 0, &self.missing)));
+        self.units = units::find(&mut rows, 0);
+        self.shape = majority_kinds(&Vec::from_iter(&rows), self.names.len());
+        Self { rows: rows.into_iter().map(|row| row.record).collect(), ..self }
+    }
+
+    #[cfg(feature = "workbooks")]
+    pub fn with_bare_numbers(mut self) -> Self {
+        self.rows.iter_mut().for_each(Record::take_bare_numbers);
+        Self { has_bare_numbers: true, ..self }
+    }
+
+    /// With further columns of these names and kinds, and no rows.
+    pub fn with_columns(&self, columns: Vec<(String, Kind)>) -> Self {
+        let mut wider = Self { rows: Vec::new(), ..self.clone() };
+        let (names, kinds): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        wider.units.resize(self.names.len(), String::new());
+        wider.names.extend(names);
+        wider.shape.extend(kinds);
+        wider.units.resize(wider.names.len(), String::new());
+        wider
+    }
+
     /// Splits the record's text. `unknown` hears of each field of JSON that has no column.
     #[inline]
     pub fn split(&self, record: &mut Record, mut unknown: impl FnMut(&str)) -> Result<(), Fault> {
-        let Some(fields) = &self.fields else { return record.split(self.delimiter) };
+        let Some(fields) = &self.fields else {
+            record.split(self.delimiter)?;
+            if self.has_bare_numbers {
+                record.take_bare_numbers();
+            }
+            return Ok(());
+        };
         if !json::is_row(&record.text) {
             record.blank(0);
             return Ok(());
         }
         let text = record.text.clone();
         record.blank(self.names.len());
-        json::fields(&text, &mut |name, cell| match fields.get(name) {
-            Some(&column) => record.set(column, cell),
-            None => unknown(name),
+        json::fields(&text, &mut |name, cell, is_number| {
+            let Some(&column) = fields.get(name) else { return unknown(name) };
+            record.set(column, cell);
+            record.set_number(
+                column,
+                is_number.then(|| cell.parse().ok()).flatten().unwrap_or(f64::NAN),
+            );
         })
     }
 
@@ -73,10 +113,10 @@ impl Dialect {
         self.units.get(column).map_or("", String::as_str)
     }
 
-    /// The cell without its column's unit.
+    /// The cell without its column's unit, and without the `<` of a bound.
     #[inline]
     pub fn bare<'a>(&self, record: &'a Record, column: usize) -> &'a str {
-        let cell = record.cell(column);
+        let cell = without_bound(record.cell(column));
         match self.unit(column) {
             "" => cell,
             unit => cell.strip_suffix(unit).map_or(cell, str::trim_end),
@@ -86,8 +126,10 @@ impl Dialect {
     /// The decimal mark that the first rows prove, if they agree.
     pub fn decimal(&self) -> Option<Decimal> {
         let numeric = (0..self.shape.len()).filter(|&column| self.shape[column] == Kind::Number);
-        let cells =
-            numeric.flat_map(|column| self.rows.iter().map(move |row| self.bare(row, column)));
+        let cells = numeric.flat_map(|column| {
+            let spelled = self.rows.iter().filter(move |row| row.number(column).is_none());
+            spelled.map(move |row| self.bare(row, column))
+        });
         let mut marks = cells.filter_map(|cell| match evidence(cell)? {
             Evidence::Only(mark) => Some(mark),
             _ => None,

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::header::{self, Parts};
-use super::json;
 use super::plain::Dialect;
 use super::row::{Row, majority_kinds};
 use super::sample::{Line, Sample};
+use super::{declared, json};
 use crate::cell::{Decimal, Kind, Missing};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::note::{NoteKind, Notes};
@@ -29,6 +29,11 @@ const DELIMITERS: [Delimiter; 7] = [
     Delimiter::WideSpaces,
 ];
 
+/// Whether so many rows of so many bytes in all are a sample to judge by.
+pub fn is_enough(rows: usize, bytes: usize) -> bool {
+    rows >= SAMPLE_LINES || bytes >= SAMPLE_BYTES && rows >= 8
+}
+
 /// Reads no further into a live pipe than it takes to be sure. `None` for an empty input.
 pub fn sniff(lines: &mut Lines, options: &Options, missing: &Missing) -> Result<Option<Dialect>> {
     let notes = lines.notes.clone();
@@ -44,10 +49,7 @@ pub fn sniff(lines: &mut Lines, options: &Options, missing: &Missing) -> Result<
             bytes += line.len();
             head.push((lines.number(), line));
         }
-        let enough = head.len() >= SAMPLE_LINES
-            || bytes >= SAMPLE_BYTES && head.len() >= 8
-            || lines.source.is_far_ahead();
-        if enough || poll == Poll::End {
+        if is_enough(head.len(), bytes) || lines.source.is_far_ahead() || poll == Poll::End {
             return from_head(&head, options, missing, &notes, true);
         }
         if poll == Poll::Pending {
@@ -70,7 +72,7 @@ fn from_head(
     last: bool,
 ) -> Result<Option<Dialect>> {
     let Some((first_number, first_line)) = head.first() else { return Ok(None) };
-    if options.delimiter.is_none() && json::prevails(head, last)? {
+    if options.delimiter.is_none() && json::prevails(head) {
         return json::dialect(head, options, missing, notes).map(Some);
     }
     let declared = declared_delimiter(first_line);
@@ -80,7 +82,7 @@ fn from_head(
         Some(index) if options.skip == 0 && index < head.len() => index,
         _ => usize::from(declared.is_some()),
     };
-    let head = &head[from..];
+    let (all, head) = (head, &head[from..]);
     let given = options.delimiter.map(|mark| match mark {
         ' ' => Delimiter::Spaces,
         mark => Delimiter::Char(mark as u8),
@@ -115,7 +117,15 @@ fn from_head(
     let top = if declared.is_some() { head[0].0 } else { *first_number };
     remark(&sample, parts, top, options, notes)?;
     let untitled = parts.first_row == 0 && from == 0;
-    Ok(Some(from_parts(sample, parts, untitled.then_some(options.skip + 1), missing)))
+    let mut dialect = from_parts(sample, parts, untitled.then_some(options.skip + 1), missing);
+    let above = &all[..all.partition_point(|line| line.0 < dialect.first_line)];
+    for (value, (line, text)) in declared::markers(above) {
+        if !dialect.missing.has_value(value) {
+            dialect.missing.add_value(value);
+            notes.each(NoteKind::DeclaredMissing(value), *line, text);
+        }
+    }
+    Ok(Some(dialect))
 }
 
 fn from_parts(
@@ -143,6 +153,7 @@ fn from_parts(
     Dialect {
         delimiter,
         fields,
+        has_bare_numbers: false,
         names,
         header,
         first_line,
@@ -258,6 +269,16 @@ fn remark(sample: &Sample, parts: Parts, top: u64, options: &Options, notes: &No
     }
     if top < start.line {
         notes.lines(NoteKind::Preamble, top..start.line, &start.text);
+    }
+    let is_table = |rows: &&[Row]| {
+        rows[0].kinds.len() > 1
+            && rows[0].kinds.iter().all(|&kind| kind == Kind::Text)
+            && rows[1..]
+                .iter()
+                .all(|row| row.values() > 1 && row.kinds.len() == rows[0].kinds.len())
+    };
+    if let Some(earlier) = rows[..parts.header.unwrap_or(0)].windows(4).find(is_table) {
+        notes.line(NoteKind::EarlierTable, earlier[0].record.line, &earlier[0].record.text);
     }
     let note = |kind| notes.line(kind, start.line, &start.text);
     match parts.header {

@@ -98,6 +98,16 @@ impl Lines {
         Ok(&rest[..memchr::memrchr(b'\n', rest).map_or(0, |end| end + 1)])
     }
 
+    /// Decodes some more, and hands out nothing.
+    pub fn read_ahead(&mut self) -> Result<Poll> {
+        self.refill()
+    }
+
+    /// All that has been decoded and not handed out.
+    pub fn ahead(&self) -> &[u8] {
+        &self.text[self.start..]
+    }
+
     /// Passes over lines that `peek` has shown.
     pub fn pass(&mut self, bytes: usize, lines: u64) {
         self.start += bytes;
@@ -155,6 +165,9 @@ impl Lines {
     fn refill(&mut self) -> Result<Poll> {
         self.text.drain(..self.start);
         self.start = 0;
+        if self.ended {
+            return Ok(Poll::End);
+        }
         let poll = self.source.read(&mut self.raw)?;
         self.ended = poll == Poll::End;
         if matches!(self.decoding, Decoding::Undecided) {

@@ -2,16 +2,14 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use flate2::read::MultiGzDecoder;
+use super::gzip::{Gunzip, MAGIC as GZIP};
+use crate::error::{Error, Result};
 
-use crate::error::{Error, ErrorKind, Result};
-
-const GZIP: [u8; 2] = [0x1f, 0x8b];
 const CHUNK_BYTES: usize = 1 << 16;
 /// How much of a pipe is held back while its format is worked out.
 const KEPT_BYTES: usize = 32 << 20;
@@ -43,7 +41,7 @@ pub struct Source {
 
 #[derive(Debug)]
 enum Origin {
-    File { file: File, start: u64, length: u64, gzip: Option<Box<MultiGzDecoder<File>>> },
+    File { file: File, start: u64, length: u64, gzip: Option<Box<Gunzip<File>>> },
     Pipe(Pipe),
 }
 
@@ -98,14 +96,13 @@ impl Source {
             let head = first_bytes(&mut reader)?;
             let mut reader: Box<dyn Read> = Box::new(head.as_slice().chain(reader));
             if head == GZIP {
-                reader = Box::new(MultiGzDecoder::new(reader));
+                reader = Box::new(Gunzip::new(reader));
             }
             let mut buffer = vec![0; CHUNK_BYTES];
             loop {
                 match reader.read(&mut buffer) {
                     Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                     Ok(count @ 1..) if sender.send(Ok(buffer[..count].to_vec())).is_ok() => {}
-                    Err(error) if head == GZIP => return Err(damaged(error)),
                     outcome => return outcome.map(drop),
                 }
             }
@@ -122,7 +119,7 @@ impl Source {
         Self { name: name.into(), origin, stop: || false, patience, patience_after }
     }
 
-    /// Ends reading with [`ErrorKind::Interrupted`] once `stop` holds. It is asked at least twenty
+    /// Ends reading with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted) once `stop` holds. It is asked at least twenty
     /// times a second.
     #[must_use]
     pub fn stop_when(self, stop: fn() -> bool) -> Self {
@@ -134,27 +131,70 @@ impl Source {
         matches!(self.origin, Origin::File { .. })
     }
 
-    /// Waits for a pipe to end and keeps it in a temporary file, for work that needs its length.
-    pub(crate) fn into_file(mut self) -> Result<Self> {
-        if self.is_file() {
-            return Ok(self);
-        }
-        let mut file = tempfile::tempfile().map_err(Error::temporary)?;
-        self.rewind(false)?;
-        let mut chunk = Vec::new();
-        loop {
+    /// Which of these the first bytes are. A pipe is waited for only while it may yet be one.
+    pub(crate) fn begins_with(&mut self, marks: &[&'static [u8]]) -> Result<Option<&'static [u8]>> {
+        let mut head = Vec::new();
+        while marks.iter().any(|mark| mark.len() > head.len() && mark.starts_with(&head)) {
             self.set_patience(TICK);
-            if self.read(&mut chunk)? == Poll::End {
-                file.rewind().map_err(Error::temporary)?;
-                return Ok(Self::from_file(file, &self.name)?.stop_when(self.stop));
+            if self.read(&mut head)? == Poll::End {
+                break;
             }
-            file.write_all(&chunk).map_err(Error::temporary)?;
-            chunk.clear();
         }
+        self.set_patience(Duration::ZERO);
+        self.rewind(true).map(|()| marks.iter().copied().find(|mark| head.starts_with(mark)))
+    }
+
+    /// Waits for a pipe to end and keeps it in a temporary file, for work that needs its length.
+    pub(crate) fn into_file(self) -> Result<Self> {
+        if self.is_file() { Ok(self) } else { self.copied() }
+    }
+
+    /// With a file that holds its bytes and no others, for a format that is read out of order.
+    #[cfg(any(feature = "parquet", feature = "workbooks"))]
+    pub(crate) fn into_stored(self) -> Result<(Self, File)> {
+        let is_plain = matches!(self.origin, Origin::File { start: 0, gzip: None, .. });
+        let source = if is_plain { self } else { self.copied()? };
+        let Origin::File { file, .. } = &source.origin else { unreachable!("a copy is a file") };
+        let file = file.try_clone().map_err(|error| Error::io("read", &source.name, error))?;
+        Ok((source, file))
+    }
+
+    fn copied(mut self) -> Result<Self> {
+        self.rewind(false)?;
+        let (name, stop, mut chunk) = (self.name.clone(), self.stop, Vec::new());
+        Self::temporary(&name, stop, |file| {
+            loop {
+                self.set_patience(TICK);
+                if self.read(&mut chunk)? == Poll::End {
+                    return Ok(());
+                }
+                file.write_all(&chunk).map_err(Error::temporary)?;
+                chunk.clear();
+            }
+        })
+    }
+
+    /// Its like, of what `write` writes.
+    pub(crate) fn with_text(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<Self> {
+        Self::temporary(&self.name, self.stop, write)
+    }
+
+    fn temporary(
+        name: &str,
+        stop: fn() -> bool,
+        write: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<Self> {
+        let mut file = BufWriter::new(tempfile::tempfile().map_err(Error::temporary)?);
+        write(&mut file)?;
+        let file = file.rewind().and_then(|()| Ok(file.into_inner()?)).map_err(Error::temporary)?;
+        Ok(Self::from_file(file, name)?.stop_when(stop))
     }
 
     pub(crate) fn check_stop(&self) -> Result<()> {
-        if (self.stop)() { Err(Error::new(ErrorKind::Interrupted, "interrupted")) } else { Ok(()) }
+        if (self.stop)() { Err(Error::interrupted()) } else { Ok(()) }
     }
 
     /// The share of a file that has been read.
@@ -187,9 +227,7 @@ impl Source {
                     file.seek(SeekFrom::Start(*start))?;
                     let is_gzip = first_bytes(file)? == GZIP;
                     file.seek(SeekFrom::Start(*start))?;
-                    is_gzip
-                        .then(|| Ok(Box::new(MultiGzDecoder::new(file.try_clone()?))))
-                        .transpose()
+                    is_gzip.then(|| Ok(Box::new(Gunzip::new(file.try_clone()?)))).transpose()
                 };
                 *gzip = restart().map_err(|error| Error::io("read", &self.name, error))?;
             }
@@ -206,11 +244,9 @@ impl Source {
         self.check_stop()?;
         let outcome = match &mut self.origin {
             Origin::File { file, gzip, .. } => {
-                let is_gzip = gzip.is_some();
                 let reader: &mut dyn Read = if let Some(gzip) = gzip { gzip } else { file };
                 into.reserve(CHUNK_BYTES);
                 let count = reader.take(CHUNK_BYTES as u64).read_to_end(into);
-                let count = count.map_err(|error| if is_gzip { damaged(error) } else { error });
                 count.map(|count| if count == 0 { Poll::End } else { Poll::Ready })
             }
             Origin::Pipe(pipe) => pipe.read(into, &mut self.patience),
@@ -244,10 +280,6 @@ impl Pipe {
             }
         }
     }
-}
-
-fn damaged(error: io::Error) -> io::Error {
-    io::Error::other(format!("its gzip data is damaged or cut short ({error})"))
 }
 
 fn first_bytes(reader: &mut impl Read) -> io::Result<Vec<u8>> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::cell::COLUMN_BREAK;
+use crate::cell::{COLUMN_BREAK, Instant};
 use crate::error::{Error, ErrorKind};
 use crate::limits::COLUMNS;
 
@@ -52,6 +52,10 @@ pub struct Record {
     cells: Vec<Range<usize>>,
     /// Cells that had escapes. Their ranges count on from the end of `text`.
     unescaped: String,
+    /// Where the format itself says that a cell is a number, that number, and elsewhere NaN.
+    numbers: Vec<f64>,
+    /// The row's time, if the format itself gives it.
+    pub time: Option<Instant>,
 }
 
 impl Record {
@@ -107,6 +111,66 @@ impl Record {
         self.unescaped.clear();
         self.cells.clear();
         self.cells.resize(width, 0..0);
+        self.numbers.clear();
+        self.numbers.resize(width, f64::NAN);
+        self.time = None;
+    }
+
+    /// No decimal mark bears on such a number, and it may have no text.
+    #[inline]
+    pub fn number(&self, column: usize) -> Option<f64> {
+        self.numbers.get(column).copied().filter(|number| !number.is_nan())
+    }
+
+    /// After [`blank`](Self::blank).
+    #[inline]
+    pub fn set_number(&mut self, column: usize, number: f64) {
+        self.numbers[column] = number;
+    }
+
+    /// Takes each number that has no quotes as it stands.
+    pub fn take_bare_numbers(&mut self) {
+        let number = |cell: &Range<usize>| {
+            let is_quoted = self.text.as_bytes().get(cell.start.wrapping_sub(1)) == Some(&b'"');
+            fast_float2::parse(self.text.get(cell.clone()).filter(|_| !is_quoted)?).ok()
+        };
+        self.numbers.clear();
+        self.numbers.extend(self.cells.iter().map(|cell| number(cell).unwrap_or(f64::NAN)));
+    }
+
+    /// Writes a cell at the end of the text, in a row with no cell that was [`set`](Self::set).
+    #[cfg(feature = "parquet")]
+    #[inline]
+    pub fn append(&mut self, column: usize, write: impl FnOnce(&mut String)) {
+        let start = self.text.len();
+        write(&mut self.text);
+        self.cells[column] = start..self.text.len();
+        self.text.push(',');
+    }
+
+    /// Makes this another row, cut or filled to so many cells.
+    pub fn copy(&mut self, row: &Self, width: usize) {
+        self.line = row.line;
+        self.text.clone_from(&row.text);
+        self.unescaped.clone_from(&row.unescaped);
+        self.cells.clone_from(&row.cells);
+        self.cells.resize(width, 0..0);
+        self.numbers.clone_from(&row.numbers);
+        self.numbers.resize(width, f64::NAN);
+    }
+
+    /// After the `width` of a copy, puts a time, and the cell of the column `value` once more.
+    pub fn extend(&mut self, width: usize, time: &str, value: Option<usize>) {
+        if let Some(earlier) = self.cells.get(width) {
+            self.unescaped.truncate(earlier.start - self.text.len());
+        }
+        self.cells.resize(width + 1, 0..0);
+        self.numbers.resize(width + 1, f64::NAN);
+        self.set(width, time);
+        if let Some(column) = value {
+            self.cells.push(self.cells[column].clone());
+            self.numbers.push(self.numbers[column]);
+        }
     }
 
     pub fn set(&mut self, column: usize, cell: &str) {
@@ -139,6 +203,7 @@ impl Record {
         self.line = line;
         self.text.clear();
         self.cells.clear();
+        self.numbers.clear();
     }
 
     /// Splits `text`. A quote is special only at the start of a cell.

@@ -136,6 +136,18 @@ impl Classifier {
         }
     }
 
+    /// Whether a line that is not this table's header could be that of another.
+    pub fn is_names(&self, record: &Record) -> bool {
+        let names = Vec::from_iter(record.cells().filter(|cell| !cell.is_empty()));
+        let is_name = |name: &&str| {
+            Kind::of(name, &self.dialect.missing) == Kind::Text && !name.ends_with(':')
+        };
+        names.len() > 1
+            && names.iter().all(is_name)
+            && names.windows(2).all(|pair| pair[0] != pair[1])
+            && self.dialect.fields.is_none()
+    }
+
     pub fn empty_row_is_step(&self, record: &Record) -> bool {
         let dialect = &self.dialect;
         match self.empty_rows_are_steps {

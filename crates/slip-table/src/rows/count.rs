@@ -103,7 +103,6 @@ impl RowCounts {
                     classifier.check_width(&record).ok()?;
                     counts.add(&record, &classifier.keys).ok()?;
                 }
-                Class::Empty if !classifier.empty_row_is_step(&record) => {}
                 Class::Comment | Class::Header => {}
                 Class::Empty | Class::Prose => return None,
             }

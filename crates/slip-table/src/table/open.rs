@@ -11,13 +11,15 @@ use super::reader::Reader;
 use super::sort::Merge;
 use super::stacked;
 use super::survey::Survey;
-use crate::cell::{Missing, TimeFormat};
+use crate::cell::{Missing, TimeFormat, TimeKind};
 use crate::column::{Conventions, NumberReader, Order, Roles};
-use crate::dialect::{Dialect, sniff};
+use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Role};
+use crate::format::{self, Opened};
 use crate::note::{Note, NoteKind, Notes};
 use crate::options::{Columns, Options, Precedent};
-use crate::record::{Lines, Poll, Source};
+use crate::record::{Poll, Source};
+use crate::reshape::Reshape;
 use crate::rows::{Classifier, KeyWatch, Rows};
 
 /// How long rows that have come wait for more. Series share threads better in larger batches.
@@ -37,7 +39,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// Reads as much as it takes to know the table; of a live pipe, what comes within 0.15 s.
+    /// Reads as much as it takes to know the table; of a live pipe, what comes within 0.2 s.
     /// `notes` hears what is assumed or passed over, here and in [`Self::fill`].
     ///
     /// # Errors
@@ -51,26 +53,32 @@ impl Table {
             return Err(Error::new(ErrorKind::Options, "the delimiter must be an ASCII character"));
         }
         let notes = Notes::new(notes);
-        let source = if options.needs_lengths { source.into_file()? } else { source };
-        let is_file = source.is_file();
-        let mut lines = Lines::new(source, options.encoding, notes.clone());
         let missing = Missing::new(&options.missing, options.decimal);
+        let Opened { lines, stored, dialect, keys } =
+            format::open(source, options, &missing, &notes)?;
+        let is_file = lines.source.is_file();
+        let options = &Options {
+            keys: if options.keys.is_empty() { keys } else { options.keys.clone() },
+            ..options.clone()
+        };
         let empty =
             |what| Error::new(ErrorKind::Malformed, format!("{what}: it needs rows of numbers"));
-        let dialect = Arc::new(match (sniff(&mut lines, options, &missing)?, options.saved()) {
+        let written = Arc::new(match (dialect, options.saved()) {
             (Some(dialect), _) => dialect,
             (None, Some(saved)) => Dialect::of_names(saved.all().cloned().collect(), &missing),
             (None, None) => return Err(empty("the input is empty")),
         });
-        let mut roles = Roles::resolve(&dialect, options, &notes)?;
-        let classifier = Classifier::new(&dialect, options, &roles.keys, !roles.time.is_empty());
-        let mut rows = Rows::new(lines, classifier, true)?;
+        let (reshape, settled) = Reshape::of(&written, options, &notes)?.unzip();
+        let dialect = Arc::clone(reshape.as_ref().map_or(&written, |reshape| &reshape.dialect));
+        let mut roles = Roles::resolve(&dialect, options, settled.unwrap_or_default(), &notes)?;
+        let classifier = Classifier::new(&written, options, &roles.keys, !roles.time.is_empty());
+        let mut rows = Rows::new(lines, stored, classifier, reshape)?;
 
         let mut survey = Survey::run(&mut rows, &roles, options)?;
         if survey.complete && survey.counts.rows() == 0 && options.saved().is_none() {
             return Err(empty("the table has names but no rows"));
         }
-        if options.finds_outputs() {
+        if options.finds_outputs() && roles.outputs.is_empty() {
             roles.find_outputs(&dialect, options, &survey.tallies, survey.complete, &notes)?;
         }
         let is_optional = options.time.is_none() && !options.continues && !options.needs_times;
@@ -81,7 +89,7 @@ impl Table {
         {
             notes.columns(NoteKind::ConstantTime, dialect.named(roles.time.drain(..)));
         }
-        roles.check(&dialect, options, &notes)?;
+        roles.check(&dialect, &notes)?;
 
         // Columns that are not in use may still show which mark the table has.
         let decimal = options.decimal.or(survey.decimal()).or_else(|| dialect.decimal());
@@ -93,7 +101,7 @@ impl Table {
         let times = times.transpose()?;
         let mut keys = Vec::new();
         if let Some(times) = times.as_ref().filter(|times| times.disorder.may_be_stacked()) {
-            rows = Rows::new(rows.lines, rows.classifier, true)?;
+            rows = rows.rewound(true)?;
             keys = stacked::find_keys(&mut rows, &roles, times, survey.counts.rows());
         }
         let order = times.as_ref().map(|times| times.disorder.order(!keys.is_empty(), &notes));
@@ -106,6 +114,9 @@ impl Table {
         let values = values.map(|(column, role)| {
             NumberReader::new(&dialect, options, column, role, survey.tallies[column].clone())
         });
+        let is_dated = times.as_ref().is_some_and(|times| times.format.kind == TimeKind::Date);
+        let mut rows = rows.rewound(false)?;
+        rows.narrow(roles.uses(is_dated));
         Ok(Self {
             columns: roles.names(&dialect),
             lengths: options.needs_lengths.then(|| survey.counts.lengths()),
@@ -114,7 +125,7 @@ impl Table {
             order: order.unwrap_or(Order::AsGiven),
             reordered: None,
             reader: Reader {
-                rows: Rows::new(rows.lines, rows.classifier, false)?,
+                rows,
                 values: values.collect(),
                 cadence: times
                     .as_ref()
@@ -164,10 +175,7 @@ impl Table {
 
     /// The share of the table that has been handed out, if its size is known.
     pub fn progress(&self) -> Option<f64> {
-        self.reordered
-            .as_ref()
-            .map(Merge::progress)
-            .or_else(|| self.reader.rows.lines.source.progress())
+        self.reordered.as_ref().map(Merge::progress).or_else(|| self.reader.rows.progress())
     }
 
     /// Replaces the batch's rows with the next ones, oldest first. It waits only briefly for a

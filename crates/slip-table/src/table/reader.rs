@@ -64,7 +64,10 @@ impl Reader {
                 let start = batch.text.len();
                 self.roles.push_time(dialect, row, &mut batch.text);
                 check_label(&batch.text[start..], line)?;
-                time = times.read(&batch.text[start..], line, &dialect.missing, notes)?;
+                time = match row.time {
+                    None => times.read(&batch.text[start..], line, &dialect.missing, notes)?,
+                    stored => stored,
+                };
                 if batch.values[first_value..].iter().all(|value| value.is_nan())
                     && let Some((cadence, time)) = self.cadence.as_ref().zip(time)
                     && cadence.is_event(row, time)

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 
 use crate::cell::{Instant, Kind};
-use crate::column::{Roles, TimeReader};
+use crate::column::{Roles, TimeReader, names};
 use crate::record::{Poll, TICK};
 use crate::rows::Rows;
 
@@ -15,9 +15,12 @@ const MOST_COLUMNS: usize = 8;
 /// The keys, with the fewest further columns of labels by which nearly every row is later than the
 /// one before it; or none. `available` rows can be read without waiting.
 pub fn find_keys(rows: &mut Rows, roles: &Roles, times: &TimeReader, available: u64) -> Vec<usize> {
-    let dialect = rows.classifier.dialect.clone();
+    let dialect = rows.dialect().clone();
     let is_label = |&column: &usize| {
-        dialect.shape[column] == Kind::Text || dialect.names[column].to_lowercase().ends_with("id")
+        dialect.shape[column] == Kind::Text
+            || dialect.names[column].to_lowercase().ends_with("id")
+            || names::is_identifier(&dialect.names[column])
+            || names::is_origin(&dialect.names[column])
     };
     let texts = roles.free(&dialect).into_iter().filter(is_label);
     let columns: Vec<usize> = roles.keys.iter().copied().chain(texts.take(MOST_COLUMNS)).collect();

@@ -10,7 +10,7 @@ use crate::cell::Decimal;
 use crate::column::{Roles, Tally, TimeSurvey};
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
-use crate::record::{Delimiter, Poll, TICK};
+use crate::record::{Delimiter, Poll, TICK, Use};
 use crate::rows::{RowCounts, Rows};
 
 /// Rows in which every column is looked at, in doubt or not.
@@ -30,8 +30,12 @@ pub struct Survey {
 
 impl Survey {
     pub fn run(rows: &mut Rows, roles: &Roles, options: &Options) -> Result<Self> {
-        let dialect = Arc::clone(&rows.classifier.dialect);
-        let free = if options.finds_outputs() { roles.free(&dialect) } else { Vec::new() };
+        let dialect = Arc::clone(rows.dialect());
+        let free = if options.finds_outputs() && roles.outputs.is_empty() {
+            roles.free(&dialect)
+        } else {
+            Vec::new()
+        };
         let mut survey = Self {
             tallies: vec![Tally::default(); dialect.names.len()],
             times: TimeSurvey::new(&dialect, roles, options, &rows.lines.notes),
@@ -42,7 +46,11 @@ impl Survey {
         let is_file = rows.lines.source.is_file();
         // Too many keys are refused before the caller takes memory for each.
         let count = is_file && (options.needs_lengths || !roles.keys.is_empty());
-        let mut hurried = false;
+        let (mut hurried, keys) = (false, || roles.keys.iter().map(|&key| (key, Use::Text)));
+        let times = roles.time.iter().map(|&column| (column, Use::Text));
+        rows.narrow(
+            keys().chain(times).chain(survey.open.iter().map(|&column| (column, Use::Value))),
+        );
         rows.lines.source.set_patience(GRACE);
         while !rows.lines.source.is_far_ahead() {
             match rows.advance() {
@@ -50,7 +58,7 @@ impl Survey {
                     let row = rows.row();
                     let series = survey.counts.add(row, &roles.keys)?;
                     for &column in &survey.open {
-                        survey.tallies[column].add(dialect.bare(row, column), &dialect.missing);
+                        survey.tallies[column].add(row, column, &dialect);
                     }
                     if let Some(times) = &mut survey.times {
                         times.add(&dialect, roles, row, series);
@@ -75,6 +83,7 @@ impl Survey {
                 if !count {
                     break;
                 }
+                rows.narrow(keys());
                 if rows.is_between_rows() && !std::mem::replace(&mut hurried, true) {
                     survey.counts.count_ahead(&mut rows.lines, &rows.classifier)?;
                 }

@@ -28,7 +28,8 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
     let input = &args.input;
     check_distinct(&[("the input", input.path())], &[("-o", input.output.path())])?;
     let settings = settings(args)?;
-    let mut output = Output::create(input.output.path())?;
+    let mut output =
+        (if args.json { Output::create } else { Output::for_table })(input.output.path())?;
     let source = open_input(input.file.as_deref(), true)?;
     let mut table =
         Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;

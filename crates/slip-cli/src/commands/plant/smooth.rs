@@ -103,7 +103,7 @@ pub fn run(args: &SmoothArgs) -> Result<()> {
     check_paths(&args.plant, args.output.path())?;
     let level = args.level.get();
     let plot = args.plant.plot.as_deref().map(|path| Plot::create(path, level)).transpose()?;
-    let mut output = Output::create(args.output.path())?;
+    let mut output = Output::for_table(args.output.path())?;
     let (mut table, identifier) = open(&args.plant, Purpose::default())?;
     let format = table.time_format().filter(|format| format.kind != TimeKind::Label);
     let task = Smoothing {

@@ -1,10 +1,10 @@
 //! Dates and times of day to instants.
 
-use jiff::civil::{Date, ISOWeekDate, Time, Weekday};
+use jiff::civil::{Date, DateTime, ISOWeekDate, Time, Weekday};
 use jiff::fmt::temporal::Pieces;
 
 pub use slip_series::time::Instant;
-use slip_series::time::{SECOND, from_civil};
+use slip_series::time::{SECOND, from_civil, to_civil};
 
 use super::fields::{DateOrder, Fields, Part};
 use super::zone;
@@ -28,6 +28,11 @@ impl Stamp {
     #[inline]
     pub fn parse(text: &str, order: DateOrder) -> Option<Self> {
         parse_iso(text).or_else(|| from_fields(&Fields::find(text, order)?))
+    }
+
+    /// What a clock in its own zone shows.
+    pub fn wall_clock(self) -> Option<DateTime> {
+        to_civil(self.instant + Instant::from(self.offset) * SECOND)
     }
 
     /// What the text is meant as. One with an impossible offset is a time to refuse, not a word.

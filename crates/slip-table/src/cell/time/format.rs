@@ -55,6 +55,13 @@ impl TimeFormat {
         }
     }
 
+    /// A date with all that its text says.
+    #[cfg(any(feature = "parquet", feature = "workbooks"))]
+    pub(crate) fn stamp(&self, text: &str) -> Option<Stamp> {
+        let stamp = Stamp::parse(text, self.order).filter(|stamp| stamp.has_date)?;
+        Some(Stamp { instant: self.century.place(stamp), ..stamp })
+    }
+
     /// Moves a time of day to the day that brings it nearest to `previous`. Other times stay.
     #[inline]
     pub fn following(&self, previous: Instant, time: Instant) -> Instant {

@@ -31,7 +31,11 @@ fn name(text: &str) -> Option<&str> {
 
 /// The zone in brackets, if there is one and it is known.
 pub fn named(text: &str) -> Option<TimeZone> {
-    let name = name(text)?;
+    zone_named(name(text)?)
+}
+
+/// By a name such as Europe/Berlin, or an offset such as +01:00.
+pub fn zone_named(name: &str) -> Option<TimeZone> {
     let fixed = || jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name).ok();
     slip_series::time::zone(name).or_else(fixed)
 }
