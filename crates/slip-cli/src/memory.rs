@@ -40,7 +40,10 @@ pub fn check_learned<M>(
     // The first lot also pays for what all models share.
     let ((_first, before), (_second, after)) = (weighed()?, weighed()?);
     let each = after.zip(before).map_or(0, |(after, before)| after.saturating_sub(before) / sample);
-    check_room(each * (series as u64 - 2 * sample), series)
+    match has_room(each * (series as u64 - 2 * sample)) {
+        true => Ok(()),
+        false => Err(too_many(format_args!("{series} series of about {} kB", each / 1_000))),
+    }
 }
 
 /// Refuses before a model is made if so many bytes of it cannot be held.
@@ -111,10 +114,14 @@ fn check_room(bytes: u64, series: usize) -> Result<()> {
     if series < 2 || has_room(bytes) {
         return Ok(());
     }
-    Err(Error::Data(format!(
-        "there is not enough memory for {series} series: is --by the right column? If so, split the \
+    Err(too_many(format_args!("{series} series")))
+}
+
+fn too_many(series: std::fmt::Arguments) -> Error {
+    Error::Data(format!(
+        "there is not enough memory for {series}: is --by the right column? If so, split the \
          table, choose fewer columns with --y, or use a lighter --method"
-    )))
+    ))
 }
 
 fn has_room(bytes: u64) -> bool {

@@ -128,6 +128,10 @@ pub enum NoteKind {
     DeclaredMissing(f64),
     /// A bound such as `<1` is read as this value.
     Bound(f64),
+    /// A number has a flag after it, such as that of an estimate, and is read without it.
+    Flag,
+    /// The row sums up a year among its months or quarters. It and others like it are passed over.
+    TotalOfYear,
     /// Columns of ids and codes are left out.
     IdColumns,
     /// Another table stands above the one that is read, and is skipped. The text is its names.

@@ -59,3 +59,20 @@ fn a_document_that_is_cut_uneven_or_no_table_is_refused() {
     read("{\n\"t\": [1, 2, 3, 4],\n\"y\": [1, 2, 3]}", "").fails(1, &["'t' has 4", "'y' has 3"]);
     read("{\n\"error\": \"no such series\"\n}", "").fails(1, &["no table"]);
 }
+
+#[test]
+fn columns_that_lie_apart_are_one_table() {
+    let pairs =
+        r#"{"a": [[1700000000, 1], [1700000060, 2]], "b": [[1700000000, 3], [1700000060, 4]]}"#;
+    let nested = r#"{"index": [1700000000, 1700000060], "quote": [{"a": [1, 2], "b": [3, 4]}]}"#;
+    for document in [pairs, nested] {
+        assert_eq!(read(document, "").ok().body(), "1700000000,1,,3,\n1700000060,2,1,4,3\n");
+    }
+}
+
+#[test]
+fn a_marker_that_the_document_declares_is_missing() {
+    let document = r#"{"y": {"20240101": 4, "20240102": -999.0},
+        "header": {"fill_value": -999.0}}"#;
+    assert_eq!(read(document, "").notes(&["'header.fill_value'"]).cells("y"), ["4", ""]);
+}

@@ -115,10 +115,11 @@ fn small_files_that_would_unpack_past_the_limits_are_refused() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn keys_that_would_outgrow_the_memory_are_refused_before_a_row_is_answered() {
+fn keys_that_would_outgrow_the_memory_are_refused_once_they_are_counted() {
     let folder = Folder::new();
-    let rows = (0..22_000 * 60_u64).map(|row| format!("k{},{}", row % 22_000, row * row % 1_009));
+    let rows = (0..26_000 * 60_u64).map(|row| format!("k{},{}", row % 26_000, row * row % 1_009));
     folder.write("in.csv", table("k,y", rows));
+    // Only the refusal before the work knows a size.
     let run = capped(&folder, "slip predict in.csv --by k --state s");
-    assert_eq!(run.fails(1, &["not enough memory for 22000 series"]).out, "");
+    run.fails(1, &["not enough memory for 26000 series of about"]);
 }

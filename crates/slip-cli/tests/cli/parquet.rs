@@ -21,6 +21,18 @@ fn types_zones_and_every_compression_are_read() {
     assert_eq!(ahead.cells("at"), ["2024-03-31T03:00:00+02:00[Europe/Berlin]"]);
 }
 
+#[test]
+fn the_periods_of_pandas_are_times() {
+    for (name, times) in [
+        ("month", ["1969-11", "1969-12"]),
+        ("quarter", ["1969-10", "1970-01"]),
+        ("day", ["1969-11-30", "1969-12-01"]),
+    ] {
+        let run = read(fixture("typed/periods.parquet"), &format!("--time {name}")).ok();
+        assert_eq!(run.cells(name), times);
+    }
+}
+
 fn rows_of(folder: &Folder) -> Vec<Vec<Field>> {
     let file = SerializedFileReader::new(File::open(folder.path("out.parquet")).unwrap()).unwrap();
     let rows = file.into_iter().map(|row| row.unwrap().into_columns());

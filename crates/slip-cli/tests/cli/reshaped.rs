@@ -47,7 +47,7 @@ fn parts_of_a_time_make_one() {
 fn parts_whose_names_say_nothing_can_be_listed() {
     let rows = "y,a,b,c\n5,2023,12,30\n3,2023,12,31\n4,2024,1,1\n";
     assert_eq!(ends(rows, "--time a,b,c"), ["2024-01-01,4,3", "1,2024-01-02,4"]);
-    read(rows, "--time c,b,a").fails(1, &["'c,b,a' make no time"]);
+    read(rows, "--time c,b,a").fails(2, &["'c,b,a' make no time"]);
     let late = table(
         "year,month,day,y",
         (0..2_000).map(|at| format!("{},1,{},1", 2000 + at / 20, at % 20 + 1)),
@@ -133,4 +133,64 @@ fn a_second_table_is_named_and_can_be_read() {
     let run = read(&rows, "").notes(&["line 12", "second table", "--skip 11"]);
     assert_eq!(run.cells("y").len(), 9);
     assert_eq!(read(&rows, "--skip 11").ok().cells("rain"), ["5", "7"]);
+}
+
+#[test]
+fn hours_and_periods_beside_a_date_complete_it() {
+    let days = |name: &str, count: u32, cell: fn(u32) -> u32| {
+        let row = |at| format!("2024-01-0{},{},{}", at / count + 1, cell(at % count), at % 5);
+        table(&format!("date,{name},y"), (0..2 * count).map(row))
+    };
+    for (rows, next) in [
+        (days("OPR_HR", 24, |at| at + 1), "1,2024-01-03T01:00:00,2"),
+        (days("Hour (PST)", 24, |at| 100 * at), "1,2024-01-03T00:00:00,2"),
+        (days("SettlementPeriod", 48, |at| at + 1), "1,2024-01-03T00:00:00,0"),
+    ] {
+        assert_eq!(ends(&rows, "")[1], next);
+    }
+    let peaks = read(days("peak hour", 24, |at| at * at * 7 % 23), "").ok();
+    assert_eq!(peaks.header(), "date,peak hour,peak hour_pred,y,y_pred");
+}
+
+#[test]
+fn a_year_may_stand_only_where_it_changes_and_its_total_is_no_step() {
+    let rows = "Year,Quarter,y\n2023,Q3,1\n,Q4,2\n,Total,3\n2024,Q1,4\n,Q2,5\n";
+    let run = read(rows, "").notes(&["line 4", "total of a year"]);
+    assert_eq!(run.cells("date"), ["2023-Q3", "2023-Q4", "2024-Q1", "2024-Q2"]);
+}
+
+#[test]
+fn quarters_down_and_years_across_are_one_series() {
+    let rows = "Quarter,2022,2023,2024\nQ1,1,5,9\nQ2,2,6,10\nQ3,3,7,\nQ4,4,8,\nTotal,10,26,19\n";
+    assert_eq!(read(rows, "").ok().numbers("value"), Vec::from_iter((1..=10).map(f64::from)));
+    assert_eq!(ends(rows, "")[1], "1,2024-Q3,10");
+}
+
+#[test]
+fn dates_and_fiscal_years_run_across_up_to_a_total() {
+    for (names, next) in
+        [("2024-01-01,2024-02-01,2024-03-01", "2024-04-01"), ("2009-10,2010-11,2011-12", "2012")]
+    {
+        let rows = format!("Item,{names},Total\nRent,1,2,3,6\nFees,4,5,7,16\n");
+        assert_eq!(ends(&rows, "")[1], format!("1,{next},Fees,7"));
+    }
+}
+
+#[test]
+fn the_end_of_each_interval_is_not_forecast() {
+    let packed = |at: u64| format!("20240130{at:02}00,20240130{:02}00,{}", at + 1, at % 5);
+    let unix =
+        |at: u64| format!("{},{},{}", 1_706_572_800 + 60 * at, 1_706_572_859 + 60 * at, at % 5);
+    for rows in
+        [table("time,time_end,y", (0..20).map(packed)), table("time,to,y", (0..20).map(unix))]
+    {
+        assert_eq!(read(rows, "").ok().header(), "time,y,y_pred");
+    }
+    assert_eq!(ends("time,y\n20240131:2210,1\n20240131:2310,2\n", "")[1], "1,20240201:0010,2");
+}
+
+#[test]
+fn a_flagged_value_is_read_with_a_note() {
+    let run = read("a,b\n3,1\n4.5*,2 p\n6,5\n", "").notes(&["line 3", "'4.5*'", "flag"]);
+    assert_eq!((run.numbers("a"), run.numbers("b")), (vec![3.0, 4.5, 6.0], vec![1.0, 2.0, 5.0]));
 }

@@ -1,7 +1,7 @@
 //! What a cell holds, as far as its own text shows.
 
 use super::missing::Missing;
-use super::number::{evidence, without_bound};
+use super::number::{evidence, without_marks};
 use super::time::{Stamp, start_of};
 
 /// What a cell holds, or most cells of a column.
@@ -26,7 +26,7 @@ impl Kind {
         };
         if cell.is_empty() {
             Self::Empty
-        } else if evidence(without_bound(cell)).is_some() {
+        } else if evidence(without_marks(cell)).is_some() {
             Self::Number
         } else if missing.has_word(cell) {
             Self::Missing

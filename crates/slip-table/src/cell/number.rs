@@ -138,9 +138,16 @@ pub fn evidence(text: &str) -> Option<Evidence> {
     }
 }
 
-/// The number in a cell such as `<1` or `≥ 100`, as laboratories write what is out of their range.
+/// What agencies put after a value that is estimated, provisional or revised, or at a break.
+const FLAGS: [&str; 10] = ["*", "#", "†", " e", " p", " b", " ep", " (e)", " (p)", " (r)"];
+
+/// The number in a cell with a flag, or such as `<1` or `≥ 100`, as laboratories write what is out
+/// of their range.
 #[inline]
-pub fn without_bound(cell: &str) -> &str {
+pub fn without_marks(cell: &str) -> &str {
+    let ends_in_digit = |text: &&str| text.ends_with(|c: char| c.is_ascii_digit());
+    let unflagged = || FLAGS.iter().find_map(|flag| cell.strip_suffix(flag).filter(ends_in_digit));
+    let cell = if ends_in_digit(&cell) { cell } else { unflagged().unwrap_or(cell) };
     match cell.strip_prefix(['<', '>', '≤', '≥']).map(|rest| rest.trim_start_matches(['=', ' ']))
     {
         Some(rest) if rest.starts_with(|c: char| c.is_ascii_digit() || "-.,".contains(c)) => rest,

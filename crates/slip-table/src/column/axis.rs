@@ -90,6 +90,11 @@ impl Trend {
         !self.values.is_empty() && self.values.iter().all(is_unix)
     }
 
+    /// Whether it needs no name to be known for Unix times.
+    pub fn is_unix_clock(&self) -> bool {
+        self.is_unix() && self.values.len() >= TELLING_ROWS && self.is_even()
+    }
+
     /// Whether a column of this name, which may be the `first`, holds the time.
     pub fn is_time(&self, name: &str, first: bool) -> bool {
         let hints = names::mentions_time(name);
@@ -99,7 +104,7 @@ impl Trend {
             {
                 self.is_monotone() || self.is_even() || self.values.len() >= TELLING_ROWS && hints
             }
-            _ if self.is_unix() => self.values.len() >= TELLING_ROWS && first && self.is_even(),
+            _ if self.is_unix() => first && self.is_unix_clock(),
             // T is as often a temperature.
             "t" if first || self.steps.is_empty() => self.is_monotone() || self.is_even(),
             "t" | "T" => self.is_even() && self.is_monotone(),

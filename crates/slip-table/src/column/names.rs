@@ -11,9 +11,9 @@ const TIMES: &str = "t time timestamp ts date datetime epoch unix unixtime elaps
 /// Words that may stand beside those, as in `Time (s)` or `timestamp_utc`.
 const QUALIFIERS: &str = "s sec secs ms msec milliseconds us µs μs ns min minutes h hr hours d \
                           days in utc gmt local stamp relative decimal";
-const PARTS: &str = "year quarter month week day hour minute second";
+const PARTS: &str = "year yyyy yr quarter month week day hour minute second";
 /// These are also units, so they count only beside another part.
-const SHORT_PARTS: &str = "yyyy yy mm dd hh yr mo mn";
+const SHORT_PARTS: &str = "yy mm dd hh mo mn";
 const COUNTERS: &str = "# index idx record row step sample scan seq nr no. frame tick unnamed:";
 const IDENTIFIERS: &str = "id code sku ean upc zip fips wban usaf stn serial";
 const ORIGINS: &str = "station site sensor device store shop meter lat latitude lon long longitude \
@@ -79,7 +79,7 @@ pub fn is_identifier(name: &str) -> bool {
 pub fn is_origin(name: &str) -> bool {
     let words = words(name);
     words.first().is_some_and(|word| is_among(word, ORIGINS))
-        && words[1..].iter().all(|word| is_among(word, "no nr num number m deg n e"))
+        && words[1..].iter().all(|word| is_among(word, "no nr num number m deg n e x y"))
 }
 
 pub fn is_named_as(name: &str, part: TimePart) -> bool {
@@ -94,10 +94,20 @@ pub fn is_named_as(name: &str, part: TimePart) -> bool {
         TimePart::HourAndMinute => "hhmm hrmn hourmin time hour",
         TimePart::Minute => "minute min mm mn mi",
         TimePart::Second => "second sec ss",
-        TimePart::Date => "",
+        TimePart::Date | TimePart::Period(_) => "",
     };
     let words = words(name).into_iter().filter(|word| !is_among(word, "utc gmt lst local"));
     !name.is_empty() && is_among(&String::from_iter(words), known)
+}
+
+/// Whether it speaks of a part of the day, as `OPR_HR`, `Hour (PST)` and `SettlementPeriod` do.
+pub fn mentions(name: &str, part: TimePart) -> bool {
+    let known = match part {
+        TimePart::Hour | TimePart::HourAndMinute => "hour hr stunde heure hora uur",
+        TimePart::Period(_) => "period interval sp ptu isp",
+        _ => "",
+    };
+    words(name).iter().any(|word| is_among(word, known))
 }
 
 /// Lists parted by commas, unless the whole of one is a name.

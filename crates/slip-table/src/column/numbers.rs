@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::sentinels::Extremes;
 use super::tally::Tally;
-use crate::cell::{Decimal, Evidence, evidence, is_spreadsheet_error, unit_of, without_bound};
+use crate::cell::{Decimal, Evidence, evidence, is_spreadsheet_error, unit_of, without_marks};
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Role, quoted};
 use crate::limits::MAGNITUDE;
@@ -114,7 +114,11 @@ impl NumberReader {
     /// What is below a limit is taken for half of it, as is usual, and what is above for the limit.
     fn within_bound(&mut self, value: f64, row: &Record, table: &Conventions) -> f64 {
         let cell = row.cell(self.column.0);
-        if without_bound(cell) == cell {
+        if without_marks(cell) == cell {
+            return value;
+        }
+        if !cell.starts_with(['<', '>', '≤', '≥']) {
+            self.note(NoteKind::Flag, row, table);
             return value;
         }
         let value = if cell.starts_with(['<', '≤']) && value > 0.0 { value / 2.0 } else { value };
@@ -128,7 +132,7 @@ impl NumberReader {
         if let Some(value) = switch_value(cell).filter(|_| self.is_named && began_empty) {
             return Ok(Some(value));
         }
-        let (whole, evidence) = (without_bound(row.cell(self.column.0)), evidence(cell));
+        let (whole, evidence) = (without_marks(row.cell(self.column.0)), evidence(cell));
         let lacks_unit = self.has_unit && cell == whole && evidence.is_some();
         let decimal = match (self.tally.decimal, evidence) {
             (None, None) if began_empty && !self.is_named && !self.tally.has_whole => {

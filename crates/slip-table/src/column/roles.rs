@@ -171,6 +171,9 @@ impl Roles {
                 let unnamed = name.is_empty() && dialect.header.is_some() || was_output.is_some();
                 parts.contains(&column)
                     || trend.is_time(name, column == 0)
+                    // Such as the end of each row's interval.
+                    || !self.time.is_empty()
+                        && (trend.is_unix_clock() || axis::holds_dates(dialect, column, false))
                     || column == 0 && trend.counts_from_the_start()
                     || (names::is_counter(name) || column == 0 && unnamed) && trend.counts(false)
                     || names::is_group(name) && trend.counts(true)

@@ -53,17 +53,22 @@ fn cell(part: TimePart, name: &str) -> Option<&str> {
         TimePart::Quarter => &["q", "qtr"],
         _ => &["x", "y", "yr", "fy", "f"],
     };
-    // The World Bank writes `1960 [YR1960]`.
     let cell = match part {
-        TimePart::Year => digits
-            .split(" [")
-            .next()
-            .filter(|year| ("1800".."2200").contains(year) && year.len() == 4)?,
+        TimePart::Year => year(digits)?,
         TimePart::Month => name,
         _ => digits,
     };
     let is_known = word.is_empty() || words.iter().any(|known| known.eq_ignore_ascii_case(word));
     part.number(cell).filter(|_| is_known).map(|_| cell)
+}
+
+/// Also of the World Bank's `1960 [YR1960]`, and the first of a fiscal `2016-17` or `2016/2017`.
+fn year(name: &str) -> Option<&str> {
+    let (year, rest) = name.split_at_checked(4)?;
+    let next = (year.parse::<u16>().ok().filter(|it| (1800..2200).contains(it))? + 1).to_string();
+    let is_fiscal =
+        rest.strip_prefix(['-', '/', '–']).is_some_and(|it| [&next, &next[2..]].contains(&it));
+    (rest.is_empty() || rest.starts_with(" [") || is_fiscal).then_some(year)
 }
 
 /// If the cells are the times of a series, whether they fall.

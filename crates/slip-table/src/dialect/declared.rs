@@ -38,6 +38,13 @@ pub fn markers(above: &[Line]) -> Vec<(f64, &Line)> {
     found
 }
 
+/// The marker in a field such as `"fill_value": -999`.
+pub fn in_field(name: &str, cell: &str) -> Option<f64> {
+    let value =
+        cell.parse().ok().filter(|&value: &f64| value <= -99.0 && is_usual_marker(value))?;
+    WORDS.iter().any(|word| name.to_lowercase().contains(word)).then_some(value)
+}
+
 fn numbers(text: &str) -> impl Iterator<Item = f64> {
     let words = text.split(|c: char| !c.is_alphanumeric() && !"+-−./".contains(c));
     words.filter_map(|word| {

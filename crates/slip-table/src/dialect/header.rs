@@ -28,19 +28,18 @@ pub fn find(sample: &Sample, header: Option<bool>, wanted: &[&str]) -> Option<Pa
     // Names that are times look like a row, and so may be the first that fits.
     let has_times_across = |row: &Row| {
         Across::all(&Vec::from_iter(row.record.cells())).any(|across| {
-            across.columns.iter().all(|it| it.0 > 0)
-                && row.kind(0) != Kind::Number
-                && row.kind(0) != Kind::Time
+            let is_over_values = |at: usize| at > 0 && sample.shape.get(at) != Some(&Kind::Time);
+            across.columns.iter().all(|it| is_over_values(it.0)) && !row.kind(0).is_value()
         })
     };
+    let mut near = (first.saturating_sub(1)..=first).filter(|&at| at + 1 < sample.rows.len());
     match parts.header {
         Some(header) if has_times_across(&sample.rows[header]) => parts.doubtful = false,
-        _ if header != Some(false)
-            && sample.rows.len() > first + 1
-            && has_times_across(&sample.rows[first])
-            && parts.header.is_none() =>
+        None if header != Some(false)
+            && let Some(at) = near.find(|&at| has_times_across(&sample.rows[at])) =>
         {
-            return Some(Parts { header: Some(first), first_row: first + 1, doubtful: false });
+            let first_row = finder.past_dashes(at + 1);
+            return Some(Parts { header: Some(at), first_row, doubtful: false });
         }
         _ => {}
     }
@@ -187,7 +186,9 @@ impl Finder<'_> {
         let names = row.record.cells().filter(|cell| !cell.is_empty()).count();
         // NumPy writes names as a comment, but most comments are remarks.
         let text = row.record.text.trim_start_matches(['#', ' ']);
-        let remark = || row.has_data() || text.contains(": ") || width == 1 && text.contains(' ');
+        // A name may also be a word for missing, as a month's MM is.
+        let has_data = row.values() > 0 || row.has_data() && width != shape.len();
+        let remark = || has_data || text.contains(": ") || width == 1 && text.contains(' ');
         let setting = row.record.cell(0).ends_with(':');
         if row.kinds.len() > width || setting || row.is_comment() && remark() {
             return false;

@@ -2,7 +2,7 @@
 
 mod across;
 mod alignment;
-mod declared;
+pub mod declared;
 mod header;
 mod json;
 mod plain;

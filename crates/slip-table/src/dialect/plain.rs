@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::alignment::Alignment;
 use super::row::{Row, majority_kinds};
 use super::units;
-use crate::cell::{Decimal, Evidence, Kind, Missing, evidence, without_bound};
+use crate::cell::{Decimal, Evidence, Kind, Missing, evidence, without_marks};
 use crate::record::{Delimiter, Fault, Record, json};
 
 #[derive(Clone, Debug)]
@@ -113,10 +113,10 @@ impl Dialect {
         self.units.get(column).map_or("", String::as_str)
     }
 
-    /// The cell without its column's unit, and without the `<` of a bound.
+    /// The cell without its column's unit, a flag, or the `<` of a bound.
     #[inline]
     pub fn bare<'a>(&self, record: &'a Record, column: usize) -> &'a str {
-        let cell = without_bound(record.cell(column));
+        let cell = without_marks(record.cell(column));
         match self.unit(column) {
             "" => cell,
             unit => cell.strip_suffix(unit).map_or(cell, str::trim_end),

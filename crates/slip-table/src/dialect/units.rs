@@ -1,7 +1,7 @@
 //! Columns in which one unit follows every number, as in `20.4 °C`.
 
 use super::row::Row;
-use crate::cell::{Kind, unit_of, without_bound};
+use crate::cell::{Kind, unit_of, without_marks};
 
 /// Each column's unit, or "". Cells that have it become numbers. The first `names` rows may
 /// hold names such as `10m`, and prove nothing alone.
@@ -13,7 +13,7 @@ pub fn find(rows: &mut [Row], names: usize) -> Vec<String> {
 fn of_column(rows: &mut [Row], column: usize, names: usize) -> Option<String> {
     let unit_in = |row: &Row| {
         let cell = row.record.cell(column);
-        (row.kind(column) == Kind::Text).then(|| unit_of(without_bound(cell)).map(String::from))?
+        (row.kind(column) == Kind::Text).then(|| unit_of(without_marks(cell)).map(String::from))?
     };
     // The rows that hold a number, with its unit.
     let numbers: Vec<(usize, Option<String>)> = (rows.iter().enumerate())

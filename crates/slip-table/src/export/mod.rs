@@ -12,6 +12,9 @@ use slip_series::time::{DAY, SECOND};
 use crate::cell::{Instant, Stamp, TimeFormat, TimeKind};
 use crate::error::{Error, ErrorKind, Result};
 
+/// Of a time that has a zone, though its offset is 0.
+const ZONE_ENDINGS: [&str; 5] = ["Z", "z", "]", "+00:00", "UTC"];
+
 /// One cell to write.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -108,8 +111,9 @@ impl Seen {
                     [SECOND, SECOND / 1_000, SECOND / 1_000_000].into_iter().filter(is_finer);
                 self.fractions = self.fractions.max(fractions.count() as u8);
                 self.clocks |= stamp.has_clock || stamp.instant % DAY != 0;
-                self.offsets |= stamp.offset != 0
-                    || matches!(cell, Cell::Time(text, _) if text.ends_with(['Z', 'z', ']']) || text.ends_with("+00:00") || text.ends_with("UTC"));
+                let has_zone = |text: &str| ZONE_ENDINGS.iter().any(|end| text.ends_with(end));
+                self.offsets |=
+                    stamp.offset != 0 || matches!(cell, Cell::Time(text, _) if has_zone(text));
                 self.times = true;
             }
         }

@@ -57,13 +57,14 @@ pub fn open(
     }
     let source = if options.needs_lengths { source.into_file()? } else { source };
     let (mut lines, mut keys) = (Lines::new(source, options.encoding, notes.clone()), vec![]);
+    let mut missing = missing.clone();
     if options.delimiter.is_none()
         && options.skip == 0
-        && let Some((records, labels)) = document::records(&mut lines, options)?
+        && let Some((records, labels)) = document::records(&mut lines, options, &mut missing)?
     {
         (lines, keys) = (Lines::new(records, None, notes.clone()), labels);
     }
-    Ok(Opened { dialect: sniff(&mut lines, options, missing)?, lines, stored: None, keys })
+    Ok(Opened { dialect: sniff(&mut lines, options, &missing)?, lines, stored: None, keys })
 }
 
 /// Points out the options that were given, and are for text alone.

@@ -1,7 +1,7 @@
 //! Finds the columns that together make the time. All is judged from the first rows.
 
 use crate::cell::TimePart::{self, *};
-use crate::cell::{Kind, Stamp, TimeKind, compose, start_of};
+use crate::cell::{Kind, Stamp, TimeKind, compose, is_whole_year, start_of};
 use crate::column::{Trend, axis, names};
 use crate::dialect::{Across, Dialect};
 use crate::error::{Error, ErrorKind, Result, Role, quoted};
@@ -19,6 +19,12 @@ const LAYOUTS: [(&[TimePart], usize); 5] = [
     (&[Year, DayOfYear, HourAndMinute, Second], 3),
     (&[Date, Hour, Minute, Second], 2),
 ];
+
+/// The column of months or quarters, if the row says there that it sums up their year.
+pub fn total_in(parts: &[(TimePart, usize)], row: &Record) -> Option<usize> {
+    let seasons = parts.iter().find(|it| matches!(it.0, Month | Quarter));
+    seasons.map(|it| it.1).filter(|&column| is_whole_year(row.cell(column)))
+}
 
 pub struct Composite<'a> {
     dialect: &'a Dialect,
@@ -66,6 +72,9 @@ impl<'a> Composite<'a> {
         if parts.is_empty() && matches!(across.part, Month | Quarter) {
             parts.extend((0..first).map(|column| (Year, column)).find(|&it| self.fits(&[it])));
         }
+        if parts.is_empty() && across.part == Year {
+            parts.extend(self.seasons_down(first));
+        }
         let stamps = || self.dialect.rows.iter().filter_map(|row| self.stamp(&parts, row));
         let all = |holds: fn(jiff::civil::DateTime) -> bool| {
             stamps().next().is_some() && stamps().all(|it| it.wall_clock().is_some_and(holds))
@@ -79,6 +88,7 @@ impl<'a> Composite<'a> {
         let fits = match (parts.last().map(|it| it.0), across.part) {
             (None, Year | Date) => is_labelled(),
             (Some(Year), Month | Quarter) | (Some(Month), Day) => true,
+            (Some(Month | Quarter), Year) => parts.len() == 1,
             (Some(Date), Day) => all(|time| time.day() == 1),
             (Some(Date | Day | DayOfYear), Hour) => {
                 all(|time| time.time() == jiff::civil::Time::MIN)
@@ -208,9 +218,36 @@ impl<'a> Composite<'a> {
             };
             if has_minutes {
                 self.add(&mut parts, Second);
+            } else if parts.last().is_some_and(|it| it.0 < Hour) {
+                parts.extend(self.periods());
             }
         }
         parts
+    }
+
+    /// A column that numbers the periods of each day, whose count gives their length.
+    fn periods(&self) -> Option<(TimePart, usize)> {
+        let rows = &self.dialect.rows;
+        let column = self.free().find(|&it| self.counts(it, Period(0)))?;
+        let numbers = Vec::from_iter(rows.iter().filter_map(|it| it.cell(column).parse().ok()));
+        let last: u16 = *numbers.iter().max()?;
+        // Up to 25 may as well be a part of a day.
+        let is_whole = last > 25 || numbers.windows(2).any(|pair| pair == [last, 1]);
+        // The clocks may change on the longest day.
+        let fills = |&minutes: &u8| [24, 25].map(|it| it * 60 / u16::from(minutes)).contains(&last);
+        Some((Period([60, 30, 15, 10, 5].into_iter().find(fills).filter(|_| is_whole)?), column))
+    }
+
+    /// A column that runs through the months or quarters, before the `first` of the years across.
+    fn seasons_down(&self, first: usize) -> Option<(TimePart, usize)> {
+        let Dialect { rows, names, shape, .. } = self.dialect;
+        let mut all = (0..first).flat_map(|column| [(Month, column), (Quarter, column)]);
+        all.find(|&(part, column)| {
+            let year = rows.iter().take(if part == Month { 12 } else { 4 });
+            let cells = Vec::from_iter(year.map(|row| row.cell(column)));
+            (shape[column] == Kind::Text || names::is_named_as(&names[column], part))
+                && Across::all(&cells).any(|it| it.part == part)
+        })
     }
 
     /// Adds the first column that is named as this part and makes a time with the others.
@@ -226,11 +263,17 @@ impl<'a> Composite<'a> {
                 false
             }
             Hour if dialect.rows.first().is_some_and(|row| row.cell(column).contains(':')) => true,
-            _ => names::is_named_as(&dialect.names[column], part),
+            _ => names::is_named_as(&dialect.names[column], part) || self.counts(column, part),
         };
         let with = |column| [&parts[..], &[(part, column)]].concat();
         let found = self.free().filter(is_named).map(with).find(|parts| self.fits(parts));
         found.map(|found| *parts = found).is_some()
+    }
+
+    /// Whether the column runs through the day as its name suggests, and is no hour of a peak.
+    fn counts(&self, column: usize, part: TimePart) -> bool {
+        names::mentions(&self.dialect.names[column], part)
+            && Trend::of(self.dialect, self.keys, column).is_part()
     }
 
     fn free(&self) -> impl Iterator<Item = usize> {
@@ -249,7 +292,10 @@ impl<'a> Composite<'a> {
 
     /// Whether every row that begins as a time makes one. Others are totals and footers.
     fn fits(&self, parts: &[(TimePart, usize)]) -> bool {
-        let begins = |row: &&Record| row.cell(parts[0].1).starts_with(|c: char| c.is_ascii_digit());
+        let begins = |row: &&Record| {
+            row.cell(parts[0].1).starts_with(|c: char| c.is_ascii_digit())
+                && total_in(parts, row).is_none()
+        };
         let mut rows = self.dialect.rows.iter().filter(begins).peekable();
         rows.peek().is_some() && rows.all(|row| self.text(parts, row).is_some())
     }

@@ -7,7 +7,7 @@ mod composite;
 
 use std::sync::Arc;
 
-use self::composite::Composite;
+use self::composite::{Composite, total_in};
 use crate::cell::{Kind, TimePart, compose};
 use crate::column::{Roles, Trend, names};
 use crate::dialect::{Across, Dialect, is_enough};
@@ -22,7 +22,11 @@ pub struct Reshape {
     /// With the further columns.
     pub dialect: Arc<Dialect>,
     parts: Vec<(TimePart, usize)>,
+    /// Their latest cells. A year or a date may be written only where it changes.
+    cells: Vec<String>,
     across: Option<Across>,
+    /// The column that marked totals of years among the first rows. All such are passed over.
+    pub totals: Option<usize>,
     /// The table's own columns.
     width: usize,
     record: Record,
@@ -49,8 +53,8 @@ impl Reshape {
             Some((parts, across)) => (parts, Some(across)),
             None => (composite.alone()?, None),
         };
-        let finest = across.as_ref().map(|it| it.part).or(parts.last().map(|it| it.0));
-        let Some(finest) = finest else { return Ok(None) };
+        let all = parts.iter().map(|it| it.0).chain(across.as_ref().map(|it| it.part));
+        let Some(finest) = all.max() else { return Ok(None) };
         let name = match (&parts[..], finest) {
             (&[(_, interval)], TimePart::Date) => raw.name(interval),
             _ => composite.name(finest),
@@ -70,24 +74,37 @@ impl Reshape {
         }
         let mut added =
             vec![(name, if finest == TimePart::Year { Kind::Number } else { Kind::Time })];
-        if let Some(Across { columns, .. }) = &across {
+        if let Some(Across { columns, part }) = &across {
             let ends = [columns[0].0, columns[columns.len() - 1].0];
             roles.consumed.extend(columns.iter().map(|it| it.0));
             roles.outputs.push(width + 1);
             added.push((VALUE.into(), Kind::Number));
             notes.columns(NoteKind::ValuesAcross, raw.named(ends));
-            if parts.is_empty() && keys.is_empty() {
+            if keys.is_empty() && parts.iter().all(|it| it.0 > *part) {
                 roles.keys = labels(raw, options, ends[0].min(ends[1]));
+                roles.keys.retain(|column| !roles.consumed.contains(column));
             }
+        }
+        let total = raw.rows.iter().find_map(|row| Some((row, total_in(&parts, row)?)));
+        if let Some((total, _)) = total {
+            notes.line(NoteKind::TotalOfYear, total.line, &total.text);
         }
         let mut dialect = raw.with_columns(added);
         if let Some(across) = &across {
             dialect.units[width + 1] = raw.unit(across.columns[0].0).into();
         }
-        let (record, text) = Default::default();
-        let (given, filled) = (usize::MAX, 0);
-        let mut reshape =
-            Self { dialect: Arc::clone(raw), parts, across, width, record, given, filled, text };
+        let mut reshape = Self {
+            dialect: Arc::clone(raw),
+            cells: vec![String::new(); parts.len()],
+            parts,
+            across,
+            totals: total.map(|it| it.1),
+            width,
+            record: Record::default(),
+            given: usize::MAX,
+            filled: 0,
+            text: String::new(),
+        };
         let mut bytes = 0;
         for row in &raw.rows {
             reshape.take(row);
@@ -103,6 +120,7 @@ impl Reshape {
 
     pub fn rewind(&mut self) {
         self.given = usize::MAX;
+        self.cells.iter_mut().for_each(String::clear);
     }
 
     pub fn row(&self) -> &Record {
@@ -111,7 +129,15 @@ impl Reshape {
 
     /// Starts on a row of the table.
     pub fn take(&mut self, row: &Record) {
+        if self.totals.is_some() && total_in(&self.parts, row).is_some() {
+            self.given = usize::MAX;
+            return;
+        }
         self.record.copy(row, self.width);
+        let first = self.parts.iter().position(|it| !row.cell(it.1).is_empty()).unwrap_or(0);
+        for (cell, &(_, column)) in self.cells.iter_mut().zip(&self.parts).skip(first) {
+            row.cell(column).clone_into(cell);
+        }
         let is_filled =
             |&(column, _): &(usize, String)| !self.dialect.missing.has_word(row.cell(column));
         self.given = 0;
@@ -129,14 +155,20 @@ impl Reshape {
             let across = self.across.as_ref().map(|it| (it.part, &it.columns[self.given]));
             self.given += 1;
             let Self { record, text, .. } = self;
-            let own = self.parts.iter().map(|&(part, column)| (part, record.cell(column)));
-            let cells = own.chain(across.map(|(part, (_, cell))| (part, cell.as_str())));
+            let own = self.parts.iter().zip(&self.cells).map(|(it, cell)| (it.0, cell.as_str()));
+            let added = across.map(|(part, (_, cell))| (part, cell.as_str()));
+            let year = added.filter(|it| it.0 == TimePart::Year);
+            let cells = year.into_iter().chain(own).chain(added.filter(|_| year.is_none()));
             text.clear();
-            if compose(cells.clone(), text).is_none() {
-                // Such as 30 February. Any other fault is for the reader of times to name.
-                if across.is_some_and(|(_, it)| self.dialect.missing.has_word(record.cell(it.0))) {
-                    continue;
-                }
+            let is_time = compose(cells.clone(), text).is_some();
+            // Such as 30 February, or a month that is yet to come down the last year's column.
+            if (!is_time || year.is_some() && !self.parts.is_empty())
+                && across.is_some_and(|(_, it)| self.dialect.missing.has_word(record.cell(it.0)))
+            {
+                continue;
+            }
+            if !is_time {
+                // For the reader of times to name.
                 *text = Vec::from_iter(cells.map(|it| it.1)).join(" ").trim().into();
             }
             record.extend(self.width, text, across.map(|(_, it)| it.0));

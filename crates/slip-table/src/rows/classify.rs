@@ -2,17 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::cell::Kind;
+use crate::cell::{Kind, is_summary, mentions_total};
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::options::Options;
 use crate::record::{Delimiter, Record};
-
-#[rustfmt::skip]
-const SUMMARIES: &[&str] = &[
-    "total", "totals", "grand total", "sum", "mean", "average", "avg", "median", "min", "max",
-    "count", "gesamt", "summe", "totale", "totaal", "итого", "合计", "合計",
-];
 
 pub enum Class {
     Data,
@@ -30,6 +24,8 @@ pub struct Classifier {
     pub empty_rows_are_steps: Option<bool>,
     /// The input is one piece of a longer series, so empty rows at its end are steps too.
     pub continues: bool,
+    /// The column in which totals of years may stand among the rows, for `Reshape` to pass over.
+    pub totals: Option<usize>,
     /// A row without a time or a key is no step.
     labelled: bool,
     /// A column of numbers, which is enough to tell most rows from other lines.
@@ -47,6 +43,7 @@ impl Classifier {
             keys: keys.into(),
             empty_rows_are_steps: options.empty_rows_are_steps,
             continues: options.continues,
+            totals: None,
             labelled: timed || !keys.is_empty(),
             probe,
             time: first(Kind::Time).unwrap_or(probe),
@@ -102,7 +99,8 @@ impl Classifier {
         if is_rule && record.filled_width() == 1 {
             return Class::Prose;
         }
-        if dialect.fields.is_some() || kind(column) != Kind::Text {
+        let is_subtotal = self.totals == Some(column) && is_summary(label);
+        if dialect.fields.is_some() || kind(column) != Kind::Text || is_subtotal {
             return Class::Data;
         }
         if dialect.header.as_ref().is_some_and(|header| header.cells().eq(record.cells())) {
@@ -183,16 +181,4 @@ impl Classifier {
             format!("{text} has {found} cell{plural} where other rows have {usual}: {mend}");
         Err(Error::at(ErrorKind::RowWidth, record.line, problem))
     }
-}
-
-pub fn is_summary(cell: &str) -> bool {
-    let word = cell.trim_end_matches(':');
-    SUMMARIES.iter().any(|summary| word.chars().flat_map(char::to_lowercase).eq(summary.chars()))
-}
-
-fn mentions_total(label: &str) -> bool {
-    let is_total = |word: &str| {
-        ["total", "totals", "subtotal"].iter().any(|total| word.eq_ignore_ascii_case(total))
-    };
-    label.split(|c: char| !c.is_alphabetic()).any(is_total)
 }

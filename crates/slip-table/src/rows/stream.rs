@@ -46,9 +46,10 @@ impl Rows {
     pub fn new(
         lines: Lines,
         stored: Option<Box<dyn Stored>>,
-        classifier: Classifier,
+        mut classifier: Classifier,
         reshape: Option<Reshape>,
     ) -> Result<Self> {
+        classifier.totals = reshape.as_ref().and_then(|reshape| reshape.totals);
         let (record, place) = Default::default();
         Self { lines, stored, classifier, reshape, record, place }.rewound(true)
     }

@@ -304,6 +304,8 @@ fn is_iso(bytes: &[u8]) -> bool {
 fn starts_clock(bytes: &[u8], start: usize, end: usize) -> bool {
     match (&bytes[..start], &bytes[end..]) {
         ([.., b'T' | b't' | b'_'], _) | (_, [b':', ..] | [b'.', _, _, b'.', ..]) => true,
+        // PVGIS writes 20240131:0010.
+        ([_, _, _, _, b'0' | b'1', _, _, _, b':'], []) => end - start == 4,
         ([.., b'0'..=b'9', b' '], []) => end - start == 2,
         (_, rest) => matches!(rest.trim_ascii_start(), [b'a' | b'A' | b'p' | b'P', ..]),
     }

@@ -13,7 +13,7 @@ const MINUTE: Instant = 60 * SECOND;
 const HOUR: Instant = 60 * MINUTE;
 
 /// What one cell says of a time, the coarsest first.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TimePart {
     Year,
     Quarter,
@@ -26,6 +26,8 @@ pub enum TimePart {
     Day,
     /// Hours since midnight, or a time of day.
     Hour,
+    /// Of a day, from 1, each of so many minutes.
+    Period(u8),
     /// 1430 for half past two.
     HourAndMinute,
     Minute,
@@ -82,6 +84,7 @@ impl TimePart {
             Self::Day => (1.0..=31.0, true),
             // The day on which the clocks go back has a 25th.
             Self::Hour => (0.0..=25.0, false),
+            Self::Period(minutes) => (1.0..=1500.0 / f64::from(minutes), true),
             Self::HourAndMinute => (0.0..=2400.0, true),
             Self::Minute => (0.0..=59.0, true),
             Self::Second => (0.0..=60.0, false),
@@ -134,6 +137,7 @@ pub fn compose<'a>(
             HourAndMinute if whole % 100 < 60 => {
                 clock += Instant::from(whole / 100) * HOUR + Instant::from(whole % 100) * MINUTE;
             }
+            Period(minutes) => clock += Instant::from((whole - 1) * i16::from(minutes)) * MINUTE,
             Minute => clock += Instant::from(whole) * MINUTE,
             Second => clock += (value * 1e9).round() as Instant,
             HourAndMinute | Date => return None,

@@ -6,13 +6,20 @@ mod shapes;
 use std::io::Write;
 
 use self::shapes::Found;
+use crate::cell::Missing;
+use crate::dialect::declared;
 use crate::error::{Error, ErrorKind, Result};
 use crate::note::NoteKind;
 use crate::options::{Options, same_name};
 use crate::record::{Lines, Source, json};
 
-/// With the names of its keys. `None`, with no line read, if the input is anything else.
-pub fn records(lines: &mut Lines, options: &Options) -> Result<Option<(Source, Vec<String>)>> {
+/// With the names of its keys. `None`, with no line read, if the input is anything else. A marker that
+/// it declares is added to those that are `missing`.
+pub fn records(
+    lines: &mut Lines,
+    options: &Options,
+    missing: &mut Missing,
+) -> Result<Option<(Source, Vec<String>)>> {
     let Some(is_one_line) = extent::read_whole(lines)? else { return Ok(None) };
     let (notes, text) = (lines.notes.clone(), String::from_utf8_lossy(lines.ahead()));
     let quoted;
@@ -64,6 +71,12 @@ pub fn records(lines: &mut Lines, options: &Options) -> Result<Option<(Source, V
         let others = others.take(5).map(|other| other.path.clone()).collect();
         notes.lines(NoteKind::Records(others), 0..0, &table.path);
     }
+    let _ = json::fields(if json::is_row(&text) { &text } else { "" }, &mut |name, cell, _| {
+        if let Some(value) = declared::in_field(name, cell).filter(|&it| !missing.has_value(it)) {
+            missing.add_value(value);
+            notes.each(NoteKind::DeclaredMissing(value), 0, name);
+        }
+    });
     let records = lines.source.with_text(|file| table.write(file, || lines.source.check_stop()))?;
     Ok(Some((records, table.keys())))
 }

@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 use super::{write_flat, write_record};
 use crate::cell::{Kind, Missing};
 use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::limits::CHANNELS;
 use crate::record::json::{self, entries};
 
 /// How far in tables are looked for, and in how many items of an array.
@@ -52,6 +53,12 @@ fn field<'a>(entries: &Entries<'a>, name: &str) -> Option<&'a RawValue> {
     entries.iter().find(|it| it.0 == name).map(|it| it.1)
 }
 
+/// Those of `[[1700000000, 2]]`, as of an object.
+fn pairs(value: &RawValue) -> Entries<'_> {
+    let pairs: Vec<(&RawValue, _)> = serde_json::from_str(value.get()).unwrap_or_default();
+    pairs.into_iter().map(|(key, cell)| (key.get().trim_matches('"').into(), cell)).collect()
+}
+
 /// Whether the keys are times or numbers of rows.
 fn is_index(entries: &Entries) -> bool {
     let is_value = |key: &str| Kind::of(key, &Missing::default()).is_value();
@@ -79,7 +86,11 @@ fn search<'a>(
     // A few records may only be wrappers of tables.
     let is_final = shape.is_some() && (items.len() > ITEMS || is_index(&entries))
         || matches!(shape, Some(Shape::Prometheus(_) | Shape::Rows(..)));
-    found.extend(shape.map(|shape| Found { path: path.join("."), shape }));
+    if let Some(mut table) = shape.map(|shape| Found { path: path.join("."), shape })
+        && !found.iter_mut().rev().take(ITEMS).any(|outer| outer.adopt(&mut table))
+    {
+        found.push(table);
+    }
     if !is_final && path.len() < DEPTH {
         let numbers = ["0", "1", "2", "3", "4", "5", "6", "7"].into_iter().zip(items);
         let keyed = entries.iter().map(|(key, value)| (&**key, *value));
@@ -137,7 +148,10 @@ fn of_object<'a>(entries: &Entries<'a>) -> Option<Shape<'a>> {
     {
         return Some(Shape::Indexed(entries.clone()));
     }
-    let indexed = entries.iter().map(|(name, value)| (name.clone(), self::entries(value)));
+    // One list of pairs alone is a table of rows, whose names may stand beside it.
+    let has_pairs = entries.iter().filter(|it| !pairs(it.1).is_empty()).nth(1).is_some();
+    let cells = |value| if has_pairs { pairs(value) } else { self::entries(value) };
+    let indexed = entries.iter().map(|(name, value)| (name.clone(), cells(value)));
     let indexed = Vec::from_iter(
         indexed.filter(|it| is_index(&it.1) && it.1.iter().all(|it| is_scalar(it.1))),
     );
@@ -168,6 +182,22 @@ fn of_object<'a>(entries: &Entries<'a>) -> Option<Shape<'a>> {
 }
 
 impl Found<'_> {
+    /// Takes the columns of a table further in that is as long, as values may lie below their times.
+    fn adopt(&mut self, inner: &mut Self) -> bool {
+        let (Shape::Columns(own), Shape::Columns(other)) = (&mut self.shape, &mut inner.shape)
+        else {
+            return false;
+        };
+        let fits = (self.path.is_empty() || inner.path.starts_with(&format!("{}.", self.path)))
+            && own[0].1.len() == other[0].1.len()
+            && own.len() + other.len() <= CHANNELS
+            && other.iter().all(|column| own.iter().all(|it| it.0 != column.0));
+        if fits {
+            own.append(other);
+        }
+        fits
+    }
+
     /// Rows, and then columns.
     pub fn size(&self) -> (usize, usize) {
         let rows = match &self.shape {

@@ -37,6 +37,8 @@ enum Meaning {
     Half,
     /// In units of so many nanoseconds.
     Time(Instant, Speller),
+    /// A count of spans of so many months from 1970.
+    Months(i128),
     /// A list or a map.
     Nested,
 }
@@ -86,6 +88,19 @@ impl Meaning {
             (.., Type::BOOLEAN) => Self::Switch,
             _ => Self::Plain,
         }
+    }
+
+    /// pandas stores a period as its number.
+    fn of_period(pandas_type: &str) -> Option<Self> {
+        let counted = |unit| Self::Time(unit, Speller::of_stamps(None));
+        Some(match pandas_type.strip_prefix("period[")?.strip_suffix(']')? {
+            "Y-DEC" | "A-DEC" => Self::Months(12),
+            "Q-DEC" => Self::Months(3),
+            "M" => Self::Months(1),
+            "D" => counted(DAY),
+            "h" | "H" => counted(DAY / 24),
+            _ => return None,
+        })
     }
 
     fn of_whole(&self, whole: i128) -> Value {
@@ -152,9 +167,15 @@ fn read<T: DataType>(
 }
 
 impl Column {
-    pub fn new(column: &ColumnDescriptor, zone: Option<&String>) -> Self {
+    pub fn new(
+        column: &ColumnDescriptor,
+        zone: Option<&String>,
+        pandas_type: Option<&String>,
+    ) -> Self {
+        let is_count = column.physical_type() == Type::INT64 && column.max_rep_level() == 0;
+        let period = pandas_type.filter(|_| is_count).and_then(|it| Meaning::of_period(it));
         Self {
-            meaning: Meaning::of(column, zone),
+            meaning: period.unwrap_or_else(|| Meaning::of(column, zone)),
             defined: column.max_def_level(),
             reader: None,
             values: vec![],
@@ -217,6 +238,11 @@ impl Column {
                 let mut is_dated = false;
                 record.append(at, |text| is_dated = speller.spell(time, text));
                 record.time = (used == Use::Time && is_dated).then_some(time).or(record.time);
+            }
+            (Some(&Value::Whole(count)), &mut Meaning::Months(each)) => {
+                let months = 1970 * 12 + count * each;
+                record
+                    .append(at, |text| _ = write!(text, "{}-{:02}", months / 12, months % 12 + 1));
             }
             (Some(&Value::Whole(on)), Meaning::Switch) => {
                 record.append(at, |text| text.push_str(if on == 0 { "false" } else { "true" }));

@@ -58,8 +58,10 @@ pub fn open(source: Source, options: &Options, missing: &Missing, notes: &Notes)
     }
     let (zones, described) = (zones::of(about), about.schema_descr().columns());
     let names = Vec::from_iter(described.iter().map(|it| it.path().string()));
-    let columns =
-        described.iter().zip(&names).map(|(it, name)| Column::new(it, zones.get(name))).collect();
+    let types = zones::of_pandas(about, "/numpy_type").unwrap_or_default();
+    let columns = (described.iter().zip(&names))
+        .map(|(it, name)| Column::new(it, zones.get(name), types.get(name)))
+        .collect();
     let (used, waiting) = Default::default();
     let mut stored = Parquet { file, columns, used, next_group: 0, undecoded: 0, waiting, line: 0 };
 

@@ -44,26 +44,26 @@ impl<'a> Place<'a> {
     }
 }
 
-/// By the name of the column.
-pub fn of(about: &FileMetaData) -> HashMap<String, String> {
-    let stored =
-        |key: &str| about.key_value_metadata()?.iter().find(|it| it.key == key)?.value.as_ref();
-    let schema =
-        stored("ARROW:schema").and_then(|it| base64::prelude::BASE64_STANDARD.decode(it).ok());
-    let zones = schema.and_then(|schema| in_schema(&schema));
-    zones.or_else(|| of_pandas(stored("pandas")?)).unwrap_or_default()
+fn stored<'a>(about: &'a FileMetaData, key: &str) -> Option<&'a String> {
+    about.key_value_metadata()?.iter().find(|it| it.key == key)?.value.as_ref()
 }
 
-/// fastparquet writes no Arrow schema.
-fn of_pandas(json: &str) -> Option<HashMap<String, String>> {
-    let about: serde_json::Value = serde_json::from_str(json).ok()?;
-    let zone = |column: &serde_json::Value| {
-        Some((
-            column["field_name"].as_str()?.into(),
-            column["metadata"]["timezone"].as_str()?.into(),
-        ))
+/// By the name of the column.
+pub fn of(about: &FileMetaData) -> HashMap<String, String> {
+    let schema = stored(about, "ARROW:schema")
+        .and_then(|it| base64::prelude::BASE64_STANDARD.decode(it).ok());
+    let zones = schema.and_then(|schema| in_schema(&schema));
+    // fastparquet writes no Arrow schema.
+    zones.or_else(|| of_pandas(about, "/metadata/timezone")).unwrap_or_default()
+}
+
+/// What pandas says of each column at this JSON pointer.
+pub fn of_pandas(about: &FileMetaData, pointer: &str) -> Option<HashMap<String, String>> {
+    let about: serde_json::Value = serde_json::from_str(stored(about, "pandas")?).ok()?;
+    let said = |column: &serde_json::Value| {
+        Some((column["field_name"].as_str()?.into(), column.pointer(pointer)?.as_str()?.into()))
     };
-    Some(about["columns"].as_array()?.iter().filter_map(zone).collect())
+    Some(about["columns"].as_array()?.iter().filter_map(said).collect())
 }
 
 fn in_schema(bytes: &[u8]) -> Option<HashMap<String, String>> {
