@@ -60,6 +60,27 @@ fn the_first_sheet_with_a_table_is_read_unless_another_is_asked_for() {
 }
 
 #[test]
+fn names_that_repeat_under_merged_cells_are_joined_to_those() {
+    let book = |upper: [&str; 2], lower: [&str; 2], labels: [&str; 3]| {
+        let mut book = Workbook::new();
+        let sheet = book.add_worksheet().write(1, 0, "row").unwrap();
+        for (column, name) in [1, 3].into_iter().zip(upper) {
+            sheet.merge_range(0, column, 0, column + 1, name, &Format::new()).unwrap();
+            sheet.write_row(1, column, lower).unwrap();
+        }
+        for (row, label) in (2..).zip(labels) {
+            sheet.write(row, 0, label).unwrap().write_row(row, 1, [1.5, 2.5, 3.5, 4.5]).unwrap();
+        }
+        book.save_to_buffer().unwrap()
+    };
+    let days = ["2024-01-01", "2024-01-02", "2024-01-03"];
+    let run = read(book(["North", "South"], ["Flow", "Temp"], days), "").ok();
+    assert_eq!((run.cells("North Temp")[0], run.cells("South Flow")[0]), ("2.5", "3.5"));
+    let run = read(book(["2023", "2024"], ["Jan", "Jul"], ["a", "b", "c"]), "").ok();
+    assert_eq!(run.body().lines().nth(3), Some("2024 Jul,a,4.5,3.5"));
+}
+
+#[test]
 fn other_archives_are_named() {
     read(zipped(&[("a.csv", b"y\n1\n")]), "").fails(1, &["zip archive", "unpack"]);
     read(zipped(&[("xl/workbook.bin", b"")]), "").fails(1, &["xlsb", "save it as xlsx"]);

@@ -9,6 +9,7 @@ mod plain;
 mod row;
 mod sample;
 mod sniff;
+mod spans;
 mod units;
 
 pub use across::Across;

@@ -17,6 +17,9 @@ pub struct Dialect {
     pub has_bare_numbers: bool,
     /// One for each column; empty where the table gives none.
     pub names: Vec<String>,
+    /// What they are if two rows hold them. Only a sheet, whose cells can be merged, goes by these.
+    #[cfg_attr(not(feature = "workbooks"), expect(dead_code))]
+    pub joined_names: Option<Vec<String>>,
     pub header: Option<Record>,
     /// The first line that may hold a row.
     pub first_line: u64,
@@ -39,6 +42,7 @@ impl Dialect {
             delimiter: Delimiter::Char(b','),
             fields: None,
             has_bare_numbers: false,
+            joined_names: None,
             header: None,
             first_line: u64::MAX,
             shape: vec![Kind::Empty; names.len()],
@@ -60,7 +64,11 @@ impl Dialect {
     }
 
     #[cfg(feature = "workbooks")]
-    pub fn with_bare_numbers(mut self) -> Self {
+    pub fn for_sheet(mut self) -> Self {
+        self.names
+            .iter_mut()
+            .zip(self.joined_names.iter().flatten())
+            .for_each(|(a, b)| a.clone_from(b));
         self.rows.iter_mut().for_each(Record::take_bare_numbers);
         Self { has_bare_numbers: true, ..self }
     }

@@ -6,7 +6,7 @@ use super::header::{self, Parts};
 use super::plain::Dialect;
 use super::row::{Row, majority_kinds};
 use super::sample::{Line, Sample};
-use super::{declared, json};
+use super::{declared, json, spans};
 use crate::cell::{Decimal, Kind, Missing};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::note::{NoteKind, Notes};
@@ -140,6 +140,7 @@ fn from_parts(
         Some(_) => sample.rows[parts.first_row - 1].last_line + 1,
         None => rows[0].record.line,
     });
+    let joined_names = parts.header.and_then(|header| spans::joined(&sample.rows, header));
     let header = parts.header.map(|index| sample.rows.swap_remove(index).record);
     let mut names = header.as_ref().map_or(Vec::new(), |header| names_in(header, sample.delimiter));
     let row_width = if sample.shape.is_empty() { names.len() } else { sample.shape.len() };
@@ -155,6 +156,7 @@ fn from_parts(
         fields,
         has_bare_numbers: false,
         names,
+        joined_names,
         header,
         first_line,
         shape,

@@ -105,13 +105,13 @@ pub fn open(
             lines
         }
     };
-    let dialect = sniff(&mut lines, &as_text, missing)?.map(Dialect::with_bare_numbers);
+    let dialect = sniff(&mut lines, &as_text, missing)?.map(Dialect::for_sheet);
     Ok(Opened { lines, stored: None, dialect, keys: vec![] })
 }
 
 /// From 0 for an empty sheet to 4 for a table with the columns that are asked for.
 fn merit(dialect: Option<Dialect>, options: &Options) -> u8 {
-    let Some(dialect) = dialect else { return 0 };
+    let Some(dialect) = dialect.map(Dialect::for_sheet) else { return 0 };
     let is_there = |wanted: &&str| {
         wanted.parse::<usize>().is_ok() || dialect.names.iter().any(|name| same_name(name, wanted))
     };
