@@ -56,7 +56,13 @@ pub fn write(
         };
     let fields = described.iter().zip(&types).map(field).collect::<Result<_>>()?;
     let schema = Type::group_type_builder("schema").with_fields(fields).build().map_err(failed)?;
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    // Predictions and times seldom repeat, so a dictionary of them would only add to the file.
+    let plain = WriterProperties::builder().set_dictionary_enabled(false);
+    let texts = described.iter().filter(|(_, seen)| seen.texts);
+    let properties = texts
+        .fold(plain, |all, &(name, _)| all.set_column_dictionary_enabled(name.into(), true))
+        .set_compression(Compression::SNAPPY)
+        .build();
     let mut writer =
         SerializedFileWriter::new(file, schema.into(), properties.into()).map_err(failed)?;
     let (mut columns, mut held) = (Vec::from_iter(types.iter().map(|_| Column::default())), 0);

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
-use parquet::data_type::{ByteArray, DataType};
+use parquet::data_type::{ByteArray, DataType, Int96};
 use parquet::file::reader::RowGroupReader;
 use parquet::schema::types::ColumnDescriptor;
 use slip_series::time::{DAY, SECOND};
@@ -19,6 +19,7 @@ use crate::record::{Record, Use};
 /// Of the Julian day on which Unix time begins.
 const EPOCH_DAY: Instant = 2_440_588;
 
+#[derive(Clone)]
 enum Value {
     Null,
     Whole(i128),
@@ -49,6 +50,8 @@ pub struct Column {
     defined: i16,
     reader: Option<ColumnReader>,
     values: Vec<Value>,
+    /// In their place for a column of floats, which most are. NaN is null.
+    reals: Vec<f64>,
 }
 
 impl Meaning {
@@ -145,10 +148,10 @@ fn widened(single: f32) -> f64 {
     fast_float2::parse(zmij::Buffer::new().format(single)).unwrap_or(single.into())
 }
 
-fn read<T: DataType>(
+fn read<T: DataType, V: Clone>(
     reader: &mut ColumnReaderImpl<T>,
-    (rows, defined, into): (usize, i16, &mut Vec<Value>),
-    value: impl Fn(T::T) -> Value,
+    (rows, defined, into): (usize, i16, &mut Vec<V>),
+    (value, null): (impl Fn(T::T) -> V, V),
 ) -> Result<()> {
     let (mut levels, mut stored) = (Vec::with_capacity(rows), Vec::with_capacity(rows));
     let (read, ..) =
@@ -156,14 +159,26 @@ fn read<T: DataType>(
     if read != rows {
         return Err(damaged("a column has fewer rows than its group"));
     }
-    levels.resize(rows, defined);
     let mut stored = stored.into_iter().map(value);
-    let next = |level: i16| {
-        if level == defined { stored.next().unwrap_or(Value::Null) } else { Value::Null }
-    };
     into.clear();
-    into.extend(levels.into_iter().map(next));
+    if stored.len() == rows {
+        into.extend(stored);
+    } else {
+        levels.resize(rows, defined);
+        let mut next = |level: i16| (level == defined).then(|| stored.next())?;
+        into.extend(levels.into_iter().map(|level| next(level).unwrap_or_else(|| null.clone())));
+    }
     Ok(())
+}
+
+#[inline(always)]
+fn put_real(value: f64, record: &mut Record, at: usize, is_spelled: bool) {
+    record.set_number(at, value);
+    if is_spelled && !value.is_nan() {
+        let mut buffer = zmij::Buffer::new();
+        let digits = buffer.format(value);
+        record.append(at, |text| text.push_str(digits.strip_suffix(".0").unwrap_or(digits)));
+    }
 }
 
 impl Column {
@@ -179,6 +194,7 @@ impl Column {
             defined: column.max_def_level(),
             reader: None,
             values: vec![],
+            reals: vec![],
         }
     }
 
@@ -191,20 +207,26 @@ impl Column {
 
     pub fn decode(&mut self, rows: usize) -> Result<()> {
         use ColumnReader::*;
-        let Self { meaning, defined, reader: Some(reader), values } = self else { return Ok(()) };
-        let to = (rows, *defined, &mut *values);
+        let Self { meaning, defined, reader: Some(reader), values, reals } = self else {
+            return Ok(());
+        };
+        let (to, floats, null) =
+            ((rows, *defined, &mut *values), (rows, *defined, reals), Value::Null);
+        let of_int96 = |it: Int96| {
+            let [low, high, day] = [0, 1, 2].map(|word| Instant::from(it.data()[word]));
+            Value::Whole((day - EPOCH_DAY) * DAY + (high << 32 | low))
+        };
         match reader {
-            BoolColumnReader(it) => read(it, to, |it| Value::Whole(it.into())),
-            Int32ColumnReader(it) => read(it, to, |it| meaning.of_whole(it.into())),
-            Int64ColumnReader(it) => read(it, to, |it| meaning.of_whole(it.into())),
-            Int96ColumnReader(it) => read(it, to, |it| {
-                let [low, high, day] = [0, 1, 2].map(|word| Instant::from(it.data()[word]));
-                Value::Whole((day - EPOCH_DAY) * DAY + (high << 32 | low))
-            }),
-            FloatColumnReader(it) => read(it, to, |it| Value::Real(widened(it))),
-            DoubleColumnReader(it) => read(it, to, Value::Real),
-            ByteArrayColumnReader(it) => read(it, to, |it| meaning.of_bytes(it)),
-            FixedLenByteArrayColumnReader(it) => read(it, to, |it| meaning.of_bytes(it.into())),
+            BoolColumnReader(it) => read(it, to, (|it: bool| Value::Whole(it.into()), null)),
+            Int32ColumnReader(it) => read(it, to, (|it: i32| meaning.of_whole(it.into()), null)),
+            Int64ColumnReader(it) => read(it, to, (|it: i64| meaning.of_whole(it.into()), null)),
+            Int96ColumnReader(it) => read(it, to, (of_int96, null)),
+            FloatColumnReader(it) => read(it, floats, (widened, f64::NAN)),
+            DoubleColumnReader(it) => read(it, floats, (f64::from, f64::NAN)),
+            ByteArrayColumnReader(it) => read(it, to, (|it| meaning.of_bytes(it), null)),
+            FixedLenByteArrayColumnReader(it) => {
+                read(it, to, (|it| meaning.of_bytes(ByteArray::from(it)), null))
+            }
         }?;
         if let Meaning::Time(_, speller) = meaning {
             speller.settle(
@@ -220,20 +242,13 @@ impl Column {
     #[inline]
     pub fn put(&mut self, row: usize, record: &mut Record, at: usize, used: Use) {
         let is_spelled = used != Use::Value;
+        if let Some(&real) = self.reals.get(row) {
+            return put_real(real, record, at, is_spelled);
+        }
         match (self.values.get(row), &mut self.meaning) {
             (None, _) => record.append(at, |text| text.push_str("[...]")),
             (Some(Value::Null), _) => {}
-            (Some(&Value::Real(value)), _) if value.is_nan() => {}
-            (Some(&Value::Real(value)), _) => {
-                record.set_number(at, value);
-                if is_spelled {
-                    let mut buffer = zmij::Buffer::new();
-                    let digits = buffer.format(value);
-                    record.append(at, |text| {
-                        text.push_str(digits.strip_suffix(".0").unwrap_or(digits))
-                    });
-                }
-            }
+            (Some(&Value::Real(real)), _) => put_real(real, record, at, is_spelled),
             (Some(&Value::Whole(time)), Meaning::Time(_, speller)) => {
                 let mut is_dated = false;
                 record.append(at, |text| is_dated = speller.spell(time, text));

@@ -19,6 +19,14 @@ pub struct Speller {
     day: Option<(Instant, String)>,
 }
 
+/// Of a number below 60.
+#[inline(always)]
+fn push_pair(text: &mut String, number: u64) {
+    const PAIRS: &str = "000102030405060708091011121314151617181920212223242526272829\
+                         303132333435363738394041424344454647484950515253545556575859";
+    text.push_str(&PAIRS[2 * number as usize..][..2]);
+}
+
 impl Speller {
     pub fn of_clocks() -> Self {
         Self {
@@ -81,23 +89,25 @@ impl Speller {
             }
             text.push('T');
         }
-        let pair = |text: &mut String, before: &str, number: u64| {
-            text.push_str(before);
-            text.extend([number / 10, number % 10].map(|digit| char::from(b'0' + digit as u8)));
-        };
         let (seconds, fraction) = (since / SECOND as u64, since % SECOND as u64);
-        pair(text, "", seconds / 3600);
-        pair(text, ":", seconds / 60 % 60);
-        pair(text, ":", seconds % 60);
+        push_pair(text, seconds / 3600);
+        text.push(':');
+        push_pair(text, seconds / 60 % 60);
+        text.push(':');
+        push_pair(text, seconds % 60);
         if fraction > 0 {
             _ = write!(text, ".{fraction:09}");
             text.truncate(text.trim_end_matches("000").len());
         }
         if let Some(minutes) = minutes {
-            pair(text, if minutes < 0 { "-" } else { "+" }, u64::from(minutes.unsigned_abs() / 60));
-            pair(text, ":", u64::from(minutes.unsigned_abs() % 60));
+            text.push(if minutes < 0 { '-' } else { '+' });
+            push_pair(text, u64::from(minutes.unsigned_abs() / 60));
+            text.push(':');
+            push_pair(text, u64::from(minutes.unsigned_abs() % 60));
         }
-        text.push_str(&self.suffix);
+        if !self.suffix.is_empty() {
+            text.push_str(&self.suffix);
+        }
         self.has_dates
     }
 }
