@@ -16,4 +16,6 @@ pub use format::{TimeFormat, TimeKind, parse_number};
 pub use parts::{TimePart, compose, start_of};
 pub use same_day::SameDay;
 pub use slip_series::time::{UNIT, unix_scale};
-pub use zone::{unknown_zone, zone_named, zone_of};
+#[cfg(feature = "parquet")]
+pub use zone::zone_named;
+pub use zone::{unknown_zone, zone_of};
