@@ -165,8 +165,9 @@ impl Roles {
             let was_output = options.saved().map(|saved| {
                 saved.outputs.iter().any(|saved| same_name(saved, &dialect.name(column)))
             });
-            let is_index = || {
-                let trend = Trend::of(dialect, &self.keys, column);
+            let may_be_left_out = tally.is_numeric() && was_output != Some(true);
+            let trend = may_be_left_out.then(|| Trend::of(dialect, &self.keys, column));
+            let is_index = |trend: &Trend| {
                 // A later piece of a series begins in the middle of its count.
                 let unnamed = name.is_empty() && dialect.header.is_some() || was_output.is_some();
                 parts.contains(&column)
@@ -178,8 +179,7 @@ impl Roles {
                     || (names::is_counter(name) || column == 0 && unnamed) && trend.counts(false)
                     || names::is_group(name) && trend.counts(true)
             };
-            let is_id = || {
-                let trend = Trend::of(dialect, &self.keys, column);
+            let is_id = |trend: &Trend| {
                 // Whatever its name or language, an export puts a station's number before the time.
                 let leads =
                     self.time.iter().chain(&self.consumed).min().is_some_and(|&time| column < time);
@@ -190,10 +190,8 @@ impl Roles {
             };
             let at_an_end = column == 0 || column + 1 == width;
             match (tally.numbers, tally.texts) {
-                _ if tally.is_numeric() && was_output != Some(true) && is_index() => {
-                    indices.push(column)
-                }
-                _ if tally.is_numeric() && was_output != Some(true) && is_id() => ids.push(column),
+                _ if trend.as_ref().is_some_and(is_index) => indices.push(column),
+                _ if trend.as_ref().is_some_and(is_id) => ids.push(column),
                 _ if tally.is_numeric() => self.outputs.push(column),
                 // What a leading or trailing separator leaves.
                 (0, 0)

@@ -1,7 +1,8 @@
 //! Numbers that a table's own header declares to mean "missing".
 
 use super::sample::Line;
-use crate::cell::{Decimal, is_usual_marker};
+use crate::cell::{Decimal, Missing, is_usual_marker};
+use crate::note::{NoteKind, Notes};
 
 const WORDS: [&str; 10] = [
     "missing",
@@ -43,6 +44,14 @@ pub fn in_field(name: &str, cell: &str) -> Option<f64> {
     let value =
         cell.parse().ok().filter(|&value: &f64| value <= -99.0 && is_usual_marker(value))?;
     WORDS.iter().any(|word| name.to_lowercase().contains(word)).then_some(value)
+}
+
+/// Reads the value as missing from here on, with a note unless it already was.
+pub fn adopt(value: f64, line: u64, text: &str, missing: &mut Missing, notes: &Notes) {
+    if !missing.has_value(value) {
+        missing.add_value(value);
+        notes.each(NoteKind::DeclaredMissing(value), line, text);
+    }
 }
 
 fn numbers(text: &str) -> impl Iterator<Item = f64> {

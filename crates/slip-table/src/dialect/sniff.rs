@@ -120,10 +120,7 @@ fn from_head(
     let mut dialect = from_parts(sample, parts, untitled.then_some(options.skip + 1), missing);
     let above = &all[..all.partition_point(|line| line.0 < dialect.first_line)];
     for (value, (line, text)) in declared::markers(above) {
-        if !dialect.missing.has_value(value) {
-            dialect.missing.add_value(value);
-            notes.each(NoteKind::DeclaredMissing(value), *line, text);
-        }
+        declared::adopt(value, *line, text, &mut dialect.missing, notes);
     }
     Ok(Some(dialect))
 }

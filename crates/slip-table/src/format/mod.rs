@@ -16,12 +16,7 @@ use crate::dialect::{Dialect, sniff};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::note::Notes;
 use crate::options::Options;
-use crate::record::{Lines, Source, Stored};
-
-const ZIP: &[u8] = b"PK\x03\x04";
-const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
-/// A page's header follows, or in a file of no rows the footer. No name in a text goes on so.
-const PARQUET: &[u8] = b"PAR1\x15";
+use crate::record::{COMPOUND_FILE, Lines, PARQUET, Source, Stored, ZIP};
 
 pub struct Opened {
     pub lines: Lines,

@@ -6,6 +6,11 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::error::{Error, ErrorKind, Result};
 
+pub const ZIP: &[u8] = b"PK\x03\x04";
+pub const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+/// A page's header follows, or in a file of no rows the footer. No name in a text goes on so.
+pub const PARQUET: &[u8] = b"PAR1\x15";
+
 /// Files that get mistaken for tables, by their first bytes.
 const NOT_TEXT: &[(&[u8], &str)] = &[
     (b"\x1f\x8b", "gzip data inside gzip data: pipe it through zcat"),
@@ -13,9 +18,9 @@ const NOT_TEXT: &[(&[u8], &str)] = &[
     (b"\xfd7zXZ", "xz data: pipe it through xzcat"),
     (b"\x04\x22\x4d\x18", "lz4 data: pipe it through lz4cat"),
     (b"7z\xbc\xaf\x27", "a 7z archive: unpack it"),
-    (b"PK\x03\x04", "a zip archive or a workbook: unpack it, or turn on the feature `workbooks`"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook: turn on the feature `workbooks`"),
-    (b"PAR1\x15", "a Parquet file: turn on the feature `parquet`"),
+    (ZIP, "a zip archive or a workbook: unpack it, or turn on the feature `workbooks`"),
+    (COMPOUND_FILE, "an Excel workbook: turn on the feature `workbooks`"),
+    (PARQUET, "a Parquet file: turn on the feature `parquet`"),
     (b"ARROW1\0", "a Feather (Arrow) file: export it as CSV"),
     (b"FEA1\0", "a Feather file: export it as CSV"),
     (b"SQLite format 3\0", "an SQLite database: export a table with sqlite3 -csv -header"),

@@ -8,7 +8,7 @@ mod source;
 mod split;
 mod stored;
 
-pub use encoding::Encoding;
+pub use encoding::{COMPOUND_FILE, Encoding, PARQUET, ZIP};
 pub use lines::Lines;
 pub use source::{Poll, Source, TICK};
 pub use split::{Delimiter, Fault, Record, is_blank};

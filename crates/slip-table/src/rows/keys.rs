@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::cell::COLUMN_BREAK;
-use crate::cell::is_summary;
+use crate::cell::{COLUMN_BREAK, is_summary};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::limits::{KEYS, LABEL_BYTES};
 use crate::note::NoteKind;

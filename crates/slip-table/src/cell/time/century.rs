@@ -8,7 +8,7 @@ use super::calendar::{Instant, Stamp};
 /// From any day of 1901 to 1999 to the same day a hundred years on.
 const CENTURY: Instant = 36_525 * DAY;
 /// As in POSIX, the years run from 1969 to 2068 unless the rows show otherwise.
-const USUAL_TURN: u32 = 69;
+pub const USUAL_TURN: u32 = 69;
 /// Rows that begin in this year or later are of the last century, and are no projection.
 const FIRST_PAST_YEAR: u32 = 50;
 

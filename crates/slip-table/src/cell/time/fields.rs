@@ -226,14 +226,11 @@ impl Fields {
         let field =
             |value: usize| Field { value: value as i32, start: start as u8, end: end as u8 };
         let among = |words: &[&str]| words.iter().position(|w| word.eq_ignore_ascii_case(w));
-        let abbreviates = |name: &&str| {
-            word.len() >= 3 && name.get(..word.len()).is_some_and(|n| n.eq_ignore_ascii_case(word))
-        };
         let after_digit = text[..start].ends_with(|c: char| c.is_ascii_digit());
         let before_digit = text[end..].starts_with(|c: char| c.is_ascii_digit());
-        if let Some(month) = MONTHS.iter().position(abbreviates) {
+        if let Some(month) = abbreviated(word, &MONTHS) {
             self.set(Part::MonthName, field(month + 1))?;
-        } else if WEEKDAYS.iter().any(abbreviates) {
+        } else if abbreviated(word, &WEEKDAYS).is_some() {
             self.set(Part::Weekday, field(0))?;
         } else if let Some(half) = among(&["am", "pm"]).filter(|_| self.has(Part::Hour)) {
             self.set(Part::HalfDay, field(12 * half))?;
@@ -287,6 +284,13 @@ impl Fields {
         let partial = part_of_year || self.has(Part::Weekday) || self.has(Part::Ordinal);
         (self.has(Year) || self.has(Part::Minute) && !partial).then_some(())
     }
+}
+
+/// Which of the names the word is, or is at least the first three letters of.
+pub fn abbreviated(word: &str, names: &[&str]) -> Option<usize> {
+    names.iter().position(|name| {
+        word.len() >= 3 && name.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
+    })
 }
 
 fn number(bytes: &[u8], start: usize, end: usize) -> Option<Field> {

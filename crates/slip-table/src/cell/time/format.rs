@@ -47,18 +47,17 @@ impl TimeFormat {
     #[inline]
     pub fn parse(&self, text: &str) -> Option<Instant> {
         match self.kind {
-            TimeKind::Date | TimeKind::Clock => Stamp::parse(text, self.order)
-                .filter(|stamp| stamp.has_date == (self.kind == TimeKind::Date))
-                .map(|stamp| self.century.place(stamp)),
+            TimeKind::Date | TimeKind::Clock => self.stamp(text).map(|stamp| stamp.instant),
             TimeKind::Number => parse_number(text, self.decimal),
             TimeKind::Label => None,
         }
     }
 
-    /// A date with all that its text says.
-    #[cfg(any(feature = "parquet", feature = "workbooks"))]
+    /// A date or a time of day, with all that its text says.
+    #[inline]
     pub(crate) fn stamp(&self, text: &str) -> Option<Stamp> {
-        let stamp = Stamp::parse(text, self.order).filter(|stamp| stamp.has_date)?;
+        let stamp = Stamp::parse(text, self.order)
+            .filter(|stamp| stamp.has_date == (self.kind == TimeKind::Date))?;
         Some(Stamp { instant: self.century.place(stamp), ..stamp })
     }
 

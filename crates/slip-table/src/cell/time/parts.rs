@@ -6,7 +6,8 @@ use jiff::civil::{Date, ISOWeekDate, Weekday};
 use slip_series::time::{DAY, SECOND, from_civil, to_civil};
 
 use super::calendar::{Instant, Stamp};
-use super::fields::{DateOrder, MONTHS};
+use super::century::USUAL_TURN;
+use super::fields::{DateOrder, MONTHS, abbreviated};
 use crate::cell::Decimal;
 
 const MINUTE: Instant = 60 * SECOND;
@@ -57,14 +58,9 @@ impl TimePart {
     /// The number in a cell of this part, if it is in range. Letters may lead it, as in `Q1` or `M01`.
     pub fn number(self, cell: &str) -> Option<f64> {
         let digits = cell.trim_start_matches(|c: char| c.is_ascii_alphabetic() || " _".contains(c));
-        let is_month = |name: &&str| {
-            let word = cell.trim_end_matches('.');
-            word.len() >= 3
-                && name.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word))
-        };
         let value = match self {
             Self::Month if digits.len() <= 1 && cell.len() >= 3 => {
-                MONTHS.iter().position(is_month)? as f64 + 1.0
+                abbreviated(cell.trim_end_matches('.'), &MONTHS)? as f64 + 1.0
             }
             Self::Hour if cell.contains(':') => {
                 // `00:00-01:00` reads as a time with an offset.
@@ -118,7 +114,11 @@ pub fn compose<'a>(
         let whole = value as i16;
         match part {
             Year => {
-                let century = [2000, 1900, 0][usize::from(whole >= 69) + usize::from(whole > 99)];
+                let century = match whole as u32 {
+                    ..USUAL_TURN => 2000,
+                    USUAL_TURN..100 => 1900,
+                    _ => 0,
+                };
                 date = self::Date::new(century + whole, 1, 1).ok();
             }
             Quarter => date = Some(date?.with().month(3 * whole as i8 - 2).build().ok()?),

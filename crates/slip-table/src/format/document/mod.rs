@@ -54,11 +54,14 @@ pub fn records(
             "the JSON document holds no table: give an array of records, or an object of arrays";
         return if may_be_a_row { Ok(None) } else { malformed(problem.into()) };
     };
+    let (mut is_a_row, mut markers) = (false, vec![]);
+    if json::is_row(&text) {
+        let _ = json::fields(&text, &mut |name, cell, _| {
+            is_a_row |= !cell.starts_with('[') && wanted.iter().any(|it| same_name(name, it));
+            markers.extend(declared::in_field(name, cell).map(|value| (value, name.to_owned())));
+        });
+    }
     // One line of JSON Lines may hold a list too.
-    let mut is_a_row = false;
-    let _ = json::fields(if may_be_a_row { &text } else { "" }, &mut |name, cell, _| {
-        is_a_row |= !cell.starts_with('[') && wanted.iter().any(|wanted| same_name(name, wanted));
-    });
     if may_be_a_row && !has_names(table) && (is_a_row || table.is_a_list()) {
         return Ok(None);
     }
@@ -71,12 +74,9 @@ pub fn records(
         let others = others.take(5).map(|other| other.path.clone()).collect();
         notes.lines(NoteKind::Records(others), 0..0, &table.path);
     }
-    let _ = json::fields(if json::is_row(&text) { &text } else { "" }, &mut |name, cell, _| {
-        if let Some(value) = declared::in_field(name, cell).filter(|&it| !missing.has_value(it)) {
-            missing.add_value(value);
-            notes.each(NoteKind::DeclaredMissing(value), 0, name);
-        }
-    });
+    for (value, name) in markers {
+        declared::adopt(value, 0, &name, missing, &notes);
+    }
     let records = lines.source.with_text(|file| table.write(file, || lines.source.check_stop()))?;
     Ok(Some((records, table.keys())))
 }
