@@ -4,6 +4,7 @@
 //! and `commands` say what is done with each step. Nothing here decides a number or a time.
 
 mod args;
+mod calendar;
 mod commands;
 mod error;
 mod interrupt;

@@ -74,6 +74,16 @@ impl Forecaster {
         self.settings().max
     }
 
+    /// The turn at which its outputs wrap.
+    pub fn angle(&self) -> Option<f64> {
+        self.settings().angle
+    }
+
+    /// Whether an input may act within its own step.
+    pub fn has_feedthrough(&self) -> bool {
+        self.settings().feedthrough
+    }
+
     /// How readily it raises alarms.
     pub fn alarm_sensitivity(&self) -> f64 {
         self.settings().alarm_sensitivity
@@ -127,6 +137,20 @@ impl ForecasterBuilder {
         self
     }
 
+    /// Makes the outputs angles that wrap at this turn, such as 360. Predictions lie from 0 to a turn,
+    /// or within half a turn of 0 once a value has been negative. An interval may reach past those ends.
+    pub fn angle(mut self, turn: f64) -> Self {
+        self.settings.angle = Some(turn);
+        self
+    }
+
+    /// Whether an input may act within its own step; the default is yes. Say no for a log from a closed
+    /// loop, where the controller sets the input from the same step's output.
+    pub fn feedthrough(mut self, feedthrough: bool) -> Self {
+        self.settings.feedthrough = feedthrough;
+        self
+    }
+
     /// How readily an [`alarm`](Forecaster::alarm) is raised, from 0.01 to 100; the default is 1.
     /// A stream that the model fits has at most this many false alarms in 20,000 rows. More also sees
     /// smaller faults, and sooner.
@@ -156,8 +180,8 @@ impl ForecasterBuilder {
     ///
     /// # Errors
     ///
-    /// [`Error::Setting`] for no outputs, a season under 2, or a budget, bound or sensitivity out
-    /// of range;
+    /// [`Error::Setting`] for no outputs, a season under 2, a budget, bound, angle or sensitivity out
+    /// of range, or an angle with a bound;
     /// [`Error::TooLarge`] past [`MAX_CHANNELS`](crate::MAX_CHANNELS) or
     /// [`MAX_SEASONAL_VALUES`](crate::MAX_SEASONAL_VALUES), or where the outputs
     /// times the square of the budget pass 20 million.

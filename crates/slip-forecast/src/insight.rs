@@ -6,6 +6,7 @@ use crate::ensemble::Ensemble;
 use crate::experts::contract::Kind;
 use crate::features::Periods;
 use crate::mixture::LAST_VALUE;
+use crate::settings::Settings;
 
 /// A learned pole of the system, or a conjugate pair of them: one way in which the output moves when
 /// left to itself. With several outputs, the others count as given, like inputs.
@@ -49,6 +50,7 @@ pub struct Insight {
     poles: Vec<Pole>,
     forecast_memory: Option<f64>,
     weights: Vec<(Kind, f64)>,
+    dead_times: Vec<(usize, usize)>,
 }
 
 impl Insight {
@@ -74,7 +76,13 @@ impl Insight {
         &self.weights
     }
 
-    pub(crate) fn of(ensemble: &Ensemble, periods: Periods) -> Self {
+    /// What acts on the output after a dead time of 8 steps or more, each with that time, roughly.
+    /// They are numbered from 0 through the inputs, and on through the outputs.
+    pub fn dead_times(&self) -> &[(usize, usize)] {
+        &self.dead_times
+    }
+
+    pub(crate) fn of(ensemble: &Ensemble, periods: Periods, settings: &Settings) -> Self {
         let mut seasons: Vec<f64> = periods.into_iter().flatten().collect();
         seasons.sort_by(f64::total_cmp);
         let experts = || ensemble.experts().map(|(expert, _)| expert);
@@ -96,6 +104,11 @@ impl Insight {
         let total: f64 = weights.iter().map(|(_, weight)| weight).sum();
         weights.iter_mut().for_each(|(_, weight)| *weight /= total.max(f64::MIN_POSITIVE));
         weights.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Self { seasons, poles, forecast_memory: memories.reduce(f64::max), weights }
+        let leading = ensemble.experts().filter(|it| ensemble.mixture().earned(it.1.clone()) > 0.5);
+        let dead_times = leading.flat_map(|(expert, _)| expert.dead_times());
+        let renumbered =
+            |(channel, steps)| ((channel + settings.inputs) % settings.channels(), steps);
+        let dead_times = dead_times.map(renumbered).collect();
+        Self { seasons, poles, forecast_memory: memories.reduce(f64::max), weights, dead_times }
     }
 }

@@ -13,6 +13,8 @@ mod history;
 mod horizon;
 mod insight;
 mod job;
+#[doc(hidden)]
+pub mod known;
 mod mixture;
 mod numeric;
 mod observation;

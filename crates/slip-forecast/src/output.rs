@@ -1,15 +1,18 @@
 //! One output's stages, and the one way that an observation takes through them.
 
+use slip::MAX_MAGNITUDE;
+
 use crate::archive::Archive;
 use crate::ensemble::Ensemble;
 use crate::experts::contract::{Brief, Family, Observation};
 use crate::features::Features;
 use crate::history::{History, Trace};
+use crate::known::{Effect, Plain};
 use crate::mixture::{Blend, Noise};
 use crate::numeric::LIMIT;
 use crate::outliers::{Expectation, Screen, Status, weight_in_history};
 use crate::report::Report;
-use crate::scale::{Bounds, Envelope, Inputs, Units};
+use crate::scale::{Bounds, Envelope, Gates, Inputs, Limits, Units};
 use crate::settings::Settings;
 use crate::uncertainty::{Circumstances, Incident, Interval, Level, Reading, Uncertainty};
 
@@ -24,6 +27,8 @@ pub(crate) struct Step<'a> {
     pub history: &'a History,
     /// As for [`Envelope::confine`].
     pub drive: f64,
+    /// The inputs that act, in the user's units; empty where no input may shut an output.
+    pub acting: &'a [f64],
 }
 
 impl<'a> Step<'a> {
@@ -35,7 +40,12 @@ impl<'a> Step<'a> {
         features: &'a Features,
         history: &'a History,
     ) -> Self {
-        Self { settings, features, history, drive: inputs.drive(features.inputs()) }
+        Self { settings, features, history, drive: inputs.drive(features.inputs()), acting: &[] }
+    }
+
+    #[inline]
+    pub fn acted_on_by(self, acting: &'a [f64]) -> Self {
+        Self { acting, ..self }
     }
 }
 
@@ -64,6 +74,11 @@ pub(crate) struct Output {
     blend: Blend,
     /// The variance that a gap before this step adds to its error.
     gap_variance: f64,
+    gates: Gates,
+    /// On this step: the effect that was announced, the one that holds, and the prediction without it.
+    expected: Effect,
+    effect: Effect,
+    plain: Plain,
 }
 
 impl Output {
@@ -96,9 +111,46 @@ impl Output {
         &self.report
     }
 
-    /// Keeps what another said of the latest observation.
+    /// Keeps what another said of the latest observation, and was told of the next.
     pub fn take_over_report(&mut self, other: &Self) {
-        self.report = other.report;
+        (self.report, self.expected) = (other.report, other.expected);
+    }
+
+    /// Forgets what was made of the latest observation.
+    #[inline]
+    pub fn clear_report(&mut self) {
+        (self.report.surprise, self.report.is_outlier, self.report.incident) = (None, false, None);
+    }
+
+    pub fn expect(&mut self, effect: Effect) {
+        self.expected = effect;
+    }
+
+    /// Reports the step that was predicted as if it had no effect.
+    pub fn drop_effect(&mut self) {
+        if std::mem::take(&mut self.effect) != Effect::NONE {
+            self.report.prediction = self.plain.value;
+            self.report.deviation = self.uncertainty.deviation().map(|it| self.units.scale() * it);
+        }
+    }
+
+    pub fn plain(&self) -> Plain {
+        self.plain
+    }
+
+    /// The effect that holds on a step with this `plain` prediction, given the one that is expected.
+    #[inline]
+    pub fn effect(&self, plain: f64, expected: Effect, step: Step) -> (Effect, Plain) {
+        let gate = self.gates.shut_by(step.acting);
+        let effect = match (gate, step.settings.angle) {
+            (Some(_), _) => Effect::SHUT,
+            (_, Some(turn)) => {
+                let turns = plain / turn + if self.bounds.has_negatives() { 0.5 } else { 0.0 };
+                Effect { offset: -turn * turns.floor(), ..expected }
+            }
+            _ => expected,
+        };
+        (effect, Plain { value: plain, gate })
     }
 
     /// The missing steps just past.
@@ -177,17 +229,40 @@ impl Output {
             resolution: ticks.resolution(),
             margin: self.envelope.margin(1, step.drive),
         });
-        self.report.limits = self.bounds.limits(settings.min, settings.max, ticks.is_flat());
-        self.report.is_whole = self.bounds.is_whole();
-        self.report.prediction =
-            self.report.limits.confine(self.units.outward(self.blend.prediction));
-        self.report.deviation = deviation.map(|deviation| self.units.scale() * deviation);
+        let limits = match settings.angle {
+            None => self.bounds.limits(settings.min, settings.max, ticks.is_flat()),
+            Some(_) => Limits::default(),
+        };
+        let plain = limits.confine(self.units.outward(self.blend.prediction));
+        (self.effect, self.plain) = self.effect(plain, self.expected, step);
+        (self.report.limits, self.report.is_whole) = (limits, self.bounds.is_whole());
+        self.report.prediction = limits.confine(self.effect.apply(plain));
+        let scale = self.units.scale() * self.effect.doubt;
+        self.report.deviation = deviation.map(|deviation| scale * deviation);
     }
 
     /// Learns from the step that was predicted. `observed` is in the user's units, or NaN.
     #[inline]
-    pub fn observe(&mut self, observed: f64, step: Step) -> Outcome {
-        (self.report.surprise, self.report.is_outlier, self.report.incident) = (None, false, None);
+    pub fn observe(&mut self, given: f64, step: Step) -> Outcome {
+        self.clear_report();
+        let Report { prediction, deviation, .. } = self.report;
+        let turn = step.settings.angle.filter(|_| self.has_begun());
+        let nearest =
+            turn.map_or(given, |turn| given + turn * ((prediction - given) / turn).round());
+        let expected = std::mem::take(&mut self.expected);
+        if self.plain.gate.is_some() && given != 0.0 {
+            self.effect = expected;
+        }
+        if !given.is_nan() && !step.settings.is_frozen && step.settings.angle.is_none() {
+            self.gates.push(step.acting, given);
+        }
+        let observed = self.effect.remove(nearest).clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE);
+        if self.effect.masks && !given.is_nan() {
+            let error = nearest - prediction;
+            self.report.surprise = deviation.map(|it| if error == 0.0 { 0.0 } else { error / it });
+            self.report.surprise.take_if(|surprise| !surprise.is_finite());
+            self.bounds.push(given, prediction, None);
+        }
         let (value, tick) = (self.units.inward(observed), self.envelope.ticks().resolution());
         let mut outcome = match (observed.is_nan(), self.has_begun()) {
             (true, false) => return self.impute(f64::NAN, step),
@@ -196,12 +271,13 @@ impl Output {
                 self.impute(f64::NAN, step)
             }
             (false, false) => self.impute(f64::NAN, step),
-            (false, true) => self.learn(value, step),
+            (false, true) => self.learn(value, nearest, step),
         };
-        let Report { deviation, is_outlier, is_whole, .. } = self.report;
+        let Report { is_outlier, is_whole, .. } = self.report;
         let (is_believed, learns) = (!observed.is_nan() && !is_outlier, !step.settings.is_frozen);
         if is_believed && learns {
-            self.bounds.push(observed, self.units.outward(self.blend.prediction), deviation);
+            let free = self.effect.apply(self.units.outward(self.blend.prediction));
+            self.bounds.push(given, free, deviation);
         }
         if is_believed {
             self.units.record(observed);
@@ -210,9 +286,10 @@ impl Output {
             self.units.doubt(observed);
         }
         self.envelope.push(outcome.weighted.value, is_believed && learns);
+        outcome.reading.take_if(|_| self.effect.excuses);
         if let Some(reading) = &mut outcome.reading {
             // The first move of all sets the unit, so only now can a whole number be put in units.
-            let least = if is_whole && observed.fract() == 0.0 { 1.0 } else { 0.0 };
+            let least = if is_whole && given.fract() == 0.0 { 1.0 } else { 0.0 };
             let least = (ROUNDING * observed.abs()).max(least) / self.units.scale();
             reading.tick = if self.units.scale() > 0.0 { tick.max(least.min(LIMIT)) } else { 0.0 };
         }
@@ -250,13 +327,14 @@ impl Output {
         Outcome { weighted, trace: Trace { weight: 0.0, error }, ..Outcome::default() }
     }
 
+    /// `value` is in units and without its effect, and `given` is neither.
     #[inline]
-    fn learn(&mut self, value: f64, step: Step) -> Outcome {
+    fn learn(&mut self, value: f64, given: f64, step: Step) -> Outcome {
         let (spread, ticks) = (self.uncertainty.spread(), self.envelope.ticks());
         let (variance, steps, is_flat) =
             (spread.variance(), self.envelope.steps(), ticks.is_flat());
-        let (last_value, gap_inflation) =
-            (step.features.latest(self.index), 1.0 + self.gap_variance / variance);
+        let last_value = step.features.latest(self.index);
+        let gap_inflation = (1.0 + self.gap_variance / variance) * self.effect.inflation();
         let error = value - self.blend.prediction;
         let novelty = self.ensemble.novelty(self.blend.prediction, variance);
         let expected = Expectation {
@@ -274,9 +352,12 @@ impl Output {
         self.report.is_outlier = status == Status::Outlier;
 
         // The deviation is that of the prediction which the user got.
-        let confined = self.units.outward(self.blend.prediction) != self.report.prediction;
-        let reported =
-            if confined { value - self.units.inward(self.report.prediction) } else { error };
+        let confined =
+            self.effect.apply(self.units.outward(self.blend.prediction)) != self.report.prediction;
+        let reported = match confined {
+            true => self.units.inward(given) - self.units.inward(self.report.prediction),
+            false => error * self.effect.factor,
+        } / self.effect.doubt;
         // The first rare event in a flat stream is set aside, but it is all the spread that there is.
         let is_freak = self.report.is_outlier && !is_flat && keeps!("variance: without outliers");
         let surprise = self.uncertainty.surprise(reported);
@@ -341,6 +422,9 @@ impl Output {
         archive.part("envelope", &mut self.envelope);
         archive.part("screen", &mut self.screen);
         self.uncertainty.persist(archive);
+        if archive.has("gates") {
+            archive.part("gates", &mut self.gates);
+        }
         let Step { settings, features, history, .. } = step;
         let brief = &Brief { settings, output: self.index, periods: features.periods(self.index) };
         self.ensemble.persist(brief, families, archive);

@@ -25,6 +25,11 @@ pub(crate) struct Settings {
     pub max: Option<f64>,
     pub alarm_sensitivity: f64,
     pub is_frozen: bool,
+    /// The turn at which the outputs wrap.
+    pub angle: Option<f64>,
+    pub feedthrough: bool,
+    /// Whether it has been told of a gap between uneven times.
+    pub is_uneven: bool,
 }
 
 impl Settings {
@@ -42,6 +47,9 @@ impl Settings {
             max: None,
             alarm_sensitivity: 1.0,
             is_frozen: false,
+            angle: None,
+            feedthrough: true,
+            is_uneven: false,
         }
     }
 
@@ -97,6 +105,16 @@ impl Settings {
                 allowed: "at most the maximum",
             });
         }
+        if let Some(value) = self.angle {
+            let allowed = match self.min.or(self.max) {
+                Some(_) => Some("no minimum or maximum with it"),
+                None => (!(1e-75..=MAX_MAGNITUDE).contains(&value))
+                    .then_some("a whole turn, such as 360"),
+            };
+            allowed.map_or(Ok(()), |allowed| {
+                Err(Error::Setting { what: "the angle", value, allowed })
+            })?;
+        }
         if !(0.01..=100.0).contains(&self.alarm_sensitivity) {
             let value = self.alarm_sensitivity;
             return Err(Error::Setting {
@@ -137,5 +155,10 @@ impl Persist for Settings {
         archive.field("max", &mut self.max);
         archive.field("alarm sensitivity", &mut self.alarm_sensitivity);
         archive.field("frozen", &mut self.is_frozen);
+        if archive.has("angle") {
+            archive.field("angle", &mut self.angle);
+            archive.field("feedthrough", &mut self.feedthrough);
+            archive.field("uneven", &mut self.is_uneven);
+        }
     }
 }

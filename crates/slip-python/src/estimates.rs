@@ -18,6 +18,7 @@ pub struct Estimates {
     above: Vec<f64>,
     below: Vec<f64>,
     samples: Vec<f64>,
+    components: Vec<f64>,
     /// Alarms are rare, so each has its place in the columns.
     alarms: Vec<(usize, Incident)>,
 }
@@ -41,10 +42,13 @@ impl Estimates {
             self.quantiles.extend(levels.iter().map(|&level| model.quantile(output, level)));
             self.push(estimate);
         }
+        self.components.extend(model.components());
     }
 
-    /// Says nothing of the values up to this one.
-    pub fn pad(&mut self, length: usize, levels: &[Level]) {
+    /// Says nothing of the rows up to this one.
+    pub fn pad(&mut self, rows: usize, model: &Model, levels: &[Level]) {
+        let (length, names) = (rows * model.outputs(), model.component_names().len());
+        self.components.resize(length * (names + model.inputs() * names.min(1)), f64::NAN);
         self.quantiles.resize(length * levels.len(), f64::NAN);
         for column in [&mut self.mean, &mut self.lower, &mut self.upper, &mut self.surprise] {
             column.resize(length, f64::NAN);
@@ -52,8 +56,9 @@ impl Estimates {
     }
 
     pub fn of_forecast(forecast: Forecast) -> Self {
-        let Forecast { quantiles, above, below, samples, .. } = forecast;
-        let mut estimates = Self { quantiles, above, below, samples, ..Self::default() };
+        let Forecast { quantiles, above, below, samples, components, .. } = forecast;
+        let mut estimates =
+            Self { quantiles, above, below, samples, components, ..Self::default() };
         forecast.estimates.iter().for_each(|estimate| estimates.push(estimate));
         estimates
     }
@@ -71,6 +76,7 @@ impl Estimates {
             all.above.extend(part.above);
             all.below.extend(part.below);
             all.samples.extend(part.samples);
+            all.components.extend(part.components);
         }
         all
     }
@@ -96,6 +102,7 @@ impl<'py> IntoPyObject<'py> for Estimates {
         columns.set_item("above", self.above.into_pyarray(py))?;
         columns.set_item("below", self.below.into_pyarray(py))?;
         columns.set_item("samples", self.samples.into_pyarray(py))?;
+        columns.set_item("components", self.components.into_pyarray(py))?;
         let alarms = self.alarms.iter().map(|&(index, incident)| (index, fields(incident)));
         columns.set_item("alarms", alarms.collect::<Vec<_>>())?;
         Ok(columns)

@@ -4,6 +4,7 @@
 //! The Python side checks types and shapes and hands over flat arrays, row by row. This side checks
 //! the values, and passes them to `slip-series`, which decides every result.
 
+mod calendar;
 mod estimates;
 mod model;
 mod plant;

@@ -22,6 +22,7 @@ struct Insight {
     forecast_memory: Option<f64>,
     seasons: Vec<f64>,
     weights: Vec<(String, f64)>,
+    dead_times: Vec<(usize, usize)>,
 }
 
 fn other_kind() -> Refusal {
@@ -162,6 +163,7 @@ impl Model {
                 .map(|pole| (pole.time_constant(), pole.period()))
                 .collect(),
             forecast_memory: insight.forecast_memory(),
+            dead_times: insight.dead_times().to_vec(),
             seasons: insight.seasons().to_vec(),
             weights: insight.weights().iter().map(|(kind, w)| (kind.to_string(), *w)).collect(),
         })

@@ -114,7 +114,7 @@ pub fn identify_series(table: Table, asked: Asked) -> PyResult<(Identified, Note
         let (mut all, mut notes) =
             frame.learn(asked.recording(), |_, it| Ok((it.job, it.timeline.step(&frame.clock))))?;
         let (rows, step) = all.pop().unwrap_or((asked.recording(), None));
-        notes.extend((step.is_none() && !frame.times.is_empty()).then_some(("uneven", 0)));
+        notes.extend((step.is_none() && !frame.times.is_empty()).then_some(("uneven".into(), 0)));
         let (length, unit) = step.or(asked.step.map(|step| (step, ""))).unwrap_or((1.0, "steps"));
         Ok((
             Identified(identifier.step(length, unit).identify(rows.inputs(), rows.outputs())?),

@@ -1,12 +1,14 @@
 //! The series of a frame, through a panel.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 use slip_series::panel::{Finished, Task};
 use slip_series::time::Instant;
-use slip_series::{Batch, Clock, Model, NoteKind, Panel, Row, Steps};
+use slip_series::{Batch, Clock, Error, Events, Model, NoteKind, Panel, Row, Steps};
 
+use crate::calendar::Calendar;
 use crate::estimates::Estimates;
 use crate::refusal::{Refusal, Result};
 use crate::request::Request;
@@ -28,6 +30,12 @@ pub struct Table<'py> {
     x: Floats<'py>,
     starts: Vec<usize>,
     times: Option<Times<'py>>,
+    calendar: Calendar,
+    /// Each series' key, if any event needs that.
+    keys: Vec<Vec<String>>,
+    past_inputs: usize,
+    /// If components are wanted, whether they are named after the calendar.
+    components: Option<bool>,
 }
 
 /// A [`Table`] that needs no GIL.
@@ -39,27 +47,52 @@ pub struct Frame {
     values: Vec<f64>,
     /// Each series' first row, and then the number of rows.
     pub starts: Vec<usize>,
+    events: Option<Arc<Events>>,
+    keys: Vec<Vec<String>>,
+    components: Option<bool>,
 }
 
-/// What the times drew notes for, each with the first row that did.
-pub type Notes = Vec<(&'static str, u64)>;
+/// What the times drew notes for, each with the first row that did: a kind, or else a whole message.
+pub type Notes = Vec<(String, u64)>;
+
+fn of_holidays(lack: Option<Error>) -> Option<(String, u64)> {
+    lack.map(|lack| (lack.to_string(), 0))
+}
 
 impl Frame {
     pub fn copy(table: &Table) -> Result<Self> {
-        let (fresh, times) = (table.model.0.clone(), table.times.as_ref());
-        let values = rows::joined(&fresh, &table.y, &table.x)?;
+        let fresh = table.model.0.clone().with_past_inputs(table.past_inputs)?;
+        let (values, times) = (rows::joined(&fresh, &table.y, &table.x)?, table.times.as_ref());
+        let (clock, instants) = (
+            times.map_or(Ok(Clock::numbers()), Times::clock)?,
+            times.map_or(Ok(vec![]), Times::instants)?,
+        );
         Ok(Self {
-            clock: times.map_or(Ok(Clock::numbers()), Times::clock)?,
-            times: times.map_or(Ok(vec![]), Times::instants)?,
-            starts: [&table.starts[..], &[values.len() / fresh.width()]].concat(),
+            clock: table.calendar.set(clock, times.is_some_and(|it| it.has_dates(&instants)))?,
+            times: instants,
+            starts: [&table.starts[..], &[values.len() / fresh.last().len()]].concat(),
+            events: table.calendar.events()?,
+            keys: table.keys.clone(),
+            components: table.components,
             fresh,
             values,
         })
     }
 
+    /// Gives a model the events of the series of this number, and components if they are wanted.
+    pub fn complete(&self, model: Model, series: usize) -> Model {
+        let key = Vec::from_iter(self.keys.get(series).into_iter().flatten().map(String::as_str));
+        let model = self.events.iter().fold(model, |model, it| model.with_events(it.clone(), &key));
+        match self.components {
+            Some(is_dated) => model.with_components(is_dated),
+            None => model.without_components(),
+        }
+    }
+
     /// Its line is its index.
     pub fn row<'a>(&'a self, index: usize, key: &'a str) -> Row<'a> {
-        let values = &self.values[index * self.fresh.width()..][..self.fresh.width()];
+        let width = self.fresh.last().len();
+        let values = &self.values[index * width..][..width];
         Row::new(index as u64, key, self.times.get(index).copied(), values)
     }
 
@@ -78,7 +111,10 @@ impl Frame {
                 let mut panel = Panel::new(self.clock.clone(), task.clone());
                 panel.update(&Part::new(self, first..count.min(first + PANEL_SERIES)))?;
                 notes.extend(
-                    panel.notes().iter().filter_map(|note| Some((named(note.kind)?, note.line))),
+                    panel
+                        .notes()
+                        .iter()
+                        .filter_map(|note| Some((named(note.kind)?.into(), note.line))),
                 );
                 let digest = |series: Finished<T>| digest(first + series.number, series);
                 panel.finish(PANEL_SERIES, digest, |kept| {
@@ -144,8 +180,8 @@ impl Task for Learning<'_> {
     type Answers = ();
     type Error = Refusal;
 
-    fn width(&self) -> usize {
-        self.frame.fresh.width()
+    fn widths(&self) -> [usize; 2] {
+        self.frame.fresh.widths()
     }
 
     /// All rows are at hand, so every series is put off, and has a model only for a moment.
@@ -154,8 +190,12 @@ impl Task for Learning<'_> {
     }
 
     fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
-        let first = self.frame.starts[key.parse::<usize>().expect("a key is a number")];
-        Ok((self.frame.fresh.clone(), first, Estimates::default()))
+        let (frame, series) = (self.frame, key.parse().expect("a key is a number"));
+        Ok((
+            frame.complete(frame.fresh.clone(), series),
+            frame.starts[series],
+            Estimates::default(),
+        ))
     }
 
     fn run(&self, (model, first, estimates): &mut Self::Job, steps: &Steps) -> Result<()> {
@@ -163,7 +203,7 @@ impl Task for Learning<'_> {
             self.stop.check()?;
             model.take(&step, self.kept.and_then(|request| request.level))?;
             if let Some(request) = self.kept.filter(|_| !step.is_filled) {
-                estimates.pad((step.line as usize - *first) * model.outputs(), &request.quantiles);
+                estimates.pad(step.line as usize - *first, model, &request.quantiles);
                 estimates.push_step(model, &request.quantiles);
             }
         }
@@ -177,15 +217,16 @@ pub fn predict_series(table: Table, request: Request) -> PyResult<(Estimates, No
     let frame = Frame::copy(&table)?;
     let request = request.checked(&frame.fresh, 1)?;
     interruptible(table.y.py(), move |stop| {
-        let (all, notes) = frame.learn(
+        let (all, mut notes) = frame.learn(
             Learning { frame: &frame, stop, kept: Some(&request) },
             |number, series| {
                 let (model, first, mut estimates) = series.job;
-                estimates
-                    .pad((frame.starts[number + 1] - first) * model.outputs(), &request.quantiles);
-                Ok(estimates)
+                estimates.pad(frame.starts[number + 1] - first, &model, &request.quantiles);
+                Ok((estimates, model.lacking_holidays(0)))
             },
         )?;
+        let (all, lacks): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+        notes.extend(lacks.into_iter().find_map(of_holidays));
         Ok((Estimates::joined(all), notes))
     })
 }
@@ -212,18 +253,21 @@ pub fn forecast_series<'py>(
         };
         return Err(Refusal::from(slip::Error::TooLarge { what, found, limit }).into());
     }
-    let (future, width) = (future.as_array().to_vec(), steps * model.inputs());
+    let (future, width) = (future.as_array().to_vec(), steps * model.known_inputs());
     slip::check_length("future", table.starts.len() * width, &future).map_err(Refusal::from)?;
     let (all, mut notes) = interruptible(py, move |stop| {
         frame.learn(Learning { frame: &frame, stop, kept: None }, |number, series| {
-            let forecast =
-                series.job.0.forecast(steps, &future[number * width..][..width], &request)?;
-            Ok((Estimates::of_forecast(forecast), series.timeline.coming(&frame.clock, steps)))
+            let (model, coming) = (&series.job.0, (steps, &future[number * width..][..width]));
+            let mut forecast = series.timeline.forecast(&frame.clock, model, coming, &request)?;
+            let times = std::mem::take(&mut forecast.times);
+            Ok((Estimates::of_forecast(forecast), times, model.lacking_holidays(steps)))
         })
     })?;
-    let (estimates, times): (Vec<_>, Vec<_>) = all.into_iter().unzip();
-    notes
-        .extend(table.times.as_ref().filter(|times| times.has_unknown_zone()).map(|_| ("zone", 0)));
+    let (estimates, times, lacks): (Vec<_>, Vec<_>, Vec<_>) = all.into_iter().collect();
+    notes.extend(lacks.into_iter().find_map(of_holidays));
+    notes.extend(
+        table.times.as_ref().filter(|it| it.has_unknown_zone()).map(|_| ("zone".into(), 0)),
+    );
     Ok((
         Estimates::joined(estimates),
         notes,

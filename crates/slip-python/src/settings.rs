@@ -29,6 +29,8 @@ pub struct ForecasterSettings {
     use_nonlinear_terms: Option<bool>,
     feature_budget: Option<usize>,
     alarm_sensitivity: Option<f64>,
+    angle: Option<f64>,
+    feedthrough: Option<bool>,
 }
 
 impl ForecasterSettings {
@@ -36,6 +38,7 @@ impl ForecasterSettings {
         let mut builder = Forecaster::builder(self.inputs, self.outputs);
         apply!(builder, self: season, find_seasons, min, max, learn_poles, use_filters);
         apply!(builder, self: use_nonlinear_terms, feature_budget, alarm_sensitivity);
+        apply!(builder, self: angle, feedthrough);
         Ok(builder.build()?)
     }
 
@@ -52,6 +55,8 @@ impl ForecasterSettings {
             use_nonlinear_terms: Some(forecaster.uses_nonlinear_terms()),
             feature_budget: Some(forecaster.feature_budget()),
             alarm_sensitivity: Some(forecaster.alarm_sensitivity()),
+            angle: forecaster.angle(),
+            feedthrough: Some(forecaster.has_feedthrough()),
         }
     }
 }

@@ -49,9 +49,16 @@ fn load(frame: &Frame, state: Option<&[u8]>, times: Option<&[u8]>) -> Result<Ser
             Series::resumed(clock, timeline, Model::new(Forecaster::from_bytes(model)?))
         }
     };
-    let (inputs, outputs) = (series.model().inputs(), series.model().outputs());
-    if (inputs, outputs) == (fresh.inputs(), fresh.outputs()) {
-        return Ok(series);
+    let (model, timeline) = (series.model(), series.timeline().clone());
+    let (inputs, outputs) = (model.inputs(), model.outputs());
+    if [model.known_inputs(), inputs, outputs]
+        == [fresh.known_inputs(), fresh.inputs(), fresh.outputs()]
+    {
+        return Ok(Series::resumed(
+            frame.clock.clone(),
+            timeline,
+            frame.complete(model.clone(), 0),
+        ));
     }
     Err(Refusal(format!(
         "the checkpoint's models have {inputs} inputs and {outputs} outputs: name the columns that \
@@ -86,7 +93,7 @@ pub fn resume_series(
         let outcome = series.update(&Chosen(&frame, &chosen), request.level, |step, model| {
             if !step.is_filled {
                 skipped[step.line as usize] = None;
-                estimates.pad(step.line as usize * model.outputs(), &request.quantiles);
+                estimates.pad(step.line as usize, model, &request.quantiles);
                 estimates.push_step(model, &request.quantiles);
             }
         });
@@ -98,7 +105,7 @@ pub fn resume_series(
             }
             outcome => outcome?,
         }
-        estimates.pad(rows * series.model().outputs(), &request.quantiles);
+        estimates.pad(rows, series.model(), &request.quantiles);
         Ok(Resumed { estimates, skipped, state: series.to_bytes()? })
     })
 }

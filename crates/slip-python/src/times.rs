@@ -40,6 +40,12 @@ impl Times<'_> {
         clock.map_err(|cause| Refusal(format!("every is {text:?}: {cause}")))
     }
 
+    /// Whether they are dates, or may be Unix times.
+    pub fn has_dates(&self, instants: &[Instant]) -> bool {
+        self.nanoseconds.is_some()
+            || instants.first().is_none_or(|&it| time::unix_scale(it).is_some())
+    }
+
     /// Whether it names a place, and no database knows when the clocks change there.
     pub fn has_unknown_zone(&self) -> bool {
         self.zone.as_deref().is_some_and(|name| name.contains('/') && time::zone(name).is_none())

@@ -22,6 +22,52 @@ pub enum Error {
         /// The number before the unit.
         count: u32,
     },
+    /// The text is no stretch of time.
+    #[error(
+        "give FROM..TO with the earlier end first, such as 2020-03-15..2020-06-21, 2020-03..2020-06 or, \
+         for a column of numbers, 100..250"
+    )]
+    NotAStretch,
+    /// The stretch is of dates and the times are not, or the other way round.
+    #[error(
+        "the stretch {0} is not in the terms of the time column: give dates for dates, and numbers for numbers"
+    )]
+    OtherKindOfTime(String),
+    /// No zone has this name.
+    #[error("no time zone is named {0:?}: give a name such as Europe/Berlin or America/New_York")]
+    UnknownZone(String),
+    /// An event ends before it starts.
+    #[error("the event ends on {last}, before it starts on {first}: exchange the two")]
+    EndsBeforeStart {
+        /// Its first day.
+        first: jiff::civil::Date,
+        /// Its last.
+        last: jiff::civil::Date,
+    },
+    /// There is no table of holidays with this code.
+    #[error("there are no holidays for {code:?}: {}", match &regions[..] {
+        [] => "give a country's code of two letters, such as US, or a region's, such as AU-VIC".into(),
+        regions => format!("give the country alone, or one of {}", regions.join(", ")),
+    })]
+    UnknownPlace {
+        /// As it was given.
+        code: String,
+        /// The codes of its country's regions.
+        regions: Vec<String>,
+    },
+    /// A table of holidays does not reach this year.
+    #[error(
+        "the holidays of {code} are known from {} to {}, and not in {year}: list those of other years as events",
+        years.start(), years.end()
+    )]
+    YearWithoutHolidays {
+        /// The table's.
+        code: String,
+        /// The first that it lacks.
+        year: i16,
+        /// Those that it has.
+        years: std::ops::RangeInclusive<i16>,
+    },
     /// The row has this fault, and was not taken. The rows before it were.
     #[error("line {line}: {cause}")]
     Row {

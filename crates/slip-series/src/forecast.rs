@@ -1,9 +1,10 @@
 //! What is asked about the coming steps, and the answer.
 
 use slip::{MAX_MAGNITUDE, check_observation};
+use slip_forecast::known::{self, Outlook};
 use slip_forecast::{Forecaster, Level, MAX_FORECAST_WORK, MAX_PATH_STEPS, MAX_SAMPLED_VALUES};
 
-use crate::time::Instant;
+use crate::time::{Instant, Moment};
 use crate::{Error, Estimate, Model};
 
 /// The most quantiles in one [`Request`].
@@ -80,6 +81,8 @@ pub struct Forecast {
     pub below: Vec<f64>,
     /// For each path in turn, one value for each estimate.
     pub samples: Vec<f64>,
+    /// For each estimate in turn, as [`Model::components`].
+    pub components: Vec<f64>,
 }
 
 impl Model {
@@ -97,12 +100,16 @@ impl Model {
             return Err(Error::NoDistribution);
         }
         let has_paths = is_forecaster && (*is_cumulative || above.or(*below).is_some());
+        if let Some(value) = self.forecaster().and_then(Forecaster::angle).filter(|_| has_paths) {
+            let allowed = "no totals and no chances of passing a value with it";
+            return Err(slip::Error::Setting { what: "the angle", value, allowed }.into());
+        }
         let draws = MAX_SAMPLED_VALUES / steps.saturating_mul(outputs).max(1);
         for (what, found, limit) in [
             (
                 "the number of steps to forecast",
                 steps,
-                MAX_FORECAST_WORK / outputs.pow(1 + u32::from(is_forecaster)),
+                MAX_FORECAST_WORK / self.prediction.len().max(1).pow(1 + u32::from(is_forecaster)),
             ),
             (
                 "the number of steps for totals or chances",
@@ -130,7 +137,8 @@ impl Model {
         Err(slip::Error::Setting { what, value, allowed }.into())
     }
 
-    /// The coming steps. `inputs` holds each step's in turn.
+    /// The coming steps, with no regard to the calendar: [`Timeline::forecast`](crate::Timeline::forecast)
+    /// has that. `inputs` holds each step's in turn.
     ///
     /// # Errors
     /// As [`check_forecast`](Self::check_forecast); for inputs of the wrong length or not finite;
@@ -141,11 +149,23 @@ impl Model {
         inputs: &[f64],
         request: impl Into<Request>,
     ) -> Result<Forecast, Error> {
-        let request = request.into();
-        self.check_forecast(steps, &request)?;
-        check_observation("the list of coming inputs", steps * self.inputs(), inputs)?;
+        self.forecast_at(steps, &[], inputs, &request.into())
+    }
+
+    /// `moments` are those of the steps, if all are known.
+    pub(crate) fn forecast_at(
+        &self,
+        steps: usize,
+        moments: &[Moment],
+        inputs: &[f64],
+        request: &Request,
+    ) -> Result<Forecast, Error> {
+        self.check_forecast(steps, request)?;
+        check_observation("the list of coming inputs", steps * self.known_inputs(), inputs)?;
         let mut forecast = match self.forecaster() {
-            Some(forecaster) => self.read(forecaster, steps, inputs, &request)?,
+            Some(forecaster) => {
+                self.read(forecaster, self.outlook(forecaster, steps, moments), inputs, request)?
+            }
             None => Forecast { estimates: self.run_on(steps, inputs)?, ..Forecast::default() },
         };
         for at in (self.outputs()..forecast.estimates.len()).filter(|_| request.is_cumulative) {
@@ -160,11 +180,31 @@ impl Model {
     fn read(
         &self,
         forecaster: &Forecaster,
-        steps: usize,
+        (outlook, shares): (Outlook, Vec<[f64; 3]>),
         inputs: &[f64],
         request: &Request,
     ) -> Result<Forecast, Error> {
-        let (outputs, forecast) = (self.outputs(), forecaster.forecast(steps, inputs)?);
+        let (outputs, leads, width) = (self.outputs(), &outlook.leads, self.known_inputs());
+        // A step that the clocks skip has the inputs of the next, and one that they repeat its first.
+        let steps = 1..=leads.last().copied().unwrap_or(0);
+        let wanted = steps.map(|lead| leads.partition_point(|&other| other < lead));
+        let inputs = Vec::from_iter(wanted.flat_map(|at| &inputs[at * width..][..width]).copied());
+        let (steps, (forecast, plain)) =
+            (leads.len(), known::forecast(forecaster, &inputs, &outlook, outputs)?);
+        let means = (0..steps * outputs)
+            .map(|at| self.blank(at % outputs).mean + forecast.mean(at / outputs)[at % outputs]);
+        let mut components = match self.component_names() {
+            [] => vec![],
+            _ => self.split_forecast(
+                forecaster,
+                (leads, &inputs),
+                (&Vec::from_iter(means), &plain, &shares),
+            ),
+        };
+        let each = components.len() / steps.max(1);
+        (each..components.len())
+            .filter(|_| request.is_cumulative)
+            .for_each(|at| components[at] += components[at - each]);
         let forecast = &if request.is_cumulative { forecast.cumulative()? } else { forecast };
         let places = || (0..steps * outputs).map(|at| (at / outputs, at % outputs));
         let estimate = |(step, output)| {
@@ -189,6 +229,7 @@ impl Model {
         };
         Ok(Forecast {
             times: vec![],
+            components,
             estimates: places().map(estimate).collect(),
             quantiles: places().flat_map(quantiles).collect(),
             above: chances(request.above, slip_forecast::Forecast::above)?,

@@ -4,6 +4,8 @@
 mod backtest;
 #[cfg(feature = "models")]
 mod batch;
+#[cfg(feature = "models")]
+mod calendar;
 mod error;
 #[cfg(feature = "models")]
 mod forecast;
@@ -25,11 +27,12 @@ mod timeline;
 
 pub use error::Error;
 pub use jiff;
-pub use time::{Clock, Every};
+pub use time::{Clock, Every, Stretch};
 #[cfg(feature = "models")]
 pub use {
     backtest::{Backtest, Lead, Trial, backtest},
     batch::{Batch, Row},
+    calendar::{Events, MAX_EVENT_DAYS, Occasion},
     forecast::{Forecast, MAX_QUANTILES, Request},
     model::{Estimate, Model},
     panel::Panel,

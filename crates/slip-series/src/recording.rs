@@ -32,8 +32,9 @@ impl Recording {
     /// # Errors
     /// If it has another number of values, or there is no room for them.
     pub fn push(&mut self, step: &Step) -> Result<(), Error> {
-        slip::check_length("the step", self.width(), step.values)?;
-        let (found, limit) = ((self.lines.len() + 1) * self.width(), self.most_values);
+        let width = self.widths.0 + self.widths.1;
+        slip::check_length("the step", width, step.values)?;
+        let (found, limit) = ((self.lines.len() + 1) * width, self.most_values);
         if found > limit {
             let what = "the number of steps times columns in one series";
             return Err(slip::Error::TooLarge { what, found, limit }.into());
@@ -66,8 +67,8 @@ impl Task for Recording {
     type Answers = ();
     type Error = Error;
 
-    fn width(&self) -> usize {
-        self.widths.0 + self.widths.1
+    fn widths(&self) -> [usize; 2] {
+        self.widths.into()
     }
 
     /// Nothing is saved by putting a series off.

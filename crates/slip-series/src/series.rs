@@ -1,7 +1,7 @@
 //! One series: a clock and a model.
 
 use slip::{SaveFormat, Slip};
-use slip_forecast::{Forecaster, Level};
+use slip_forecast::Level;
 
 use crate::time::Clock;
 use crate::timeline::Notes;
@@ -33,6 +33,12 @@ impl Series {
         Self { clock, timeline, model, notes: Notes::default() }
     }
 
+    /// With these events, as [`Model::with_events`]. A series that was saved needs them again.
+    #[must_use]
+    pub fn with_events(self, events: std::sync::Arc<crate::Events>, key: &[&str]) -> Self {
+        Self { model: self.model.with_events(events, key), ..self }
+    }
+
     /// Where it stands in time.
     pub fn timeline(&self) -> &Timeline {
         &self.timeline
@@ -60,7 +66,7 @@ impl Series {
         mut inspect: impl FnMut(&Step, &Model),
     ) -> Result<(), Error> {
         let Self { clock, timeline, model, notes } = self;
-        let shape = (&*clock, model.last().len());
+        let shape = (&*clock, [model.inputs(), model.outputs()]);
         for index in 0..batch.rows() {
             let (row, later) =
                 (batch.row(index), (index + 1..batch.rows()).map(|at| batch.row(at)));
@@ -88,11 +94,10 @@ impl Series {
         inputs: &[f64],
         request: impl Into<Request>,
     ) -> Result<Forecast, Error> {
-        let forecast = self.model.forecast(steps, inputs, request)?;
-        Ok(Forecast { times: self.timeline.coming(&self.clock, steps), ..forecast })
+        self.timeline.forecast(&self.clock, &self.model, (steps, inputs), request)
     }
 
-    /// All but the clock, in a [`SaveFormat`] frame with the magic `SLIPSERS`.
+    /// All but the clock and the events, in a [`SaveFormat`] frame with the magic `SLIPSERS`.
     ///
     /// # Errors
     /// As [`Model::to_bytes`].
@@ -100,7 +105,7 @@ impl Series {
         let Self { timeline, model, .. } = self;
         let times = serde_json::to_string(timeline).expect("a timeline is numbers and text");
         let saved: Saved =
-            (times, model.steps(), model.last().into(), model.is_guarded(), model.to_bytes()?);
+            (times, model.steps(), model.last().into(), model.is_guarded, model.to_bytes()?);
         Ok(FORMAT.write(&saved))
     }
 
@@ -110,14 +115,14 @@ impl Series {
     /// # Errors
     /// Those of [`SaveFormat::read`], for the series or its predictor.
     pub fn from_bytes(clock: Clock, bytes: &[u8]) -> Result<Self, Error> {
-        fn wrap(predictor: impl slip::Predictor + Clone + Sync + 'static, guarded: bool) -> Model {
-            if guarded { Model::guarded(predictor) } else { Model::new(predictor) }
-        }
         let (times, steps, last, is_guarded, predictor): Saved = FORMAT.read(bytes)?;
-        let model = match Forecaster::from_bytes(&predictor) {
-            Err(slip::Error::WrongFormat { .. }) => wrap(Slip::from_bytes(&predictor)?, is_guarded),
-            forecaster => wrap(forecaster?, is_guarded),
+        let mut model = match Model::from_forecaster_bytes(&predictor) {
+            Err(Error::Model(slip::Error::WrongFormat { .. })) => {
+                Model::new(Slip::from_bytes(&predictor)?)
+            }
+            model => model?,
         };
+        model.is_guarded = is_guarded;
         let damaged = |_| slip::Error::Damaged { reason: "its times are not understood" };
         let timeline = serde_json::from_str(&times).map_err(damaged)?;
         Ok(Self::resumed(clock, timeline, model.resumed(steps, last)?))

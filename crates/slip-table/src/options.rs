@@ -19,6 +19,8 @@ pub struct Options {
     pub time: Option<String>,
     /// The columns that say which series a row belongs to.
     pub keys: Vec<String>,
+    /// Further such columns, which the table need not have.
+    pub optional_keys: Vec<String>,
     /// Further spellings of "missing".
     pub missing: Vec<String>,
     /// An ASCII character, or a space for aligned columns.

@@ -5,7 +5,7 @@
 //! this predictor also runs well on its own.
 
 mod arx;
-mod autoregression;
+pub(crate) mod autoregression;
 pub(crate) mod kalman;
 pub(crate) mod lower;
 mod noise;

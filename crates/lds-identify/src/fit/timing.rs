@@ -1,7 +1,6 @@
 //! When each input acts: its dead time, whether it acts within its row, and whether it is feedback.
 
 use super::arx::{Arx, most_lags};
-use super::autoregression::Autoregression;
 use super::noise::LEAST_VARIANCE;
 use super::order::penalty;
 use super::plant::Plant;
@@ -9,7 +8,7 @@ use super::record::Record;
 use super::refine::Fit;
 use super::sensitivity::Aim::Prediction;
 use crate::MAX_DELAY;
-use crate::poles::{Meter, fourier, gram::long_dot};
+use crate::poles::{self, Meter};
 
 /// The lags of the regressions that look for long dead times.
 const SCOUTING_LAGS: usize = 12;
@@ -17,9 +16,6 @@ const SCOUTING_LAGS: usize = 12;
 /// A far response is looked into if its score passes this: chi-squared with one degree, over a few
 /// thousand lags.
 const FAR_SCORE: f64 = 20.0;
-
-/// Of a response's peaks, the first with this share of the highest is taken for its start.
-const EARLY_PEAK: f64 = 0.5;
 
 /// The signs of feedback: a correlation of so many standard errors, and a gain in likelihood of so many
 /// times that of chance.
@@ -234,36 +230,14 @@ fn longest_delay(record: &Record) -> usize {
     MAX_DELAY.min(record.rows() / 3)
 }
 
-/// The lag at which the errors first follow an input, by filters matched to responses that start
-/// there and fade at each of several rates.
+/// The lag at which the errors of any output first follow an input.
 fn onset(record: &Record, errors: &[f64], input: usize) -> Option<usize> {
-    let (rows, meter) = (record.rows(), Meter::new(usize::MAX / 2));
-    let lags = longest_delay(record);
-    let spectrum = |signal: Vec<f64>| {
-        let scale = 1.0 / long_dot(&signal, &signal).sqrt().max(1e-30);
-        let signal = signal.into_iter().map(|value| scale * value).collect();
-        Meter::finish(fourier::forward(signal, (rows + lags).next_power_of_two(), &meter))
-    };
-    let signal = Vec::from_iter(record.input(input));
-    let surprises = spectrum(Autoregression::of(&signal).whiten(&signal));
+    let (lags, meter) = (longest_delay(record), Meter::new(usize::MAX / 2));
     let of_output = |output: usize| {
         let counted =
             |t: usize| if record.is_whole(t) { errors[t * record.outputs + output] } else { 0.0 };
-        let errors = spectrum((0..rows).map(counted).collect());
-        let correlations = Meter::finish(fourier::correlation(&errors, &surprises, &meter));
-        let mut scores = vec![0.0_f64; lags];
-        for memory in (0..).map(|power| 3_usize.pow(power)).take_while(|memory| 4 * memory <= lags)
-        {
-            let (pole, mut sum) = (1.0 - 1.0 / memory as f64, 0.0);
-            for (score, correlation) in scores.iter_mut().zip(&correlations).rev() {
-                sum = pole * sum + correlation;
-                *score = score.max(rows as f64 * sum * sum * (1.0 - pole * pole));
-            }
-        }
-        let bar = FAR_SCORE.max(EARLY_PEAK * scores.iter().copied().fold(0.0, f64::max));
-        let rise = scores.iter().position(|&score| score >= bar)?;
-        let peak = (rise..lags).take_while(|&lag| scores[lag] >= EARLY_PEAK * bar);
-        peak.max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
+        let errors = (0..record.rows()).map(counted).collect();
+        Meter::finish(poles::onset(record.input(input).collect(), errors, lags, FAR_SCORE, &meter))
     };
     (0..record.outputs).filter_map(of_output).min()
 }

@@ -1,5 +1,6 @@
 //! The command line. Its doc comments are the text of `--help`.
 
+mod calendar;
 mod model;
 mod plant;
 mod table;
@@ -12,6 +13,7 @@ use hankel_spectral::limits::MAX_HORIZON;
 use slip_forecast::{Level, MAX_SAMPLED_VALUES};
 use slip_series::Request;
 
+pub use self::calendar::{Absent, CalendarArgs};
 pub use self::model::{Method, ModelArgs};
 pub use self::plant::{Focus, IdentifyArgs, PlantArgs, SmoothArgs};
 pub use self::table::TableArgs;
@@ -59,6 +61,7 @@ Examples:
   slip forecast sales.csv --by shop --steps 12 --season 12 --min 0
   slip forecast plant.csv --y temp --x heater --steps 60 --future plan.csv
   slip forecast sales.csv --by shop --steps 14 --cumulative --quantiles 0.5,0.95
+  slip forecast sales.csv --steps 28 --holidays US --events promotions.csv --components
   slip forecast disk.csv --steps 90 --above 500
   slip forecast --state log.slip --steps 24")]
     Forecast(ForecastArgs),
@@ -115,7 +118,7 @@ Examples:
 }
 
 /// What every command that reads a table takes.
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct InputArgs {
     /// The table; standard input if absent or -
     pub file: Option<PathBuf>,
@@ -124,13 +127,18 @@ pub struct InputArgs {
     pub level: Level,
     #[command(flatten)]
     pub output: OutputArgs,
+    /// Inputs that are not known ahead, such as orders that lead sales; they need no --future
+    #[arg(long, value_name = "E,F")]
+    pub past_x: Vec<String>,
     #[command(flatten)]
     pub model: ModelArgs,
+    #[command(flatten)]
+    pub calendar: CalendarArgs,
     #[command(flatten)]
     pub table: TableArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct OutputArgs {
     /// Write the results here, once the run has succeeded, and not to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -148,6 +156,9 @@ pub struct LearnArgs {
     /// Go on from --state without learning, to watch a plant against how it ran before
     #[arg(long, requires = "state")]
     pub freeze: bool,
+    /// Add NAME_part_level and so on: the level, seasons, events and inputs, which add up to NAME_pred
+    #[arg(long)]
+    pub components: bool,
     /// Draw the results in an .svg or .png file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
@@ -189,7 +200,7 @@ pub struct ForecastArgs {
     pub below: Option<f64>,
     /// Write N possible paths instead, with a row for each step of each
     #[arg(long, value_name = "N", value_parser = count(1, MAX_SAMPLED_VALUES as u64), allow_negative_numbers = true,
-        conflicts_with_all = ["quantiles", "above", "below", "level"])]
+        conflicts_with_all = ["quantiles", "above", "below", "level", "components"])]
     pub samples: Option<u64>,
     /// The same seed gives the same paths
     #[arg(long, value_name = "S", default_value_t = 0, requires = "samples")]

@@ -3,7 +3,7 @@
 use clap::{Args, ValueEnum};
 use hankel_spectral::limits::MAX_HORIZON;
 
-use super::values::{bound, count, forgetting, positive, sensitivity};
+use super::values::{bound, count, forgetting, positive, sensitivity, turn};
 use crate::limits::FILTERS;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -46,6 +46,12 @@ pub struct ModelArgs {
     /// The most that a prediction or an interval may be (auto) [default: learned]
     #[arg(long, value_name = "VALUE", value_parser = bound, allow_hyphen_values = true)]
     pub max: Option<f64>,
+    /// The outputs are angles that wrap at this turn, such as 360 (auto)
+    #[arg(long, value_name = "TURN", value_parser = turn, allow_hyphen_values = true, conflicts_with_all = ["min", "max"])]
+    pub angle: Option<f64>,
+    /// Inputs act only from the next row, as in a log from a closed loop (auto)
+    #[arg(long)]
+    pub no_feedthrough: bool,
     /// From 0.01 to 100: the most false --alarms in 20,000 rows; more sees smaller faults (auto) [default: 1]
     #[arg(long, value_name = "S", value_parser = sensitivity, allow_hyphen_values = true)]
     pub sensitivity: Option<f64>,
@@ -115,6 +121,8 @@ impl ModelArgs {
             (switch("no-poles", self.no_poles), auto),
             (valued("min", self.min), auto),
             (valued("max", self.max), auto),
+            (valued("angle", self.angle), auto),
+            (switch("no-feedthrough", self.no_feedthrough), auto),
             (valued("sensitivity", self.sensitivity), auto),
             (valued("filters", self.filters), method.regresses()),
             (valued("horizon", self.horizon), method.has_horizon()),

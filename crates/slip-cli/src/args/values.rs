@@ -26,6 +26,10 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
     value.ok_or("give a positive number, such as 1e-8")
 }
 
+pub fn turn(text: &str) -> Result<f64, &'static str> {
+    positive(text).or(Err("give a whole turn, such as 360 or 6.283185307"))
+}
+
 pub fn forgetting(text: &str) -> Result<f64, &'static str> {
     let factor = text.parse().ok().filter(|factor| (0.01..=1.0).contains(factor));
     factor.ok_or("give a factor from 0.01 to 1, such as 0.999")

@@ -7,8 +7,9 @@ use super::summary;
 use crate::args::{ForecastArgs, unless_dash};
 use crate::error::{Error, Result};
 use crate::output::{Output, csv};
+use crate::plot::Trace;
 use crate::report::note;
-use slip_series::Forecast;
+use slip_series::{Forecast, Timeline};
 use slip_table::{Grid, Instant};
 
 /// Values of the forecasts that are made side by side.
@@ -26,7 +27,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         ));
     }
     let mut session = Session::to_forecast(&args.learn, future_path)?;
-    check_inputs(&session.table.columns.inputs, future_path.is_some())?;
+    check_inputs(session.table.known_inputs(), future_path.is_some())?;
     let (steps, outputs) = (args.steps as usize, session.table.columns.outputs.len());
     let task = session.task(Written::default(), args.request(), steps)?;
     let future = future_path
@@ -34,9 +35,16 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         .transpose()?;
     let (runner, mut ending) = session.learn(&task)?;
 
-    let (format, mut plans) = (runner.format, Vec::new());
+    let (format, clock, mut plans) = (runner.format, runner.panel.clock().clone(), Vec::new());
     for (key, timeline, _) in runner.panel.series() {
-        let (label, grid) = (timeline.label(), timeline.grid(runner.panel.clock()));
+        let (label, grid) = (timeline.label(), timeline.grid(&clock));
+        if let Some([kept, all]) =
+            grid.as_ref().and_then(|it| it.timetable()).filter(|_| plans.is_empty())
+        {
+            note(format!(
+                "the rows keep to a timetable, with {kept} of a week's {all} steps, and so does the forecast"
+            ));
+        }
         let format = format.zip(timeline.latest()).map(|(format, time)| format.as_in(label, time));
         ending.output.times = format.or(ending.output.times);
         let inputs = future.as_ref().map_or(Ok(&[][..]), |future| future.inputs(key))?;
@@ -59,12 +67,15 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     };
     let names = [counts, task.names(time_columns > 0, &suffixes)].concat();
     csv::header(&mut ending.output.buffer, &names);
-    let forecast = |index: usize, job: Job| {
-        let forecast = job.model.forecast(steps, plans[index].inputs, &task.request)?;
-        Ok((&plans[index], forecast, job.into_outcome()))
+    let forecast = |index: usize, timeline: &Timeline, job: Job| {
+        let coming = (steps, plans[index].inputs);
+        let forecast = timeline.forecast(&clock, &job.model, coming, &task.request)?;
+        Ok((&plans[index], forecast, job.into_outcome(steps)))
     };
-    let (together, mut outcomes) =
-        (PARALLEL_VALUES / (steps * outputs * task.request.width()), Vec::new());
+    let (together, mut outcomes) = (
+        PARALLEL_VALUES / (steps * outputs * (task.request.width() + task.parts.len())),
+        Vec::new(),
+    );
     runner.conclude(
         together,
         &mut ending.output,
@@ -76,7 +87,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         },
     )?;
     ending.commit(&task, &outcomes)?;
-    summary::tell(&task.columns.outputs, &outcomes, Written::default());
+    summary::tell(&task.columns, &outcomes, Written::default());
     Ok(())
 }
 
@@ -117,6 +128,11 @@ impl Plan<'_> {
             for (trace, estimate) in series.traces.iter_mut().zip(estimates) {
                 trace.add_forecast(time, step, estimate);
             }
+            let each = outputs * task.parts.len();
+            let parts = &forecast.components[(step as usize - 1) * each..][..each];
+            for (trace, &part) in series.part_traces.iter_mut().zip(parts) {
+                trace.add_forecast(time, step, &Trace::point(part));
+            }
             let start = row.len();
             csv::count(row, step);
             csv::time(row, &text.unwrap_or_default(), time_columns);
@@ -129,7 +145,8 @@ impl Plan<'_> {
                 task.write_estimate(row, estimate);
                 let chances = forecast.above.get(at).into_iter().chain(forecast.below.get(at));
                 let cells = forecast.quantiles[at * levels..][..levels].iter().chain(chances);
-                cells.for_each(|&value| csv::number(row, value));
+                let parts = &forecast.components[at * task.parts.len()..][..task.parts.len()];
+                cells.chain(parts).for_each(|&value| csv::number(row, value));
             }
             output.end_row()?;
         }

@@ -39,7 +39,7 @@ impl Future {
     fn fill(&mut self, path: Option<&Path>, past: &Table, args: &TableArgs) -> Result<()> {
         // The file is a table of its own, with the same names and the same marks.
         let args = TableArgs {
-            x: past.columns.inputs.clone(),
+            x: past.known_inputs().into(),
             by: past.columns.keys.clone(),
             missing: args.missing.clone(),
             decimal: args.decimal,

@@ -4,6 +4,7 @@
 mod ending;
 mod evaluate;
 mod filters;
+mod findings;
 mod forecast;
 mod freeze;
 mod future;

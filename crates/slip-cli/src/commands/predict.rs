@@ -34,7 +34,7 @@ pub fn run(args: &PredictArgs) -> Result<()> {
     csv::header(&mut session.output.buffer, &task.names(true, &suffixes));
     let (runner, mut ending) = session.learn(&task)?;
     let (rows, mut outcomes) = (runner.steps, Vec::new());
-    let digest = |_, job: Job| Ok(job.into_outcome());
+    let digest = |_, _: &_, job: Job| Ok(job.into_outcome(0));
     runner.conclude(usize::MAX, &mut ending.output, digest, |outcome, _| {
         outcomes.push(outcome);
         Ok(())
@@ -43,6 +43,6 @@ pub fn run(args: &PredictArgs) -> Result<()> {
 
     let series = task.columns.keys.first().map(|_| format!(" in {} series", outcomes.len()));
     say(&format!("predicted {}{}", counted(rows, "row"), series.unwrap_or_default()));
-    summary::tell(&task.columns.outputs, &outcomes, written);
+    summary::tell(&task.columns, &outcomes, written);
     Ok(())
 }

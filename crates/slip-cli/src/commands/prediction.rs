@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use slip_forecast::Alarm;
-use slip_series::{Estimate, Model, Request, Score, Steps};
+use slip_series::{Estimate, Model, Request, Steps};
 
+use super::findings::Findings;
 use crate::error::Result;
 use crate::model::Factory;
 use crate::output::csv;
@@ -30,6 +31,8 @@ pub struct Prediction {
     pub columns: Columns,
     pub request: Request,
     written: Written,
+    /// The names of the components, if those are wanted.
+    pub parts: Vec<String>,
     /// For a plot: the format of the times, and the length of the forecast.
     traced: Option<(Option<TimeFormat>, usize)>,
 }
@@ -45,31 +48,27 @@ pub struct Outcome {
     pub key: String,
     /// The key as a cell of CSV, if there is a key column.
     pub key_cell: Vec<u8>,
-    /// One for each output that is plotted.
+    /// One for each output that is plotted; and for each of those in turn, one for each component.
     pub traces: Vec<Trace>,
+    pub part_traces: Vec<Trace>,
     /// For each output, if rows are written.
     pub scores: Vec<LateScore>,
     /// How often each output has raised each kind.
     pub alarms: HashMap<(usize, Alarm), u64>,
     /// Values below `--min` or above `--max`.
     pub outside: u64,
-    /// The seasons that were found, each with its output.
-    pub seasons: Vec<(usize, f64)>,
+    /// For each output.
+    pub findings: Vec<Findings>,
+    pub lacking_holidays: Option<String>,
 }
 
 impl Job {
-    pub fn into_outcome(self) -> Outcome {
+    /// After a forecast of so many steps.
+    pub fn into_outcome(self, ahead: usize) -> Outcome {
         let Self { model, mut outcome } = self;
         outcome.scores.iter_mut().for_each(LateScore::close);
-        if let Some(forecaster) = model.forecaster() {
-            let given = forecaster.season().map(|season| season as f64);
-            for (output, insight) in
-                (0..).map_while(|output| forecaster.insight(output)).enumerate()
-            {
-                let found = insight.seasons().iter().filter(|&&season| Some(season) != given);
-                outcome.seasons.extend(found.map(|&season| (output, season)));
-            }
-        }
+        outcome.findings = Findings::of(&model);
+        outcome.lacking_holidays = model.lacking_holidays(ahead).map(|lack| lack.to_string());
         outcome
     }
 }
@@ -81,10 +80,20 @@ impl Prediction {
         request: Request,
         written: Written,
         traced: Option<(Option<TimeFormat>, usize)>,
-    ) -> Self {
+    ) -> Result<Self> {
+        let own = factory.build("")?.component_names().iter().map(|&name| name.to_owned());
+        let mut parts = Vec::from_iter(own);
+        parts.extend(columns.inputs.iter().take(parts.len() * columns.inputs.len()).cloned());
         let traced = traced
             .map(|(format, ahead)| (format.filter(|format| format.kind != TimeKind::Label), ahead));
-        Self { factory, columns: columns.clone(), request, written, traced }
+        Ok(Self {
+            factory,
+            columns: columns.clone(),
+            request,
+            written,
+            parts: made_distinct(&parts),
+            traced,
+        })
     }
 
     /// `number` counts the series in order of appearance.
@@ -95,12 +104,13 @@ impl Prediction {
         let plotted = MOST_PANELS.saturating_sub(number * outputs).min(outputs);
         if let Some((format, ahead)) = self.traced {
             outcome.traces = vec![Trace::new(format, ahead); plotted];
+            outcome.part_traces = vec![Trace::new(format, ahead); plotted * self.parts.len()];
         }
         outcome.scores = vec![LateScore::default(); if self.writes_rows() { outputs } else { 0 }];
         Job { model, outcome }
     }
 
-    /// Of the estimate's columns, the quantiles' and the chances'.
+    /// Of the estimate's columns, the quantiles', the chances' and the components'.
     pub fn suffixes(&self) -> Vec<String> {
         let Request { quantiles, above, below, .. } = &self.request;
         let own = ["_pred", "_lo", "_hi"].into_iter().take(if self.factory.has_intervals() {
@@ -110,7 +120,12 @@ impl Prediction {
         });
         let chances = above.map(|_| "_above").into_iter().chain(below.map(|_| "_below"));
         let quantiles = quantiles.iter().map(|level| format!("_q{}", level.get()));
-        own.map(String::from).chain(quantiles).chain(chances.map(String::from)).collect()
+        let parts = self.parts.iter().map(|part| format!("_part_{part}"));
+        own.map(String::from)
+            .chain(quantiles)
+            .chain(chances.map(String::from))
+            .chain(parts)
+            .collect()
     }
 
     /// The time and key columns, then each output with each suffix.
@@ -135,7 +150,25 @@ impl Prediction {
 
     /// Every output of every series, with its trace if it has one.
     pub fn panels<'j>(&self, all: impl IntoIterator<Item = &'j Outcome>) -> Vec<Option<Panel<'j>>> {
-        Panel::all(&self.columns, all.into_iter().map(|it| (it.key.as_str(), &it.traces[..])))
+        let all = Vec::from_iter(all);
+        let whole =
+            Panel::all(&self.columns, all.iter().map(|it| (it.key.as_str(), &it.traces[..])));
+        let parts = all.iter().flat_map(|it| {
+            (0..self.columns.outputs.len())
+                .map(|output| it.part_traces.iter().skip(output * self.parts.len()))
+        });
+        let (mut panels, mut shown) = (vec![], 0);
+        for (panel, traces) in whole.into_iter().zip(parts) {
+            let parts = self.parts.iter().zip(traces).filter(|(_, trace)| !trace.is_zero());
+            let parts = Vec::from_iter(
+                parts.filter_map(|(name, trace)| Some(panel.as_ref()?.part(name, trace))),
+            );
+            let fits = shown == 0 || shown + 1 + parts.len() <= 2 * MOST_PANELS;
+            shown += 1 + parts.len();
+            panels.push(panel.filter(|_| fits));
+            panels.extend(parts.into_iter().take(2 * MOST_PANELS - 1).filter(|_| fits).map(Some));
+        }
+        panels
     }
 }
 
@@ -163,7 +196,13 @@ impl Task for Prediction {
         let level = self.request.level.filter(|_| self.writes_rows() || !outcome.traces.is_empty());
         let (min, max) = self.factory.bounds();
         for step in steps.iter() {
-            model.take(&step, level)?;
+            model.take(&step, level.filter(|_| !step.is_implied))?;
+            if step.is_implied {
+                continue;
+            }
+            for (trace, &part) in outcome.part_traces.iter_mut().zip(model.components()) {
+                trace.add(step.time, model.steps(), f64::NAN, &Trace::point(part), false);
+            }
             answers.add_outliers(&step, model);
             if self.writes_rows() {
                 answers.text.extend_from_slice(&outcome.key_cell);
@@ -178,12 +217,16 @@ impl Task for Prediction {
                     trace.add(step.time, model.steps(), value, estimate, alarm.is_some());
                 }
                 if self.writes_rows() {
-                    outcome.scores[output].add(Score::of(value, estimate));
+                    let scored = if step.is_ignored { f64::NAN } else { value };
+                    outcome.scores[output].add(model.score(scored, estimate));
                     csv::number(&mut answers.text, value);
                     self.write_estimate(&mut answers.text, estimate);
                     for &level in &self.request.quantiles {
                         csv::number(&mut answers.text, model.quantile(output, level));
                     }
+                    let parts =
+                        &model.components()[output * self.parts.len()..][..self.parts.len()];
+                    parts.iter().for_each(|&part| csv::number(&mut answers.text, part));
                 }
                 if self.written.surprise {
                     let surprise = forecaster.and_then(|it| it.surprise(output));

@@ -5,12 +5,14 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use slip_series::{NoteKind, Request};
+use slip_table::Every;
 
 use super::ending::Ending;
 use super::freeze;
 use super::input::open_input;
 use super::prediction::{Prediction, Written};
-use crate::args::{LearnArgs, ModelArgs, TableArgs};
+use crate::args::{LearnArgs, ModelArgs};
+use crate::calendar::Calendar;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::model::{Factory, Settings};
@@ -27,7 +29,9 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 /// Everything is open and checked, and no row has been learned.
 pub struct Session {
     /// With what a forecast takes from its state file.
-    table_args: TableArgs,
+    every: Option<Every>,
+    calendar: Calendar,
+    has_components: bool,
     pub table: Table,
     pub output: Output,
     settings: Settings,
@@ -51,7 +55,9 @@ impl Session {
     fn open(args: &LearnArgs, forecasts: bool, future: Option<Option<&Path>>) -> Result<Self> {
         let input = &args.input;
         let future = future.map(|path| ("the --future file", path));
-        let read: Vec<_> = [("the input", input.path())].into_iter().chain(future).collect();
+        let events = input.calendar.events.as_deref().map(|path| ("the --events file", Some(path)));
+        let read: Vec<_> =
+            [("the input", input.path())].into_iter().chain(future).chain(events).collect();
         let written = [
             ("--state", args.state.as_deref()),
             ("-o", input.output.path()),
@@ -72,9 +78,9 @@ impl Session {
         let state = path.map(|path| StateFile::open(path, forecasts)).transpose()?;
         let saved = path.map(state::Reader::open).transpose()?.flatten();
         let manifest = saved.as_ref().map(|(manifest, _)| manifest);
-        let mut table_args = input.table.clone();
+        let mut completed = input.clone();
         if let Some(manifest) = manifest.filter(|_| forecasts) {
-            manifest.complete(&mut table_args);
+            manifest.complete(&mut completed);
             if input.model == ModelArgs::default() {
                 settings = manifest.settings.clone();
             }
@@ -82,7 +88,8 @@ impl Session {
         if state.is_some() || !source.is_file() {
             settings.fix_horizon(manifest.map(|manifest| &manifest.settings));
         }
-        manifest.map_or(Ok(()), |manifest| manifest.check_settings(&settings, table_args.every))?;
+        let every = completed.table.every;
+        manifest.map_or(Ok(()), |manifest| manifest.check_settings(&settings, every))?;
         if args.freeze {
             freeze::check(&settings, manifest.is_some())?;
         }
@@ -93,14 +100,28 @@ impl Session {
         let output = Output::for_table(input.output.path())?;
         let purpose = Purpose {
             // A file with keys is counted in any case.
-            count: settings.needs_length() || source.is_file() && !table_args.by.is_empty(),
+            count: settings.needs_length() || source.is_file() && !completed.table.by.is_empty(),
             continues: state.is_some(),
             precedent: manifest.map(|manifest| &manifest.precedent),
             ..Purpose::default()
         };
-        let table = Table::open(source, &table_args, purpose)?;
-        manifest.map_or(Ok(()), |manifest| manifest.check_columns(&table.columns))?;
-        Ok(Self { table_args, table, output, settings, state, saved, freezes: args.freeze, plot })
+        let table = Table::for_model(source, &completed, purpose)?;
+        manifest
+            .map_or(Ok(()), |manifest| manifest.check_columns(&table.columns, table.past_inputs))?;
+        let calendar = Calendar::new(&completed, &table, every, manifest.map(|it| &it.calendar))?;
+        let (freezes, has_components) = (args.freeze, args.components);
+        Ok(Self {
+            every,
+            calendar,
+            has_components,
+            table,
+            output,
+            settings,
+            state,
+            saved,
+            freezes,
+            plot,
+        })
     }
 
     /// The work to do on each series. `ahead` is the length of the forecast that will follow.
@@ -109,19 +130,22 @@ impl Session {
         if self.state.is_some() {
             memory::check_saving(self.settings.model_bytes(inputs.len(), outputs.len()))?;
         }
-        let factory = Factory::new(self.settings.clone(), &self.table)?;
+        let mut factory = Factory::new(self.settings.clone(), &self.table, &self.calendar)?;
+        if self.has_components {
+            factory = factory.with_components(self.calendar.is_dated)?;
+        }
         if self.state.is_some() {
             factory.check_all_fit(&self.table)?;
         }
         factory.check_forecast(ahead, &request)?;
         let traced = self.plot.as_ref().map(|_| (self.table.time_format(), ahead));
-        Ok(Prediction::new(factory, &self.table.columns, request, written, traced))
+        Prediction::new(factory, &self.table.columns, request, written, traced)
     }
 
     /// Learns the table. If a signal ends that, the state is saved before the error is returned.
     pub fn learn<'t>(mut self, task: &'t Prediction) -> Result<(Runner<'t, Prediction>, Ending)> {
-        let every = self.table_args.every;
-        let mut runner = Runner::new(task, &self.table, every, self.state.is_some())?;
+        let (every, clock) = (self.every, self.calendar.clock.clone());
+        let mut runner = Runner::new(task, &self.table, clock, self.state.is_some())?;
         let resumed = self.saved.is_some();
         if let Some((manifest, reader)) = self.saved.take() {
             restore(&mut runner, manifest.series, reader, self.freezes)?;
@@ -131,8 +155,9 @@ impl Session {
                 return Ok(None);
             };
             let (settings, precedent) = (self.settings.clone(), table.precedent());
-            let manifest =
-                Manifest { settings, every, precedent, series: runner.panel.series().len() };
+            let (calendar, past_inputs) = (self.calendar.options.clone(), table.past_inputs);
+            let series = runner.panel.series().len();
+            let manifest = Manifest { settings, every, calendar, past_inputs, precedent, series };
             let series = runner
                 .panel
                 .series()

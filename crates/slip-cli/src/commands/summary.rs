@@ -1,28 +1,32 @@
 //! What `predict` and `forecast` say of each output when they are done, pooled over the series.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::findings;
 use super::prediction::{Outcome, Written};
 use crate::report::{note, say};
-use crate::text::{brief, counted, in_steps, made_distinct, rounded};
+use crate::table::Columns;
+use crate::text::{brief, counted, made_distinct, rounded};
 use slip_series::Score;
 
 const MOST_OUTPUTS: usize = 10;
-const MOST_SEASONS: usize = 4;
 
-pub fn tell(outputs: &[String], all: &[Outcome], written: Written) {
+pub fn tell(Columns { inputs, outputs, .. }: &Columns, all: &[Outcome], written: Written) {
+    let lack = all.iter().find_map(|one| one.lacking_holidays.as_ref());
+    lack.into_iter().for_each(|lack| note(format!("--holidays: {lack}")));
     if let outside @ 1.. = all.iter().map(|one| one.outside).sum() {
         let values = counted(outside, "value");
         note(format!("{values} lay outside --min and --max, where no prediction can follow"));
     }
     for (output, name) in made_distinct(outputs).iter().enumerate().take(MOST_OUTPUTS) {
-        let lines = [
-            errors(all, output),
-            seasons(all, output),
-            written.alarms.then(|| alarms(all, output)),
-        ];
-        lines.into_iter().flatten().for_each(|line| say(&format!("{}: {line}", brief(name))));
+        let found = Vec::from_iter(all.iter().filter_map(|one| one.findings.get(output)));
+        let found = findings::lines(&found, &Vec::from_iter(inputs.iter().chain(outputs)));
+        let alarms = written.alarms.then(|| alarms(all, output));
+        errors(all, output)
+            .into_iter()
+            .chain(found)
+            .chain(alarms)
+            .for_each(|line| say(&format!("{}: {line}", brief(name))));
     }
     if written.estimates && outputs.len() > MOST_OUTPUTS {
         say(&format!("and {} more, which `slip evaluate` lists", outputs.len() - MOST_OUTPUTS));
@@ -40,28 +44,6 @@ fn errors(all: &[Outcome], output: usize) -> Option<String> {
             rounded(score.naive_mse().sqrt())
         )
     })
-}
-
-/// Of many series, the commonest. Those that round to the same number of steps count as one.
-fn seasons(all: &[Outcome], output: usize) -> Option<String> {
-    let mut found = BTreeMap::<u64, (f64, usize)>::new();
-    for (_, season) in all.iter().flat_map(|one| &one.seasons).filter(|one| one.0 == output) {
-        let (sum, series) = found.entry(season.round() as u64).or_default();
-        (*sum, *series) = (*sum + season, *series + 1);
-    }
-    let mut found: Vec<_> = found.into_values().collect();
-    found.sort_by_key(|&(_, series)| Reverse(series));
-    let worded = found.iter().take(MOST_SEASONS).map(|&(sum, series)| {
-        let share = (all.len() > 1).then(|| format!(" in {series} series"));
-        in_steps(sum / series as f64) + &share.unwrap_or_default()
-    });
-    let list = worded.collect::<Vec<_>>().join(", ");
-    match found.len() {
-        0 => None,
-        1 => Some(format!("found a season of {list}")),
-        2..=MOST_SEASONS => Some(format!("found seasons of {list}")),
-        count => Some(format!("found seasons of {list}, and {} others", count - MOST_SEASONS)),
-    }
 }
 
 fn alarms(all: &[Outcome], output: usize) -> String {

@@ -8,10 +8,12 @@ use rand_chacha::ChaCha8Rng;
 use slip::{Predictor, Slip, SlipBuilder};
 use slip_baselines::{LastValue, OnlineEm, Wave, truncated};
 use slip_forecast::{Forecaster, ForecasterBuilder};
-use slip_series::{Estimate, Model, Request, Step};
+use slip_series::{Estimate, Events, Model, Request, Step};
+use slip_table::COLUMN_BREAK;
 
 use super::settings::Settings;
 use crate::args::Method;
+use crate::calendar::Calendar;
 use crate::error::{Error, Result};
 use crate::limits::FORECAST_VALUES;
 use crate::memory;
@@ -24,6 +26,11 @@ pub struct Factory {
     settings: Settings,
     inputs: usize,
     outputs: usize,
+    past_inputs: usize,
+    key_columns: usize,
+    events: Option<Arc<Events>>,
+    /// If models are to have components, whether those are named after the calendar.
+    components: Option<bool>,
     lengths: Option<Lengths>,
     /// An untrained model for each horizon. Its clones share its filters.
     prototypes: Mutex<HashMap<u64, Arc<Prototype>>>,
@@ -33,15 +40,44 @@ type Prototype = OnceLock<Result<Model>>;
 
 impl Factory {
     /// Fails at once if the settings do not suit the table.
-    pub fn new(settings: Settings, table: &Table) -> Result<Self> {
+    pub fn new(settings: Settings, table: &Table, calendar: &Calendar) -> Result<Self> {
         let (inputs, outputs) = (table.columns.inputs.len(), table.columns.outputs.len());
         let lengths = table.lengths.clone().filter(|_| settings.needs_length());
-        let factory = Self { settings, inputs, outputs, lengths, prototypes: Mutex::default() };
+        let factory = Self {
+            settings,
+            inputs,
+            outputs,
+            past_inputs: table.past_inputs,
+            key_columns: table.columns.keys.len(),
+            events: calendar.events.clone(),
+            components: None,
+            lengths,
+            prototypes: Mutex::default(),
+        };
         // The prototype, and its first copy.
         memory::check_model(2 * factory.model_bytes())?;
         let longest = factory.lengths.as_ref().and_then(|lengths| lengths.values().max().copied());
         factory.for_length(longest)?;
         Ok(factory)
+    }
+
+    pub fn with_components(self, is_dated: bool) -> Result<Self> {
+        match self.method() {
+            Method::Auto => Ok(Self { components: Some(is_dated), ..self }),
+            _ => {
+                Err(Error::Usage("--components needs --method auto: drop one or the other".into()))
+            }
+        }
+    }
+
+    /// Gives a model the events of its key, and components if they are wanted.
+    pub fn complete(&self, model: Model, key: &str) -> Model {
+        let key = Vec::from_iter(key.splitn(self.key_columns, COLUMN_BREAK).map(str::trim));
+        let model = self.events.iter().fold(model, |model, it| model.with_events(it.clone(), &key));
+        match self.components {
+            Some(is_dated) => model.with_components(is_dated),
+            None => model.without_components(),
+        }
     }
 
     pub fn method(&self) -> Method {
@@ -50,7 +86,7 @@ impl Factory {
 
     /// Roughly what one model takes.
     pub fn model_bytes(&self) -> u64 {
-        self.settings.model_bytes(self.inputs, self.outputs)
+        self.settings.model_bytes(self.inputs - self.past_inputs, self.outputs + self.past_inputs)
     }
 
     /// The forecaster would refuse too, but only after all the learning.
@@ -105,7 +141,8 @@ impl Factory {
     }
 
     pub fn build(&self, key: &str) -> Result<Model> {
-        self.for_length(self.lengths.as_ref().and_then(|lengths| lengths.get(key).copied()))
+        let length = self.lengths.as_ref().and_then(|lengths| lengths.get(key).copied());
+        Ok(self.complete(self.for_length(length)?, key))
     }
 
     fn for_length(&self, length: Option<u64>) -> Result<Model> {
@@ -125,7 +162,7 @@ impl Factory {
         let (filters, alpha) =
             (self.settings.filters_for(horizon) as usize, self.settings.options.alpha);
         Ok(match self.method() {
-            Method::Auto => self.wrap(self.forecaster()?),
+            Method::Auto => self.wrap(self.forecaster()?).with_past_inputs(self.past_inputs)?,
             Method::Slip => self.wrap(self.slip(horizon)?),
             Method::Wave => {
                 let builder = Wave::builder(inputs, outputs).horizon(horizon).filters(filters);
@@ -151,12 +188,15 @@ impl Factory {
 
     fn forecaster(&self) -> std::result::Result<Forecaster, slip_forecast::Error> {
         let options = &self.settings.options;
-        let mut builder = Forecaster::builder(self.inputs, self.outputs)
-            .learn_poles(!options.no_poles)
-            .find_seasons(!options.no_poles && !options.no_season_search)
-            .use_nonlinear_terms(!options.no_poles && !options.no_nonlinear);
+        let mut builder =
+            Forecaster::builder(self.inputs - self.past_inputs, self.outputs + self.past_inputs)
+                .feedthrough(!options.no_feedthrough)
+                .learn_poles(!options.no_poles)
+                .find_seasons(!options.no_poles && !options.no_season_search)
+                .use_nonlinear_terms(!options.no_poles && !options.no_nonlinear);
         builder = with(builder, options.min, ForecasterBuilder::min);
         builder = with(builder, options.max, ForecasterBuilder::max);
+        builder = with(builder, options.angle, ForecasterBuilder::angle);
         builder = with(builder, options.sensitivity, ForecasterBuilder::alarm_sensitivity);
         with(builder, options.season.map(|season| season as usize), ForecasterBuilder::season)
             .build()
@@ -189,7 +229,7 @@ impl Factory {
         last: Vec<f64>,
     ) -> std::result::Result<Model, Box<dyn std::error::Error>> {
         let model = match self.method() {
-            Method::Auto => self.wrap(Forecaster::from_bytes(bytes)?),
+            Method::Auto => Model::from_forecaster_bytes(bytes)?,
             Method::Naive => {
                 let mut model = LastValue::new(self.inputs, self.outputs)?;
                 model.observe(
@@ -200,7 +240,8 @@ impl Factory {
             }
             _ => self.wrap(Slip::from_bytes(bytes)?),
         };
-        match (model.inputs(), model.outputs()) == (self.inputs, self.outputs) {
+        let widths = [self.inputs - self.past_inputs, self.inputs, self.outputs];
+        match [model.known_inputs(), model.inputs(), model.outputs()] == widths {
             true => Ok(model.resumed(steps, last)?),
             false => Err("it has other columns than the file says".into()),
         }

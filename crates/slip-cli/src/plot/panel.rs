@@ -56,6 +56,15 @@ impl<'a> Panel<'a> {
         }
         panels
     }
+
+    /// One of its components.
+    pub fn part(&self, name: &str, trace: &'a Trace) -> Self {
+        Self {
+            title: format!("{}, part: {}", self.title, brief(name)),
+            time_name: self.time_name.clone(),
+            trace,
+        }
+    }
 }
 
 pub fn cell(

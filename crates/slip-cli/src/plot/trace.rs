@@ -190,6 +190,20 @@ impl Trace {
         self.forecast.add(Point::new(x, f64::NAN, estimate));
     }
 
+    /// An estimate with no interval.
+    pub fn point(mean: f64) -> Estimate {
+        let mut estimate = Estimate::NONE;
+        estimate.mean = mean;
+        estimate
+    }
+
+    /// Whether it has no prediction other than zero, but for its first guesses.
+    pub fn is_zero(&self) -> bool {
+        let settled =
+            self.past.points[self.past.points.len() / 2..].iter().chain(&self.forecast.points);
+        !settled.into_iter().any(|it| it.prediction.low < 0.0 || it.prediction.high > 0.0)
+    }
+
     pub fn is_crowded(&self) -> bool {
         crowding::is_crowded(&self.past.points, &self.forecast.points)
     }

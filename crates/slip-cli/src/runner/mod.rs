@@ -7,14 +7,14 @@ mod spool;
 mod task;
 
 use slip_series::panel::{Finished, Slot};
-use slip_series::{Clock, Panel, Row};
-use slip_table::{Every, TimeFormat, TimeKind};
+use slip_series::{Clock, Panel, Row, Timeline};
+use slip_table::TimeFormat;
 
 pub use self::answers::Answers;
 use self::answers::Outliers;
 use self::spool::Spool;
 pub use self::task::{Metered, Task};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::limits::KEYS;
 use crate::memory;
 use crate::output::{Output, csv};
@@ -54,24 +54,9 @@ impl slip_series::Batch for Rows<'_> {
     }
 }
 
-fn clock(format: Option<TimeFormat>, every: Option<Every>) -> Result<Clock> {
-    let problem = match format.map(|format| format.kind) {
-        _ if every.is_none_or(|every| format.is_some_and(|format| every.suits(format))) => {
-            return Ok(format.map_or(Clock::numbers(), |format| format.clock(every)));
-        }
-        None => "--every needs a time column: name it with --time",
-        Some(TimeKind::Label) => "--every needs dates, times or numbers in the time column",
-        Some(TimeKind::Number) => {
-            "the time column holds plain numbers: give --every as a number too, such as 60"
-        }
-        Some(_) => "the time column holds dates or times: give --every a unit, such as 15min or 1d",
-    };
-    Err(Error::Usage(problem.into()))
-}
-
 impl<'a, T: Task> Runner<'a, T> {
     /// A run that `saves` needs every model all along.
-    pub fn new(task: &'a T, table: &Table, every: Option<Every>, saves: bool) -> Result<Self> {
+    pub fn new(task: &'a T, table: &Table, clock: Clock, saves: bool) -> Result<Self> {
         let (format, metered) = (table.time_format(), Metered::new(task, &table.columns));
         // Answers may wait only for the end of a file, and only if that saves memory.
         let is_short = table.lengths.as_ref().is_some_and(|lengths| {
@@ -79,7 +64,7 @@ impl<'a, T: Task> Runner<'a, T> {
                 < task.job_bytes()
         });
         let kept = if !saves && (is_short || !task.writes_rows()) { MOST_PANELS } else { KEYS };
-        let panel = Panel::new(clock(format, every)?, metered).keeping(kept);
+        let panel = Panel::new(clock, metered).keeping(kept);
         memory::check_series(table.keys.min(panel.resident()), table.keys, task.job_bytes())?;
         let (time_columns, outliers) =
             (table.columns.time.len(), Outliers::new(&table.columns.outputs));
@@ -142,23 +127,23 @@ impl<'a, T: Task> Runner<'a, T> {
         })
     }
 
-    /// Finishes the series, at most `together` at a time. `digest` makes of each, given its number,
+    /// Finishes the series, at most `together` at a time. `digest` makes of each, given its number and times,
     /// what is worth keeping, and `take` gets those in order.
     pub fn conclude<D: Send>(
         mut self,
         together: usize,
         output: &mut Output,
-        digest: impl Fn(usize, T::Job) -> Result<D> + Sync,
+        digest: impl Fn(usize, &Timeline, T::Job) -> Result<D> + Sync,
         mut take: impl FnMut(D, &mut Output) -> Result<()>,
     ) -> Result<()> {
         let (count, progress) = (self.panel.series().len(), Progress::new(output.is_terminal()));
         // A queue's answers take a few times the memory of a job.
         let together = together.min(self.panel.resident() / 8);
         let task = self.panel.task().task;
-        let digest = |Finished { number, mut job, mut answers, .. }| {
+        let digest = |Finished { number, timeline, mut job, mut answers, .. }| {
             crate::interrupt::check()?;
             task.finish(&mut job, &mut answers)?;
-            Ok((number, answers, digest(number, job)?))
+            Ok((number, answers, digest(number, &timeline, job)?))
         };
         self.panel.finish(together, digest, |(number, late, kept): (_, Answers, _)| {
             self.outliers.report([&late]);

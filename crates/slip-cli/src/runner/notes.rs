@@ -49,6 +49,11 @@ fn count(Note { kind, count, latest_label, .. }: &Note) -> Option<String> {
             "skipped {rows} that the state file had already learned: it goes up to {latest}"
         ),
         NoteKind::PassedOver => format!("passed over {rows} for which --every has no step"),
+        NoteKind::Absent => format!(
+            "times are skipped: {} taken as gaps between the rows; --absent zero takes them as zeros, and --no-calendar counts rows",
+            counted(*count, "absent step")
+        ),
+        NoteKind::Zeros => format!("took {} as zero", counted(*count, "absent step")),
         NoteKind::Filled => {
             format!("filled {} with missing values", counted(*count, "skipped time"))
         }

@@ -38,6 +38,7 @@ pub trait Task: Sync {
 /// Refuses work for which the memory has no room.
 pub struct Metered<'a, T> {
     pub task: &'a T,
+    widths: [usize; 2],
     width: usize,
     budget: Budget,
     series: AtomicUsize,
@@ -45,8 +46,14 @@ pub struct Metered<'a, T> {
 
 impl<'a, T: Task> Metered<'a, T> {
     pub(super) fn new(task: &'a T, columns: &Columns) -> Self {
-        let width = columns.inputs.len() + columns.outputs.len();
-        Self { task, width, budget: Budget::default(), series: AtomicUsize::new(0) }
+        let widths = [columns.inputs.len(), columns.outputs.len()];
+        Self {
+            task,
+            widths,
+            width: widths[0] + widths[1],
+            budget: Budget::default(),
+            series: AtomicUsize::new(0),
+        }
     }
 
     pub(super) fn queue_bytes(&self, rows: u64) -> u64 {
@@ -70,8 +77,8 @@ impl<T: Task> slip_series::panel::Task for Metered<'_, T> {
     type Answers = Answers;
     type Error = Error;
 
-    fn width(&self) -> usize {
-        self.width
+    fn widths(&self) -> [usize; 2] {
+        self.widths
     }
 
     fn job_bytes(&self) -> u64 {

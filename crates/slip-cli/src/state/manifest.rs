@@ -1,7 +1,7 @@
 //! What a run must share with the one whose state it resumes.
 
 use super::records;
-use crate::args::TableArgs;
+use crate::args::InputArgs;
 use crate::error::{Error, Result};
 use crate::model::Settings;
 use crate::table::{Columns, Precedent, same_name};
@@ -34,6 +34,8 @@ fn meaning<T: Copy>(
 pub struct Manifest {
     pub settings: Settings,
     pub every: Option<Every>,
+    pub calendar: records::Calendar,
+    pub past_inputs: usize,
     pub precedent: Precedent,
     pub series: usize,
 }
@@ -45,6 +47,8 @@ impl Manifest {
         records::Run {
             model: self.settings.flags(),
             every: self.every.map(|every| every.to_string()),
+            calendar: self.calendar.clone(),
+            past_inputs: self.past_inputs,
             columns: records::Columns { time, keys, inputs, outputs },
             dialect: records::Dialect {
                 decimal: word(&DECIMALS, decimal),
@@ -74,19 +78,32 @@ impl Manifest {
         precedent.date_order = meaning(&DATE_ORDERS, run.dialect.date_order)?;
         let (settings, every) =
             (Settings::from_flags(&run.model)?, run.every.map(every).transpose()?);
-        Ok(Self { settings, every, precedent, series: run.series as usize })
+        let records::Run { calendar, past_inputs, series, .. } = run;
+        if past_inputs > precedent.columns.inputs.len() {
+            return Err(format!("{past_inputs} past inputs"));
+        }
+        Ok(Self { settings, every, calendar, past_inputs, precedent, series: series as usize })
     }
 
     /// Fills in the table's options that a run has left out.
-    pub fn complete(&self, args: &mut TableArgs) {
+    pub fn complete(&self, InputArgs { table: args, past_x, .. }: &mut InputArgs) {
         let columns = &self.precedent.columns;
-        if args.x.is_empty() {
-            args.x.clone_from(&columns.inputs);
+        let (known, past) = self.inputs();
+        for (given, saved) in [(&mut args.x, known), (past_x, past)] {
+            if given.is_empty() {
+                *given = saved.into();
+            }
         }
         if args.by.is_empty() {
             args.by.clone_from(&columns.keys);
         }
         args.every = args.every.or(self.every);
+    }
+
+    /// Those that are known ahead, and the others.
+    fn inputs(&self) -> (&[String], &[String]) {
+        let inputs = &self.precedent.columns.inputs;
+        inputs.split_at(inputs.len() - self.past_inputs)
     }
 
     pub fn check_settings(&self, settings: &Settings, every: Option<Every>) -> Result<()> {
@@ -105,11 +122,13 @@ impl Manifest {
         }
     }
 
-    pub fn check_columns(&self, columns: &Columns) -> Result<()> {
-        let saved = &self.precedent.columns;
+    pub fn check_columns(&self, columns: &Columns, past_inputs: usize) -> Result<()> {
+        let (saved, inputs) = (&self.precedent.columns, self.inputs());
+        let (known, past) = columns.inputs.split_at(columns.inputs.len() - past_inputs);
         for (what, saved, found) in [
             ("the output columns (--y)", &saved.outputs[..], &columns.outputs[..]),
-            ("the input columns (--x)", &saved.inputs, &columns.inputs),
+            ("the input columns (--x)", inputs.0, known),
+            ("the past inputs (--past-x)", inputs.1, past),
             ("the time column (--time)", &saved.time, &columns.time),
             ("the key column (--by)", &saved.keys, &columns.keys),
         ] {

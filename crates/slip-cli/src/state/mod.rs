@@ -5,7 +5,7 @@
 mod file;
 mod frames;
 mod manifest;
-mod records;
+pub mod records;
 mod v1;
 
 use std::path::Path;
@@ -101,7 +101,8 @@ impl Reader {
         let model = factory.restore(&model, steps, last).map_err(|reason| {
             self.frames.fault(&format!("holds a model that cannot be loaded: {reason}"))
         })?;
-        Ok((key.join(&COLUMN_BREAK.to_string()), times, model))
+        let key = key.join(&COLUMN_BREAK.to_string());
+        Ok((key.clone(), times, factory.complete(model, &key)))
     }
 
     pub fn finish(self) -> Result<()> {

@@ -6,6 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 use slip_series::Timeline;
+use slip_series::jiff::civil::Date;
 
 /// The first record.
 #[derive(Debug, Serialize, Deserialize)]
@@ -16,10 +17,44 @@ pub struct Run {
     /// The value of `--every`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub every: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub calendar: Calendar,
+    /// How many of the inputs, the last ones, are those of `--past-x`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub past_inputs: usize,
     pub columns: Columns,
     pub dialect: Dialect,
     /// How many series follow.
     pub series: u64,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// The calendar's options.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Calendar {
+    pub counts_rows: bool,
+    pub absent_zero: bool,
+    pub timezone: Option<String>,
+    pub ignore: Vec<String>,
+    pub holidays: Vec<String>,
+    pub events: Vec<Event>,
+}
+
+/// A row of `--events`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Event {
+    pub name: String,
+    pub first: Date,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last: Option<Date>,
+    /// One cell for each key column, of which an empty one stands for any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub key: Vec<String>,
 }
 
 /// The names of the columns in each role.

@@ -9,8 +9,8 @@ use std::collections::HashMap;
 pub use slip_table::{Batch, Columns, Decimal, Poll, Precedent, Source, same_name};
 
 pub use self::errors::too_many_keys;
-use crate::args::TableArgs;
-use crate::error::Result;
+use crate::args::{InputArgs, Method, TableArgs};
+use crate::error::{Error, Result};
 use crate::{interrupt, report};
 
 /// Rows in each series. A table without keys has one series, named "".
@@ -32,6 +32,8 @@ pub struct Purpose<'a> {
 
 pub struct Table {
     pub columns: Columns,
+    /// How many of the inputs, the last ones, are not known ahead.
+    pub past_inputs: usize,
     /// Known if asked for.
     pub lengths: Option<Lengths>,
     /// The number of series seen while the table was opened: of a file, all of them.
@@ -54,7 +56,32 @@ impl Table {
         let reader =
             slip_table::Table::open(source, &options, |note| report::note(notes::worded(&note)))?;
         let (columns, lengths) = (reader.columns().clone(), reader.lengths().cloned());
-        Ok(Self { columns, lengths, keys: reader.key_count(), reader })
+        Ok(Self { columns, past_inputs: 0, lengths, keys: reader.key_count(), reader })
+    }
+
+    /// For a model, which may have past inputs and a calendar.
+    pub fn for_model(source: Source, args: &InputArgs, purpose: Purpose) -> Result<Self> {
+        let (InputArgs { past_x, calendar, .. }, method) = (args, args.model.chosen_method());
+        if !past_x.is_empty() && (method != Method::Auto || args.model.angle.is_some()) {
+            return Err(Error::Usage(
+                "--past-x needs --method auto, with no --angle: drop one or the other".into(),
+            ));
+        }
+        let all = TableArgs { x: [&args.table.x[..], past_x].concat(), ..args.table.clone() };
+        let needs_times = calendar.absent.is_some() || !calendar.ignore.is_empty();
+        let table = Self::open(source, &all, Purpose { needs_times, ..purpose })?;
+        // A name may hold a comma.
+        let inputs = &table.columns.inputs;
+        let is_one = |list: &String| inputs.iter().any(|name| same_name(name, list));
+        let names = |list: &String| list.split(',').filter(|name| !name.trim().is_empty()).count();
+        let count: usize =
+            past_x.iter().map(|list| if is_one(list) { 1 } else { names(list) }).sum();
+        Ok(Self { past_inputs: count.min(inputs.len()), ..table })
+    }
+
+    /// The inputs that are known ahead.
+    pub fn known_inputs(&self) -> &[String] {
+        &self.columns.inputs[..self.columns.inputs.len() - self.past_inputs]
     }
 
     pub fn fill(&mut self, batch: &mut Batch) -> Result<Poll> {

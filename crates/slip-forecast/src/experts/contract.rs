@@ -146,6 +146,11 @@ pub(crate) trait Expert: DynClone + Send + Sync + UnwindSafe + RefUnwindSafe {
         vec![]
     }
 
+    /// The channels that it reads after a dead time, each with that time.
+    fn dead_times(&self) -> Vec<(usize, usize)> {
+        vec![]
+    }
+
     /// Saves or loads all that it is and has learned.
     fn persist(&mut self, brief: &Brief, archive: &mut Archive);
 }

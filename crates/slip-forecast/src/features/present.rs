@@ -32,6 +32,8 @@ pub(crate) struct Features {
     /// Shared between the copies that a forecast makes, which never change them.
     shared: Arc<Vec<Regression>>,
     steps: u64,
+    /// Where times are uneven, that from the last step to the one being predicted.
+    gap: Option<f64>,
 }
 
 impl Features {
@@ -42,7 +44,7 @@ impl Features {
         values[0] = 1.0;
         let (stream, seasons) =
             (bank.stream(settings.channels())?, vec![Default::default(); settings.outputs]);
-        Ok(Self { layout, values, stream, seasons, shared: Arc::default(), steps })
+        Ok(Self { layout, values, stream, seasons, shared: Arc::default(), steps, gap: None })
     }
 
     /// With no seasons, and the shared regressions of these names, as they were so many steps ago
@@ -69,6 +71,15 @@ impl Features {
     #[inline]
     pub fn steps(&self) -> u64 {
         self.steps
+    }
+
+    #[inline]
+    pub fn gap(&self) -> Option<f64> {
+        self.gap
+    }
+
+    pub fn set_gap(&mut self, gap: f64) {
+        self.gap = Some(gap);
     }
 
     /// At the places that [`Layout`] gives.
@@ -219,7 +230,7 @@ impl Features {
                 season.push(self.steps, sample[slot / SEASONS], features);
             }
         }
-        self.steps += 1;
+        (self.steps, self.gap) = (self.steps + 1, None);
         Ok(())
     }
 

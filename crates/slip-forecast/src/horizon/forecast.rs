@@ -3,9 +3,10 @@
 use faer::Mat;
 use slip::Error;
 
-use super::margin::Margin;
+use super::margin::{Margin, Spot};
 use super::paths::{self, PATHS};
 use super::quantiles::Quantiles;
+use crate::known::Effect;
 use crate::uncertainty::{Interval, Level};
 
 /// The most steps, times outputs, for running totals and the chances of crossing a level.
@@ -81,6 +82,49 @@ impl Forecast {
             Some(total) => total,
             None => margin.quantile(step, level),
         })
+    }
+
+    /// The steps at these leads, each under the effect that is made of its place among them, its
+    /// output and its mean.
+    pub(crate) fn select(
+        mut self,
+        leads: &[usize],
+        mut effect: impl FnMut(usize, usize, f64) -> Effect,
+    ) -> Self {
+        let mut means = Vec::with_capacity(leads.len() * self.margins.len());
+        let mut spots = vec![vec![]; self.margins.len()];
+        for (at, &lead) in leads.iter().enumerate() {
+            for (output, (&mean, margin)) in
+                self.mean(lead - 1).iter().zip(&self.margins).enumerate()
+            {
+                let effect = effect(at, output, mean);
+                let limits = margin.as_ref().map(|it| it.limits[usize::from(lead > 1)]);
+                let moved = |value| limits.unwrap_or_default().confine(effect.apply(value));
+                means.push(moved(mean));
+                spots[output].extend(margin.as_ref().map(|margin| {
+                    let Spot { centre, size, .. } = margin.steps[lead - 1];
+                    Spot {
+                        lead,
+                        centre: moved(centre),
+                        size: effect.doubt * size,
+                        mean: moved(mean),
+                    }
+                }));
+            }
+        }
+        for (margin, spots) in self.margins.iter_mut().zip(spots) {
+            margin.iter_mut().zip([spots]).for_each(|(margin, spots)| margin.steps = spots);
+        }
+        Self { means, ..self }
+    }
+
+    /// Of so many outputs alone.
+    pub(crate) fn first_outputs(mut self, outputs: usize) -> Self {
+        let steps = self.means.chunks_exact(self.margins.len());
+        self.means = steps.flat_map(|means| &means[..outputs]).copied().collect();
+        self.margins.truncate(outputs);
+        self.products.iter_mut().for_each(|products| products.truncate(outputs, outputs));
+        self
     }
 
     /// The first total is the first step, which is known without sampling.

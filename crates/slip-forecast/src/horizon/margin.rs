@@ -9,10 +9,20 @@ use crate::output::Output;
 use crate::scale::Limits;
 use crate::uncertainty::{Interval, Level, Shape};
 
+/// One step of a margin.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Spot {
+    /// How far ahead it is, from 1.
+    pub lead: usize,
+    /// The value from which errors are measured, their size, and the mean.
+    pub centre: f64,
+    pub size: f64,
+    pub mean: f64,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Margin {
-    /// For each step: the value from which errors are measured, their size, and the mean.
-    pub steps: Vec<[f64; 3]>,
+    pub steps: Vec<Spot>,
     /// The shape of the first step's error, and of the others' in each bucket that was tested.
     pub first: Shape,
     pub buckets: Vec<(Quantiles, Persistence)>,
@@ -25,8 +35,9 @@ impl Margin {
     /// With the first step alone, if that has a deviation.
     pub fn first(output: &Output) -> Option<Self> {
         let report = output.report();
+        let (centre, mean) = (report.prediction, report.prediction);
         Some(Self {
-            steps: vec![[report.prediction, report.deviation?, report.prediction]],
+            steps: vec![Spot { lead: 1, centre, size: report.deviation?, mean }],
             first: output.uncertainty().shape().clone(),
             buckets: vec![],
             limits: [report.limits; 2],
@@ -37,8 +48,9 @@ impl Margin {
     /// The value at a step whose rank is that of a normal `score`, before it is confined or rounded.
     #[inline]
     fn free(&self, step: usize, score: f64) -> f64 {
-        let ([centre, size, _], (bucket, part)) = (self.steps[step], bucket_of(step + 1));
-        if step == 0 {
+        let Spot { lead, centre, size, .. } = self.steps[step];
+        let (bucket, part) = bucket_of(lead);
+        if lead == 1 {
             return centre + size * self.first.quantile(Normal::standard().cdf(score));
         }
         let [before, after] = [bucket - 1, bucket].map(|at| self.bucket(at).0.at(score));
@@ -48,13 +60,14 @@ impl Margin {
     /// The same, as a value that the output can take.
     #[inline]
     pub fn value(&self, step: usize, score: f64) -> f64 {
-        self.limits[step.min(1)].admit(self.free(step, score), self.is_whole)
+        self.limits[usize::from(self.steps[step].lead > 1)]
+            .admit(self.free(step, score), self.is_whole)
     }
 
     pub fn quantile(&self, step: usize, level: Level) -> f64 {
-        let [_, size, mean] = self.steps[step];
-        match step {
-            0 => {
+        let Spot { lead, size, mean, .. } = self.steps[step];
+        match lead {
+            1 => {
                 self.limits[0].admit(mean + size * self.first.quantile(level.get()), self.is_whole)
             }
             _ => self.value(step, level.score()),
@@ -62,8 +75,8 @@ impl Margin {
     }
 
     pub fn interval(&self, step: usize, level: Level) -> Interval {
-        let [_, size, mean] = self.steps[step];
-        if step == 0 {
+        let Spot { lead, size, mean, .. } = self.steps[step];
+        if lead == 1 {
             let [below, above] = self.first.reaches(level);
             return Interval::within(mean - below * size, mean + above * size, self.limits[0]);
         }

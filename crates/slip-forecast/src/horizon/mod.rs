@@ -21,13 +21,14 @@ mod weights;
 mod window;
 
 pub use forecast::{Forecast, MAX_PATH_STEPS, MAX_SAMPLED_VALUES};
-use margin::Margin;
+use margin::{Margin, Spot};
 use slip::{Error, check_observation};
 use verdict::Backtest;
 use window::Window;
 
 use crate::features::Features;
 use crate::history::History;
+use crate::known::Phases;
 use crate::output::Output;
 use crate::scale::Inputs;
 use crate::settings::Settings;
@@ -59,6 +60,7 @@ pub(crate) struct Present<'a> {
     pub history: &'a History,
     /// The seasons that the calendar suggests.
     pub suggested: &'a [f64],
+    pub phases: Option<&'a Phases>,
 }
 
 impl Present<'_> {
@@ -93,8 +95,8 @@ impl Present<'_> {
             let deviation = report.deviation.filter(|_| units.scale() > 0.0);
             let backtest =
                 Backtest::run(past, &members, plan, deviation.map_or(0.0, |it| it / units.scale()));
-            let limits =
-                if backtest.is_amount() { report.limits.above(0.0) } else { report.limits };
+            let is_amount = backtest.is_amount() && self.settings.angle.is_none();
+            let limits = if is_amount { report.limits.above(0.0) } else { report.limits };
             for lead in 2..=plan.present().leads {
                 let (ahead, drive) = (output.gap() + lead as u64, window.drives[lead - 1]);
                 let widest = 2.0 * output.envelope().margin(ahead, drive);
@@ -103,7 +105,7 @@ impl Present<'_> {
                     .map(|it| limits.confine(units.outward(output.confine(it, ahead, drive))));
                 forecast.means[(lead - 1) * outputs + index] = mean;
                 if let Some(margin) = &mut forecast.margins[index] {
-                    margin.steps.push([centre, size * units.scale(), mean]);
+                    margin.steps.push(Spot { lead, centre, size: size * units.scale(), mean });
                 }
             }
             if let Some(margin) = &mut forecast.margins[index] {

@@ -45,7 +45,7 @@ impl<'a> Paths<'a> {
     fn advance(&mut self, noise: impl Iterator<Item = f64>) -> &[f64] {
         let (margin, lead) = (self.margin, self.step + 1);
         let (slopes, fresh) = match lead {
-            1 => self.chain.start(),
+            _ if lead == 1 || margin.buckets.is_empty() => self.chain.start(),
             _ => self.chain.next(&margin.bucket(bucket_of(lead).0).1),
         };
         for ((memory, value), noise) in self.memories.iter_mut().zip(&mut self.values).zip(noise) {

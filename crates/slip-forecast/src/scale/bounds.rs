@@ -135,6 +135,11 @@ impl Bounds {
         self.extremes[0].value <= Some(0.0)
     }
 
+    /// Whether any value has been below zero.
+    pub fn has_negatives(&self) -> bool {
+        !self.is_never_negative()
+    }
+
     /// Whether every value has been a whole number.
     pub fn is_whole(&self) -> bool {
         !self.has_fractions

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod envelope;
+mod gates;
 mod inputs;
 mod range;
 mod ticks;
@@ -9,5 +10,6 @@ mod units;
 
 pub(crate) use bounds::{Bounds, Limits};
 pub(crate) use envelope::Envelope;
+pub(crate) use gates::Gates;
 pub(crate) use inputs::Inputs;
 pub(crate) use units::Units;

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._calendar import Absent, Calendar, Stretches
 from ._checks import count, extra
 from ._request import Request
-from ._results import to_forecast, to_predictions
-from ._table import Every, Names
+from ._table import Every, Names, Setup
 
 if TYPE_CHECKING:
     from ._panel import Panel
@@ -44,6 +45,14 @@ def predict(
     level: float | None = 0.95,
     quantiles: ArrayLike | None = None,
     incidents: bool = False,
+    past_x: Names = None,
+    events: Any = None,
+    holidays: str | Sequence[str] | None = None,
+    timezone: str | None = None,
+    ignore: Stretches = None,
+    absent: Absent = "missing",
+    calendar: bool = True,
+    components: bool = False,
     **settings: Any,
 ) -> Frame:
     """Predicts each row from the earlier ones of its series. Series run on all cores.
@@ -56,10 +65,18 @@ def predict(
             of them. With none, rows are taken as they stand.
         by: One series for each value of these columns.
         every: The step, such as "15min", "1d", "3mo", "weekday" or a timedelta: skipped times are
-            then missing values. Without it each row is one step.
+            then missing values. Without it the step is that of the rows themselves.
         level: The probability that an interval holds its value.
         quantiles: Levels such as [0.1, 0.9], which add the columns `y_q0.1` and `y_q0.9`.
         incidents: Adds `y_alarm_age` and `y_alarm_size`, the `age` and `size` of an `Incident`.
+        past_x: Inputs that are not known ahead. They act from the next row, and need no `future`.
+        events: A frame with `date` and `event`, and perhaps `end` and the columns of `by`.
+        holidays: A country or region whose public holidays are events, such as "US" or "AU-VIC".
+        timezone: The zone whose days the rows follow, if their times are in UTC.
+        ignore: A stretch that is not learned, as "FROM..TO" or a pair; or a list of those.
+        absent: "zero" takes the outputs of absent rows as zero.
+        calendar: False takes each row as one step, and learns nothing of dates.
+        components: Adds `y_part_level` and so on, which add up to `y_pred`.
         **settings: Those of `Forecaster`, such as `season`.
 
     Returns:
@@ -67,13 +84,14 @@ def predict(
         `y`: `y`, `y_pred`, `y_lo`, `y_hi`, `y_surprise` and `y_alarm`. pandas keeps its index, and
         a key or time that lay in it stays there.
     """
-    panel, request = read(frame, y, x, time, by), Request.of(level, quantiles)
+    panel = read(frame, y, x, time, by, past_x)
+    days = Calendar.of(panel.roles.by, calendar, events, holidays, timezone, ignore, absent)
+    setup = Setup.of(every, settings, days, components, panel.has_dates)
+    request = Request.of(level, quantiles, parts=setup.parts(panel.roles))
     names = panel.roles.result_names(("", *request.row_suffixes(incidents)))
-    estimates, notes = _native.predict_series(panel.table(every, settings), request)
+    estimates, notes = _native.predict_series(panel.table(setup), request)
     warn_of_times(panel, notes)
-    results = panel.roles.columns(
-        to_predictions(estimates, (-1, len(panel.roles.y)), request), request, incidents
-    )
+    results = panel.roles.columns(estimates, request, True, incidents)
     return cast(Frame, panel.beside_rows(results, names))
 
 
@@ -94,6 +112,14 @@ def forecast(
     below: float | None = None,
     samples: int | None = None,
     seed: int | None = None,
+    past_x: Names = None,
+    events: Any = None,
+    holidays: str | Sequence[str] | None = None,
+    timezone: str | None = None,
+    ignore: Stretches = None,
+    absent: Absent = "missing",
+    calendar: bool = True,
+    components: bool = False,
     **settings: Any,
 ) -> Frame:
     """Learns each series, and forecasts its next steps. Series run on all cores.
@@ -107,38 +133,44 @@ def forecast(
         `samples` it has instead a row for each step of each path: `sample`, from 1; `step`; the
         time; the key; and `y`.
     """
-    steps, panel = count("steps", steps), read(frame, y, x, time, by)
-    request = Request.of(level, quantiles, cumulative, above, below, samples, seed)
+    steps, panel = count("steps", steps), read(frame, y, x, time, by, past_x)
+    days = Calendar.of(panel.roles.by, calendar, events, holidays, timezone, ignore, absent)
+    setup = Setup.of(every, settings, days, components, panel.has_dates)
+    parts = setup.parts(panel.roles)
+    request = Request.of(level, quantiles, cumulative, above, below, samples, seed, parts)
+    return cast(Frame, forecast_panel(panel, steps, future, setup, request))
+
+
+def forecast_panel(panel: Panel, steps: int, future: object, setup: Setup, request: Request) -> Any:
     names = [*request.counts(), *panel.roles.result_names(request.suffixes(), request.counts())]
     panel.roles.check_future(future is not None)
     coming = None if future is None else panel.read_future(future, steps)
     inputs = np.empty(0) if coming is None else coming.values(panel.roles.x)
     estimates, notes, times = _native.forecast_series(
-        panel.table(every, settings), steps, inputs, request
+        panel.table(setup), steps, inputs, request
     )
-    warn_of_times(panel, notes)
-    results = panel.roles.columns(
-        to_forecast(estimates, (-1, len(panel.roles.y)), request), request
-    )
+    warn_of_times(panel, notes, 4)
+    results = panel.roles.columns(estimates, request, False)
     if times is not None and not times[1].all():
-        _warn("times that are too few or not evenly spaced are not continued: pass every", 3)
+        _warn("times that are too few or not evenly spaced are not continued: pass every", 4)
     elif times is not None and coming is not None and not coming.has_times(times[0], panel):
-        _warn("future has other times than the coming ones: its rows are taken as those steps", 3)
-    return cast(Frame, panel.after_rows(steps, request.samples, times, results, names))
+        _warn("future has other times than the coming ones: its rows are taken as those steps", 4)
+    return panel.after_rows(steps, request.samples, times, results, names)
 
 
-def read(frame: object, y: Names, x: Names, time: Names, by: Names) -> Panel:
+def read(frame: object, y: Names, x: Names, time: Names, by: Names, past_x: Names = None) -> Panel:
     with extra("polars" if type(frame).__module__.startswith("polars") else "pandas"):
         from ._panel import Panel
-    return Panel.read(frame, y, x, time, by)
+    return Panel.read(frame, y, x, time, by, past_x)
 
 
-def warn_of_times(panel: Panel, notes: list[tuple[str, int]]) -> None:
+def warn_of_times(panel: Panel, notes: list[tuple[str, int]], depth: int = 3) -> None:
     if (name := panel.dates_as_text) is not None:
-        _warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", 4)
+        _warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", depth + 1)
     for kind, row in dict(reversed(notes)).items():
         category = PassedOver if kind == "passed over" else UserWarning
-        warnings.warn(NOTES[kind].format(panel.labels(row)), category, stacklevel=3)
+        message = NOTES[kind].format(panel.labels(row)) if kind in NOTES else kind
+        warnings.warn(message, category, stacklevel=depth)
 
 
 def _warn(message: str, depth: int) -> None:

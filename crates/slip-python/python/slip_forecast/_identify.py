@@ -13,7 +13,7 @@ from . import _native
 from ._checks import Floats, count, flag, floats, inputs, matrix, number
 from ._frames import read, warn_of_times
 from ._plant import Identified
-from ._table import Every, Roles, Table
+from ._table import Every, Roles, Setup, Table
 
 if TYPE_CHECKING:
     from ._panel import Panel
@@ -152,7 +152,7 @@ def _rows(
         if hasattr(frame, "ndim") and not hasattr(frame, "columns") or isinstance(frame, list):
             raise TypeError(f"frame is a {type(frame).__name__}: pass arrays as y= and x=")
         panel = read(frame, y, x, time, by)
-        return panel, panel.roles, panel.table(every, {})
+        return panel, panel.roles, panel.table(Setup(every))
     if y is None:
         raise TypeError("there are no rows: pass a frame, or arrays as y= and x=")
     if not (time is None and by is None and every is None):

@@ -139,6 +139,8 @@ class Forecaster(_Predictor):
         use_nonlinear_terms: Whether to try nonlinear terms. By default, as for `learn_poles`.
         feature_budget: The most features in any one regression, from 32 to 1,024.
         alarm_sensitivity: The most false alarms in 20,000 rows. More sees smaller faults.
+        angle: Makes the outputs angles that wrap at this turn, such as 360.
+        feedthrough: Whether an input may act within its own row. Not in a closed loop.
     """
 
     __module__ = "slip_forecast"
@@ -161,12 +163,14 @@ class Forecaster(_Predictor):
         use_nonlinear_terms: bool | None = None,
         feature_budget: int | None = None,
         alarm_sensitivity: float = 1.0,
+        angle: float | None = None,
+        feedthrough: bool = True,
     ) -> None:
         self._model = Model.forecaster(
             {"inputs": count("inputs", inputs), "outputs": count("outputs", outputs)}
             | given(count, season=season, feature_budget=feature_budget)
-            | given(number, min=min, max=max, alarm_sensitivity=alarm_sensitivity)
-            | given(flag, find_seasons=find_seasons, learn_poles=learn_poles)
+            | given(number, min=min, max=max, alarm_sensitivity=alarm_sensitivity, angle=angle)
+            | given(flag, find_seasons=find_seasons, learn_poles=learn_poles, feedthrough=feedthrough)
             | given(flag, use_filters=use_filters, use_nonlinear_terms=use_nonlinear_terms)
         )
 
@@ -234,6 +238,7 @@ class Forecaster(_Predictor):
             poles=tuple(Pole(*pole) for pole in learned["poles"]),
             forecast_memory=learned["forecast_memory"],
             weights=dict(learned["weights"]),
+            dead_times=dict(learned["dead_times"]),
         )
 
     def __repr__(self) -> str:

@@ -31,6 +31,7 @@ class Estimates(TypedDict):
     above: NDArray[np.float64]
     below: NDArray[np.float64]
     samples: NDArray[np.float64]
+    components: NDArray[np.float64]
     alarms: list[tuple[int, tuple[str, int, float]]]
 
 @type_check_only

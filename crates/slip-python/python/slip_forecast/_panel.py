@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _pandas
+from ._calendar import key_cell
 from ._checks import Floats
 from ._native import MAX_MAGNITUDE
-from ._table import Every, Names, Roles, Table, Times, listed
+from ._table import Names, Roles, Setup, Table, Times, listed
 
 Frame = nw.DataFrame[Any]
 Columns = dict[str, NDArray[Any]]
@@ -33,15 +34,15 @@ class Panel:
     dates_as_text: str | None = None
 
     @classmethod
-    def read(cls, native: object, y: Names, x: Names, time: Names, by: Names) -> "Panel":
-        frame, index = _open("frame", native, listed(time) + listed(by))
-        roles = Roles.assign(_kinds(frame), y, x, time, by)
+    def read(cls, native: object, y: Names, x: Names, time: Names, by: Names, past_x: Names) -> "Panel":
+        frame, index = open_frame("frame", native, listed(time) + listed(by))
+        roles = Roles.assign(_kinds(frame), y, x, time, by, past_x)
         overlooked = _find_dates_as_text(frame.drop(roles.by)) if roles.time is None else None
         return replace(cls.sort(frame, roles), index=index, dates_as_text=overlooked)
 
     @classmethod
     def sort(cls, frame: Frame, roles: Roles) -> "Panel":
-        frame = frame.select(*roles.labels, *roles.y, *roles.x)
+        frame = frame.select(*roles.labels, *roles.y, *roles.inputs)
         if roles.time is not None and (nulls := frame[roles.time].null_count()):
             raise ValueError(f"the time {roles.time!r} is null in {nulls} rows: drop or fill them")
         if len(frame) == 0 or not roles.labels:
@@ -66,11 +67,16 @@ class Panel:
                 )
         return values.ravel()
 
-    def table(self, every: Every, settings: dict[str, Any]) -> Table:
-        roles, step = self.roles, self.roles.step(every)
+    @property
+    def has_dates(self) -> bool:
+        return self.roles.time is not None and not self.frame[self.roles.time].dtype.is_numeric()
+
+    def table(self, setup: Setup) -> Table:
+        roles, step = self.roles, self.roles.step(setup.every)
         times = None if roles.time is None else self._times(roles.time, step)
-        y, x = self.values(roles.y), self.values(roles.x)
-        return Table(roles.model(settings), y, x, self.starts, times)
+        y, x = self.values(roles.y), self.values(roles.inputs)
+        keys = [list(map(key_cell, key)) for key in self._series()] if setup.calendar.is_keyed else []
+        return roles.table(setup, y, x, self.starts, times, keys)
 
     def _times(self, name: str, every: str | None) -> Times:
         column, stamps = self.frame[name], self._stamps(name)
@@ -107,12 +113,6 @@ class Panel:
 
     def _series(self) -> dict[tuple[Any, ...], range]:
         """The rows of each key."""
-
-        def cells(column: nw.Series[Any]) -> list[Any]:
-            """pandas has several nulls, and some are not equal to themselves."""
-            pairs = zip(column.to_list(), column.is_null().to_list(), strict=True)
-            return [None if is_null else cell for cell, is_null in pairs]
-
         columns = [cells(self.frame[name][self.starts]) for name in self.roles.by]
         keys = zip(*columns, strict=True) if columns else [()]
         rows = map(range, self.starts, [*self.starts[1:], len(self.frame)])
@@ -120,12 +120,12 @@ class Panel:
 
     def read_future(self, native: object, steps: int) -> "Panel":
         """The coming inputs of these series, in their order. Other series are left out."""
-        frame, _ = _open("future", native, self.roles.labels)
+        frame, _ = open_frame("future", native, self.roles.labels)
         time = self.roles.time if self.roles.time in frame.columns else None
         if lacking := [name for name in self.roles.x + self.roles.by if name not in frame.columns]:
             raise ValueError(f"future has the columns {frame.columns}: add {lacking}")
         Roles.assign(_kinds(frame), self.roles.x, None, time, self.roles.by)
-        future = Panel.sort(frame, replace(self.roles, y=[], time=time))
+        future = Panel.sort(frame, replace(self.roles, y=[], past_x=[], time=time))
         coming, rows = future._series(), list[int]()
         for key in self._series():
             if len(found := coming.get(key, ())) != steps:
@@ -188,7 +188,13 @@ class Panel:
         return series.dt.replace_time_zone("UTC").dt.convert_time_zone(dtype.time_zone)
 
 
-def _open(name: str, native: Any, labels: list[str]) -> tuple[Frame, _pandas.Index | None]:
+def cells(column: nw.Series[Any]) -> list[Any]:
+    """pandas has several nulls, and some are not equal to themselves."""
+    pairs = zip(column.to_list(), column.is_null().to_list(), strict=True)
+    return [None if is_null else cell for cell, is_null in pairs]
+
+
+def open_frame(name: str, native: Any, labels: list[str]) -> tuple[Frame, _pandas.Index | None]:
     index = None
     if nw.dependencies.is_pandas_dataframe(native):
         native, index = _pandas.as_plain_table(native, labels)

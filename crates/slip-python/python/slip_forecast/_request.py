@@ -1,5 +1,6 @@
 """What is asked of a model beside its means."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -20,6 +21,8 @@ class Request:
     below: float | None
     samples: int | None
     seed: int
+    # The names of the components, in a frame that has them.
+    parts: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -31,6 +34,7 @@ class Request:
         below: float | None = None,
         samples: int | None = None,
         seed: int | None = None,
+        parts: Sequence[str] = (),
     ) -> Self:
         if seed is not None and samples is None:
             raise ValueError("seed chooses the samples, and none are asked for: pass samples")
@@ -38,6 +42,7 @@ class Request:
             quantiles=[] if quantiles is None else floats("quantiles", quantiles).ravel().tolist(),
             cumulative=flag("cumulative", cumulative),
             seed=0 if seed is None else count("seed", seed),
+            parts=parts,
             **given(number, level=level, above=above, below=below),
             **given(count, samples=samples),
         )
@@ -48,10 +53,11 @@ class Request:
         if len(set(extras)) < len(extras):
             raise ValueError(f"quantiles has a level twice, in {self.quantiles}: give each once")
         extras += ["_above"] * (self.above is not None) + ["_below"] * (self.below is not None)
+        extras += [f"_part_{part}" for part in self.parts]
         if self.samples is None:
             return ["_pred", "_lo", "_hi", *extras]
         if extras:
-            raise ValueError("a frame of samples has no quantiles or chances: ask in two calls")
+            raise ValueError("a frame of samples has no quantiles or chances, and no components: " "ask in two calls")
         return [""]
 
     def counts(self) -> list[str]:

@@ -86,13 +86,15 @@ class Insight:
 
     `seasons` are those in use, in steps. `poles` come slowest first. `forecast_memory` is how many
     steps back the past informs the next one. `weights` are what each kind of predictor has earned,
-    heaviest first, and add up to 1.
+    heaviest first, and add up to 1. `dead_times` has the steps after which an input acts, if they
+    are 8 or more; the outputs are numbered on after the inputs.
     """
 
     seasons: tuple[float, ...]
     poles: tuple[Pole, ...]
     forecast_memory: float | None
     weights: dict[str, float]
+    dead_times: dict[int, int] = field(default_factory=dict)
 
 
 def to_forecast(estimates: Estimates, shape: tuple[int, ...], request: Request) -> Forecast:

@@ -2,21 +2,27 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Floats
+from ._calendar import Calendar
+from ._checks import Floats, flag
 from ._models import Forecaster
 from ._native import Model
 from ._request import Request
-from ._results import Forecast, Predictions
+from ._results import Predictions, to_forecast, to_predictions
+
+if TYPE_CHECKING:
+    from ._native import Estimates
 
 Names = str | Sequence[str] | None
 Every = str | float | timedelta | None
+
+PARTS = ("level", "season", "events", "month", "year", "week", "day")
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,13 @@ class Table:
     x: Floats
     starts: list[int]
     times: Times | None
+    calendar: Calendar = field(default_factory=Calendar)
+    # Each series' key, if any event needs that.
+    keys: list[list[str]] = field(default_factory=list)
+    # How many of the inputs, the last ones, are not known ahead.
+    past_inputs: int = 0
+    # If components are wanted, whether they are named after the calendar.
+    components: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -52,11 +65,13 @@ class Roles:
     x: list[str]
     time: str | None
     by: list[str]
+    past_x: list[str] = field(default_factory=list)
 
     @classmethod
-    def assign(cls, kinds: dict[str, str], y: Names, x: Names, time: Names, by: Names) -> "Roles":
+    def assign(cls, kinds: dict[str, str], y: Names, x: Names, time: Names, by: Names, past_x: Names = None) -> "Roles":
         """`kinds` has "number", "flag", "date", "nothing" or a type's name for each column."""
-        inputs, keys = _find("x", x, kinds), _find("by", by, kinds)
+        known, past = _find("x", x, kinds), _find("past_x", past_x, kinds)
+        inputs, keys = known + past, _find("by", by, kinds)
         outputs, times = _find("y", y, kinds), _find("time", time, kinds)
         free = [name for name in kinds if name not in outputs + inputs + times + keys]
         if time is None:
@@ -78,15 +93,25 @@ class Roles:
                 raise TypeError(
                     f"the time column {name!r} holds {kinds[name]}: convert it to dates or numbers"
                 )
-        return cls(outputs, inputs, times[0] if times else None, keys)
+        return cls(outputs, known, times[0] if times else None, keys, past)
 
     @property
     def labels(self) -> list[str]:
         """The columns that say which row a result is for."""
         return self.by if self.time is None else [self.time, *self.by]
 
+    @property
+    def inputs(self) -> list[str]:
+        return self.x + self.past_x
+
     def model(self, settings: dict[str, Any]) -> Model:
-        return Forecaster(len(self.x), len(self.y), **settings)._model
+        return Forecaster(len(self.x), len(self.y + self.past_x), **settings)._model
+
+    def table(self, setup: "Setup", y: Floats, x: Floats, starts: list[int], times: Times | None, keys: list[list[str]]) -> Table:
+        if self.time is None and (given := setup.calendar.given()):
+            raise ValueError(f"{given[0]} needs a time column: name it with time")
+        model, past = self.model(setup.settings), len(self.past_x)
+        return Table(model, y, x, starts, times, setup.calendar, keys, past, setup.components)
 
     def result_names(self, suffixes: Sequence[str], own: Sequence[str] = ()) -> list[str]:
         """The labels, and each output with each suffix. `own` are the result's other columns."""
@@ -97,12 +122,16 @@ class Roles:
         return names
 
     def columns(
-        self, results: Forecast, request: Request, incidents: bool = False
+        self, estimates: "Estimates", request: Request, is_rows: bool, incidents: bool = False
     ) -> dict[str, NDArray[Any]]:
-        """The results, of shape (rows, outputs), under the names that the program gives them."""
+        """The estimates of rows or of coming steps, under the names that the program gives them."""
+        shape = (-1, len(self.y))
+        results = (to_predictions if is_rows else to_forecast)(estimates, shape, request)
         arrays: list[NDArray[Any]] = [results.mean, results.lower, results.upper]
         arrays += (results.quantiles or {}).values()
         arrays += [chances for chances in (results.above, results.below) if chances is not None]
+        parts = estimates["components"].reshape(*results.mean.shape, len(request.parts))
+        arrays += list(np.moveaxis(parts, -1, 0))
         suffixes = request.suffixes()
         if isinstance(results, Predictions):
             alarm = results.alarm.astype(object)
@@ -140,6 +169,28 @@ class Roles:
                 f"every is {every!r}: pass text such as '15min' or '1d', or a timedelta"
             )
         return str(every)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What every series is learned with. By default it counts rows."""
+
+    every: Every
+    settings: dict[str, Any] = field(default_factory=dict)
+    calendar: Calendar = field(default_factory=Calendar)
+    # If components are wanted, whether they are named after the calendar.
+    components: bool | None = None
+
+    @classmethod
+    def of(cls, every: Every, settings: dict[str, Any], calendar: Calendar, components: bool, has_dates: bool) -> "Setup":
+        is_dated = (has_dates or bool(calendar.events or calendar.holidays)) and not calendar.counts_rows
+        return cls(every, settings, calendar, is_dated if flag("components", components) else None)
+
+    def parts(self, roles: Roles) -> list[str]:
+        """The names of the components, in the engine's order."""
+        if self.components is None:
+            return []
+        return [*PARTS[: None if self.components else 2], *roles.inputs]
 
 
 def listed(names: Names) -> list[str]:

@@ -3,7 +3,7 @@
 Every executor needs this package installed. Times with a zone follow the session's calendar.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _frames, _native
+from ._calendar import Absent, Calendar, Stretches, key_cell
 from ._checks import Floats, count, extra
 from ._request import Request
-from ._results import to_predictions
-from ._table import Every, Names, Roles, Table, Times
+from ._table import Every, Names, Roles, Setup, Times
 
 with extra("spark"):
     import pandas as pd
@@ -48,6 +48,14 @@ def forecast(
     below: float | None = None,
     samples: int | None = None,
     seed: int | None = None,
+    past_x: Names = None,
+    events: Any = None,
+    holidays: str | Sequence[str] | None = None,
+    timezone: str | None = None,
+    ignore: Stretches = None,
+    absent: Absent = "missing",
+    calendar: bool = True,
+    components: bool = False,
     **settings: Any,
 ) -> DataFrame:
     """`slip_forecast.forecast` for each key, wherever Spark puts it.
@@ -55,27 +63,29 @@ def forecast(
     A key's rows may come in any order, and must fit in an executor's memory. Rows of one time have
     no order in Spark, and are taken in the order of their values.
     """
-    roles, time = _assign(frame, y, x, time, by)
+    roles, time = _assign(frame, y, x, time, by, past_x)
     roles.check_future(future is not None)
     if frame.isStreaming:
         raise ValueError("frame is a stream: pass it to predict_stream")
     steps, clock = count("steps", steps), _Clock.of(frame, time)
-    request = Request.of(level, quantiles, cumulative, above, below, samples, seed)
-    _try_arguments(roles, clock.times(roles.step(every)), steps, request, settings)
+    days = Calendar.of(roles.by, calendar, _collected(events), holidays, timezone, ignore, absent)
+    setup = Setup.of(every, settings, days, components, clock.nanoseconds is not None)
+    parts = setup.parts(roles)
+    request = Request.of(level, quantiles, cumulative, above, below, samples, seed, parts)
+    _try_arguments(roles, clock.times(roles.step(every)), steps, request, setup)
     names = [*request.counts(), *roles.result_names(request.suffixes(), request.counts())]
     counts: dict[str, types.DataType] = dict.fromkeys(request.counts(), types.LongType())
     schema = _schema(frame, names, counts | {time: clock.result_type}, roles)
-    asked: dict[str, Any] = vars(request) | {"seed": seed} | settings
 
     def with_future(past: pa.Table, coming: pa.Table | None) -> pa.Table:
-        ordered = past.sort_by([(name, "ascending") for name in [time, *roles.y, *roles.x]])
-        ahead = _frames.forecast(ordered, steps, **vars(roles), every=every, future=coming, **asked)
-        return _in_utc(ahead)
+        ordered = past.sort_by([(name, "ascending") for name in [time, *roles.y, *roles.inputs]])
+        panel = _frames.read(ordered, **vars(roles))
+        return _in_utc(_frames.forecast_panel(panel, steps, coming, setup, request))
 
     def alone(past: pa.Table) -> pa.Table:
         return with_future(past, None)
 
-    groups = _select(frame, roles, roles.y + roles.x).groupBy(*map(_column, roles.by))
+    groups = _select(frame, roles, roles.y + roles.inputs).groupBy(*map(_column, roles.by))
     if future is None:
         return groups.applyInArrow(alone, schema)
     _assign(future, roles.x, None, time, roles.by)
@@ -94,6 +104,14 @@ def predict_stream(
     level: float | None = 0.95,
     quantiles: ArrayLike | None = None,
     incidents: bool = False,
+    past_x: Names = None,
+    events: Any = None,
+    holidays: str | Sequence[str] | None = None,
+    timezone: str | None = None,
+    ignore: Stretches = None,
+    absent: Absent = "missing",
+    calendar: bool = True,
+    components: bool = False,
     **settings: Any,
 ) -> DataFrame:
     """`slip_forecast.predict` on a stream, with each key's model in Spark's state store.
@@ -105,12 +123,15 @@ def predict_stream(
     and "late" in the column `skipped`. The other reasons there are "no time", "not finite" and,
     with `every`, "too far ahead". A watermark on `frame` drops no rows here.
     """
-    roles, time = _assign(frame, y, x, time, by)
+    roles, time = _assign(frame, y, x, time, by, past_x)
     if not frame.isStreaming:
         raise ValueError("frame is no stream: read it with spark.readStream")
     clock = _Clock.of(frame, time)
-    times, request = clock.times(roles.step(every)), Request.of(level, quantiles)
-    _try_arguments(roles, times, 1, request, settings)
+    days = Calendar.of(roles.by, calendar, _collected(events), holidays, timezone, ignore, absent)
+    setup = Setup.of(every, settings, days, components, clock.nanoseconds is not None)
+    times = clock.times(roles.step(every))
+    request = Request.of(level, quantiles, parts=setup.parts(roles))
+    _try_arguments(roles, times, 1, request, setup)
     suffixes = ("", *request.row_suffixes(incidents))
     names = [*roles.result_names(suffixes, own=["skipped"]), "skipped"]
     tick = clock.to_ticks(_column(time))
@@ -119,27 +140,25 @@ def predict_stream(
         sql.coalesce(sql.when(sql.abs(tick) <= clock.most, tick), sql.lit(0)).alias(TICK),
         sql.coalesce(sql.abs(tick) <= clock.most, sql.lit(False)).alias(IS_TIMED),
         *map(_column, roles.by),
-        *(_column(name).cast("double").alias(name) for name in roles.y + roles.x),
+        *(_column(name).cast("double").alias(name) for name in roles.y + roles.inputs),
     )
     inner = [TICK, IS_TIMED, *names[1:]]
     schema = _schema(rows, inner, {f.name: f.dataType for f in rows.schema}, roles)
 
-    def advance(_: Any, parts: Iterable[Any], state: GroupState) -> Iterator[Any]:
-        batch = pd.concat(parts).sort_values([TICK, *roles.y, *roles.x], ignore_index=True)
+    def advance(key: Any, parts: Iterable[Any], state: GroupState) -> Iterator[Any]:
+        batch = pd.concat(parts).sort_values([TICK, *roles.y, *roles.inputs], ignore_index=True)
         timed, untimed = batch[batch[IS_TIMED]], batch[~batch[IS_TIMED]]
         if len(untimed):
             yield untimed.assign(skipped="no time").reindex(columns=inner).astype(nullable)
         saved, timeline = state.get if state.exists else (None, None)
         ticks = replace(times, ticks=timed[TICK].to_numpy())
-        table = Table(
-            roles.model(settings), _flat(timed, roles.y), _flat(timed, roles.x), [0], ticks
-        )
+        values, keys = (_flat(timed, roles.y), _flat(timed, roles.inputs)), [[*map(key_cell, key)]]
+        table = roles.table(setup, *values, [0], ticks, keys)
         resumed = _native.resume_series(
             table, saved and bytes(saved), timeline and bytes(timeline), request
         )
         state.update((resumed["state"], None))
-        predictions = to_predictions(resumed["estimates"], (-1, len(roles.y)), request)
-        results = roles.columns(predictions, request, incidents)
+        results = roles.columns(resumed["estimates"], request, True, incidents)
         yield timed.assign(**results, skipped=np.array(resumed["skipped"], dtype=object))[inner]
 
     nullable = {f"{name}_alarm": object for name in roles.y}
@@ -194,7 +213,7 @@ class _Clock:
         return Times(np.empty(0, np.int64), self.nanoseconds, every, self.zone, offset)
 
 
-def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names) -> tuple[Roles, str]:
+def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names, past_x: Names = None) -> tuple[Roles, str]:
     def kind(dtype: types.DataType) -> str:
         if isinstance(dtype, types.NumericType):
             return "number"
@@ -204,7 +223,7 @@ def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names) -> tup
 
     if not isinstance(frame, DataFrame):
         raise TypeError(f"the frame is a {type(frame).__name__}: pass a DataFrame of Spark")
-    roles = Roles.assign({f.name: kind(f.dataType) for f in frame.schema}, y, x, time, by)
+    roles = Roles.assign({f.name: kind(f.dataType) for f in frame.schema}, y, x, time, by, past_x)
     if roles.time is None:
         raise ValueError("Spark's rows have no order: name a column of dates or numbers with time")
     if not roles.by:
@@ -213,11 +232,16 @@ def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names) -> tup
 
 
 def _try_arguments(
-    roles: Roles, times: Times, steps: int, request: Request, settings: dict[str, Any]
+    roles: Roles, times: Times, steps: int, request: Request, setup: Setup
 ) -> None:
     """A run on no rows, so that a wrong argument is refused here and not in an executor's log."""
-    table = Table(roles.model(settings), np.empty(0), np.empty(0), [], times)
+    table = roles.table(setup, np.empty(0), np.empty(0), [], times, [])
     _native.forecast_series(table, steps, np.empty(0), request)
+
+
+def _collected(events: Any) -> Any:
+    """Events are few, and every executor needs them all."""
+    return events.toPandas() if isinstance(events, DataFrame) else events
 
 
 def _in_utc(rows: pa.Table) -> pa.Table:

@@ -109,8 +109,8 @@ impl Task for Trials<'_> {
     type Answers = ();
     type Error = Error;
 
-    fn width(&self) -> usize {
-        self.model.width()
+    fn widths(&self) -> [usize; 2] {
+        self.model.widths()
     }
 
     fn job_bytes(&self) -> u64 {
@@ -118,7 +118,7 @@ impl Task for Trials<'_> {
     }
 
     fn start(&self, key: &str, _: usize) -> Result<Trial, Error> {
-        self.plan.trial(self.model.clone(), self.lengths[key])
+        self.plan.trial(self.model.for_key(key), self.lengths[key])
     }
 
     fn run(&self, trial: &mut Trial, steps: &Steps) -> Result<(), Error> {

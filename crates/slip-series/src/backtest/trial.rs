@@ -80,6 +80,9 @@ impl Trial {
     /// # Errors
     /// [`Error::Row`], if the model refuses a step or a forecast from it.
     pub fn take(&mut self, step: Step, inspect: impl FnOnce(&Step, &Model)) -> Result<(), Error> {
+        if step.is_implied && self.model.forecaster().is_none() {
+            return Ok(());
+        }
         self.held.push(step, false);
         if self.held.count() == self.plan.steps { self.advance(inspect) } else { Ok(()) }
     }
@@ -113,20 +116,22 @@ impl Trial {
 
     fn score(&mut self, held: &Steps) -> Result<(), Error> {
         let (inputs, outputs) = (self.model.inputs(), self.model.outputs());
-        let coming = Vec::from_iter(held.iter().flat_map(|step| &step.values[..inputs]).copied());
-        let forecast = self.model.forecast(held.count(), &coming, self.plan.level)?.estimates;
+        let known = held.iter().flat_map(|step| &step.values[..self.model.known_inputs()]);
+        let (coming, request) = (Vec::from_iter(known.copied()), self.plan.level.into());
+        let moments = Vec::from_iter(held.iter().map_while(|step| step.moment));
+        let forecast = self.model.forecast_at(held.count(), &moments, &coming, &request)?.estimates;
         self.leads.resize(self.leads.len().max(forecast.len()), Lead::default());
         for (output, past) in self.pasts.iter().enumerate() {
             let found = || past.best_season(self.model.forecaster()?.insight(output)?.seasons());
             let season = self.plan.season.or_else(found);
             self.has_season |= season.is_some();
-            for (lead, step) in held.iter().enumerate() {
+            for (lead, step) in held.iter().enumerate().filter(|it| !it.1.is_ignored) {
                 let (at, value) = (lead * outputs + output, step.values[inputs + output]);
                 let (ours, naive) = (forecast[at], forecast[at].naive);
                 let seasonal = season.and_then(|season| past.last_season(season, lead + 1));
                 let add = |score: &mut Score, estimate: Estimate| {
-                    let mase = (value - estimate.mean).abs() / past.scale();
-                    *score = *score + Score::of(value, &estimate).with_mase(mase);
+                    let own = self.model.score(value, &estimate);
+                    *score = *score + own.with_mase(own.mae() / past.scale());
                 };
                 let (scores, point) =
                     (&mut self.leads[at], |mean| Estimate { mean, naive, ..Estimate::NONE });

@@ -126,7 +126,7 @@ impl<T: Task> Panel<T> {
             let later = std::iter::successors(next, |&row| links[row as usize].1);
             let later = (later.map(|row| batch.row(row as usize)), batch.is_open());
             let (row, timeline) = (batch.row(index), &mut self.members[series as usize].timeline);
-            let shape = (&self.clock, self.task.width());
+            let shape = (&self.clock, self.task.widths());
             let admitted = match timeline.admit(shape, row, later, &mut self.notes) {
                 Ok(Some(admitted)) => admitted,
                 Ok(None) => continue,
@@ -139,7 +139,9 @@ impl<T: Task> Panel<T> {
             if let Some(gap) = &admitted.gap {
                 for step in gap.steps(row.line) {
                     self.enqueue(series, step);
-                    slots.push(slot(Some(Box::new((step.time, gap.label.clone())))));
+                    if !step.is_implied {
+                        slots.push(slot(Some(Box::new((step.time, gap.label.clone())))));
+                    }
                     filled += 1;
                     if filled % FILLED_STEPS == 0 {
                         deliver(&std::mem::take(&mut slots), self.run()?)?;
@@ -267,10 +269,12 @@ impl Panel {
     ) -> Result<Vec<(&str, Forecast)>, Error> {
         let request = request.into();
         let forecasts = self.members.par_iter().map(|Member { key, timeline, job, queue }| {
-            let mut model = job.as_deref().unwrap_or(&self.task).clone();
+            let mut model = job.as_deref().map_or_else(|| self.task.for_key(key), Model::clone);
             self.task.run(&mut model, queue)?;
-            let forecast = model.forecast(steps, inputs(key), &request)?;
-            Ok((key.as_str(), Forecast { times: timeline.coming(&self.clock, steps), ..forecast }))
+            Ok((
+                key.as_str(),
+                timeline.forecast(&self.clock, &model, (steps, inputs(key)), &request)?,
+            ))
         });
         forecasts.collect::<Vec<_>>().into_iter().collect()
     }

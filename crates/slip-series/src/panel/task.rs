@@ -16,8 +16,8 @@ pub trait Task: Sync {
     /// Why it fails.
     type Error: From<Error> + Send;
 
-    /// The values in a row.
-    fn width(&self) -> usize;
+    /// The inputs and the outputs in a row.
+    fn widths(&self) -> [usize; 2];
 
     /// Roughly what a job takes. A series is put off only while its rows take less.
     fn job_bytes(&self) -> u64;
@@ -40,16 +40,16 @@ impl Task for Model {
     type Answers = ();
     type Error = Error;
 
-    fn width(&self) -> usize {
-        self.last().len()
+    fn widths(&self) -> [usize; 2] {
+        [self.inputs(), self.outputs()]
     }
 
     fn job_bytes(&self) -> u64 {
-        CHANNEL_BYTES * self.width() as u64
+        CHANNEL_BYTES * self.last().len() as u64
     }
 
-    fn start(&self, _: &str, _: usize) -> Result<Self, Error> {
-        Ok(self.clone())
+    fn start(&self, key: &str, _: usize) -> Result<Self, Error> {
+        Ok(self.for_key(key))
     }
 
     fn run(&self, model: &mut Self, steps: &Steps) -> Result<(), Error> {
@@ -57,7 +57,7 @@ impl Task for Model {
     }
 }
 
-/// One step, in the order of the rows.
+/// One step that has a result, in the order of the rows.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Slot {

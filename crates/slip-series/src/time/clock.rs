@@ -3,7 +3,9 @@
 use jiff::tz::TimeZone;
 
 use super::every::{Every, Unit};
-use super::{DAY, Grid, HOUR, Instant, MONTH, SECOND, UNIT, spacing, to_local, unix_scale};
+use super::{
+    DAY, Grid, HOUR, Instant, MONTH, SECOND, Stretch, UNIT, spacing, to_local, unix_scale,
+};
 use crate::Error;
 
 /// A row this far from a step of months still lies on it: months differ by three days, and months'
@@ -19,20 +21,35 @@ pub(super) enum Kind {
 
 /// What the times of a series are, their zone, and the step between them if that is known.
 ///
-/// With no step, each row is one step, and the coming times keep to the spacing of the latest rows.
-/// With one, a row goes to the step nearest its time, and skipped steps are missing values.
+/// With no step, a series keeps to that of its own rows. Absent rows are then missing values to a
+/// forecaster, unless they are always absent, as nights or weekends may be. With one, a row goes to the step nearest its time, and skipped steps are missing values.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Clock {
-    kind: Kind,
+    pub(super) kind: Kind,
     step: Option<Every>,
     zone: TimeZone,
     zone_of_label: Option<fn(&str) -> TimeZone>,
+    pub(super) days_zone: Option<TimeZone>,
+    counts_rows: bool,
+    has_absent_zeros: bool,
+    pub(super) ignored: Vec<Stretch>,
 }
 
 impl Clock {
     fn of(kind: Kind) -> Self {
-        Self { kind, step: None, zone: TimeZone::UTC, zone_of_label: None }
+        let (step, zone_of_label, days_zone, counts_rows, has_absent_zeros, ignored) =
+            Default::default();
+        Self {
+            kind,
+            step,
+            zone: TimeZone::UTC,
+            zone_of_label,
+            days_zone,
+            counts_rows,
+            has_absent_zeros,
+            ignored,
+        }
     }
 
     /// Dates, with or without a time of day.
@@ -58,6 +75,38 @@ impl Clock {
     /// Gives each series the zone that `read` finds in the label of its latest row.
     pub fn in_zone_of_labels(self, read: fn(&str) -> TimeZone) -> Self {
         Self { zone_of_label: Some(read), ..self }
+    }
+
+    /// The zone of this name, for times in UTC that follow a local day. It overrides any other. Daily
+    /// rows at midnight in UTC keep their dates.
+    ///
+    /// # Errors
+    /// [`Error::UnknownZone`].
+    pub fn on_days_of(self, name: &str) -> Result<Self, Error> {
+        let zone = super::zone(name).ok_or_else(|| Error::UnknownZone(name.into()))?;
+        Ok(Self { days_zone: Some(zone), ..self })
+    }
+
+    /// Takes each row as one step, and tells a model nothing of the calendar but its seasons' lengths.
+    pub fn counting_rows(self) -> Self {
+        Self { counts_rows: true, ..self }
+    }
+
+    /// Takes the outputs of absent rows as zero, and not as missing.
+    pub fn with_absent_zeros(self) -> Self {
+        Self { has_absent_zeros: true, ..self }
+    }
+
+    /// Has the rows of this stretch predicted, and not learned.
+    ///
+    /// # Errors
+    /// [`Error::OtherKindOfTime`] for numbers on a clock of dates, and on one of times of day.
+    pub fn ignoring(mut self, stretch: Stretch) -> Result<Self, Error> {
+        if self.kind == Kind::TimesOfDay || (self.kind == Kind::Dates && !stretch.is_dates) {
+            return Err(Error::OtherKindOfTime(stretch.to_string()));
+        }
+        self.ignored.push(stretch);
+        Ok(self)
     }
 
     /// Sets the step.
@@ -88,12 +137,28 @@ impl Clock {
     /// The steps after these rising `times`, the last of which has this `label`. `None` if no step
     /// was set and they keep to none.
     pub fn grid(&self, times: &[Instant], label: &str) -> Option<Grid> {
-        let (zone, scale) = (self.zone(label), self.scale(*times.last()?));
+        let (last, scale) = (*times.last()?, self.scale(*times.last()?));
+        let has_calendar = self.kind == Kind::Dates || self.is_unix(last);
+        self.grid_of(times, label, |locals| {
+            (self.step.map(|step| step.unit))
+                .or_else(|| spacing::by_calendar(locals, times, scale).filter(|_| has_calendar))
+                .or_else(|| spacing::even(times))
+        })
+    }
+
+    /// `unit` finds the step from the times on the local clock.
+    pub(super) fn grid_of(
+        &self,
+        times: &[Instant],
+        label: &str,
+        unit: impl FnOnce(&[Instant]) -> Option<Unit>,
+    ) -> Option<Grid> {
+        let scale = self.scale(*times.last()?);
+        let is_days = times.len() > 1 || self.step.is_some_and(|it| it.unit.length() >= DAY);
+        let zone = self.zone(label, is_days && times.iter().all(|time| time / scale % DAY == 0));
         let has_calendar = self.kind == Kind::Dates || self.is_unix(*times.last()?);
         let locals: Vec<Instant> = times.iter().map(|time| to_local(time / scale, &zone)).collect();
-        let unit = (self.step.map(|step| step.unit))
-            .or_else(|| spacing::by_calendar(&locals, times, scale).filter(|_| has_calendar))
-            .or_else(|| spacing::even(times))?;
+        let unit = unit(&locals)?;
         // An hour and a day, and with dates also a week and a year.
         let cycles = if has_calendar { 4 } else { 2 * usize::from(self.kind == Kind::TimesOfDay) };
         Some(Grid::new(unit, *times.last()?, &locals, zone, scale, cycles))
@@ -118,7 +183,9 @@ impl Clock {
         let rounded = |length: Instant| (time - start + length / 2).div_euclid(length);
         if let Unit::Weekdays(_) = unit {
             // Days since a Monday; the weekend counts as its Friday.
-            let day = to_local(time / scale, &self.zone(label)).div_euclid(DAY) + 3;
+            let day = to_local(time / scale, &self.zone(label, time / scale % DAY == 0))
+                .div_euclid(DAY)
+                + 3;
             let weekdays = |day: Instant| 5 * day.div_euclid(7) + day.rem_euclid(7).min(4);
             return (weekdays(day) - weekdays(day - rounded(DAY * scale)), time);
         }
@@ -132,25 +199,38 @@ impl Clock {
         }
     }
 
-    fn zone(&self, label: &str) -> TimeZone {
-        match self.kind {
-            Kind::Dates => self.zone_of_label.map_or_else(|| self.zone.clone(), |read| read(label)),
+    /// That of a time with this label, which may be a date with no time of day.
+    #[inline]
+    pub(super) fn zone(&self, label: &str, is_date: bool) -> TimeZone {
+        match (&self.days_zone, self.kind) {
+            (Some(zone), _) if !is_date => zone.clone(),
+            (_, Kind::Dates) => {
+                self.zone_of_label.map_or_else(|| self.zone.clone(), |read| read(label))
+            }
             _ => TimeZone::UTC,
         }
     }
 
-    fn is_unix(&self, time: Instant) -> bool {
+    pub(super) fn is_unix(&self, time: Instant) -> bool {
         self.kind == Kind::Numbers && unix_scale(time).is_some()
     }
 
     /// The instants in a nanosecond. Plain numbers count as seconds.
-    fn scale(&self, time: Instant) -> Instant {
+    pub(super) fn scale(&self, time: Instant) -> Instant {
         if self.kind == Kind::Numbers { unix_scale(time).unwrap_or(UNIT / SECOND) } else { 1 }
     }
 }
 
 #[cfg_attr(not(feature = "models"), expect(dead_code))]
 impl Clock {
+    pub(crate) fn follows_calendar(&self) -> bool {
+        !self.counts_rows
+    }
+
+    pub(crate) fn has_absent_zeros(&self) -> bool {
+        self.has_absent_zeros
+    }
+
     pub(crate) fn lacks_days(&self) -> bool {
         self.kind == Kind::TimesOfDay
     }

@@ -4,7 +4,7 @@ use jiff::Span;
 use jiff::tz::TimeZone;
 
 use super::every::Unit;
-use super::{DAY, Instant, from_civil, from_local, spacing, to_civil, to_local, weekday};
+use super::{DAY, Instant, SECOND, from_civil, from_local, spacing, to_civil, to_local, weekday};
 
 /// An hour, a day, a week and a year, in days.
 const CYCLES: [f64; 4] = [1.0 / 24.0, 1.0, 7.0, 365.25];
@@ -22,6 +22,8 @@ pub struct Grid {
     scale: Instant,
     /// How many of the [`CYCLES`] the times can show.
     cycles: usize,
+    /// With a timetable: the seconds from the start to each step of the next week.
+    timetable: Option<std::sync::Arc<[u32]>>,
 }
 
 impl Grid {
@@ -51,7 +53,26 @@ impl Grid {
                 break;
             }
         }
-        Self { unit, start, local, day_of_month, zone, scale, cycles }
+        Self { unit, start, local, day_of_month, zone, scale, cycles, timetable: None }
+    }
+
+    /// With only the steps that lie so many seconds after the start in each week.
+    #[cfg(feature = "models")]
+    pub(crate) fn keeping(self, seconds: Vec<u32>) -> Self {
+        Self { timetable: Some(seconds.into()), ..self }
+    }
+
+    /// Whether its steps are about so many instants long.
+    #[cfg(feature = "models")]
+    pub(crate) fn has_step(&self, step: Instant) -> bool {
+        let scale = if let Unit::Number(_) = self.unit { 1 } else { self.scale };
+        (self.unit.length().saturating_mul(scale) - step).abs() <= step / 4
+    }
+
+    /// With a timetable: the steps in a week, and how many it would have with none.
+    pub fn timetable(&self) -> Option<[usize; 2]> {
+        let scale = if let Unit::Number(_) = self.unit { self.scale } else { 1 };
+        Some([self.timetable.as_ref()?.len(), (7 * DAY * scale / self.unit.length()) as usize])
     }
 
     /// The same steps from another time on.
@@ -69,6 +90,11 @@ impl Grid {
         let steps = Instant::from(steps);
         let local = match self.unit {
             _ if steps == 0 => return Some(self.start),
+            _ if let Some(kept) = &self.timetable => {
+                let (weeks, place) =
+                    ((steps - 1) / kept.len() as Instant, (steps - 1) % kept.len() as Instant);
+                self.local + weeks * 7 * DAY + Instant::from(kept[place as usize]) * SECOND
+            }
             Unit::Number(length) => return self.start.checked_add(length.checked_mul(steps)?),
             Unit::Nanoseconds(length) => return self.later_by(length.checked_mul(steps)?),
             Unit::Days(days) => self.local.checked_add((days * DAY).checked_mul(steps)?)?,
@@ -96,12 +122,12 @@ impl Grid {
 
     #[cfg(feature = "models")]
     pub(crate) fn step(&self) -> (f64, &'static str) {
-        use super::{HOUR, SECOND, UNIT};
+        use super::{HOUR, UNIT};
 
         match self.unit {
             Unit::Number(length) if self.cycles == 0 => (length as f64 / UNIT as f64, ""),
             Unit::Months(months) => (months.into(), "months"),
-            Unit::Weekdays(_) => (1.0, "weekdays"),
+            _ if self.skips_days() => (1.0, "weekdays"),
             unit => {
                 let length =
                     unit.length() / if let Unit::Number(_) = unit { self.scale } else { 1 };
@@ -116,12 +142,22 @@ impl Grid {
     /// Whether some days of the week are no steps.
     pub fn skips_days(&self) -> bool {
         matches!(self.unit, Unit::Weekdays(_))
+            || (self.timetable.is_some() && self.unit == Unit::Days(1))
     }
 
     /// The steps in an hour, a day, a week and a year, where there are at least two: 24, 168 and
     /// 8766 for hours, 5 and 260.89 for weekdays, 12 for months. Plain numbers have none.
     pub fn seasons(&self) -> Vec<f64> {
         let steps = |days: f64| match self.unit {
+            _ if let Some(kept) = self.timetable.as_ref().filter(|_| days >= 1.0) => {
+                let day = |on: &u32| weekday(self.local + Instant::from(*on) * SECOND);
+                let open = kept.iter().fold(0_u8, |open, on| open | 1 << day(on)).count_ones();
+                match days {
+                    1.0 if kept.len() % open as usize != 0 => 0.0,
+                    1.0 => kept.len() as f64 / f64::from(open),
+                    _ => days / 7.0 * kept.len() as f64,
+                }
+            }
             Unit::Number(length) => days * DAY as f64 / (length as f64 / self.scale as f64),
             Unit::Months(months) => (days / 365.25).floor() * 12.0 / f64::from(months),
             Unit::Weekdays(kept) => days / 7.0 * f64::from(kept.count_ones()),

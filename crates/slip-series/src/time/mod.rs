@@ -3,7 +3,10 @@
 mod clock;
 mod every;
 mod grid;
+#[cfg(feature = "models")]
+mod moment;
 pub(crate) mod spacing;
+mod stretch;
 
 pub use clock::Clock;
 pub use every::Every;
@@ -11,6 +14,9 @@ pub use grid::Grid;
 use jiff::civil::{Date, DateTime};
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use jiff::{SignedDuration, Timestamp};
+#[cfg(feature = "models")]
+pub(crate) use moment::Moment;
+pub use stretch::Stretch;
 
 /// Nanoseconds since 1970 for dates and since midnight for times of day; for numbers, the number
 /// times [`UNIT`]. A date with no zone counts as UTC. `jiff::Timestamp::as_nanosecond` gives one.
@@ -21,8 +27,10 @@ pub const SECOND: Instant = 1_000_000_000;
 const HOUR: Instant = 3_600 * SECOND;
 /// The instants in 24 hours.
 pub const DAY: Instant = 24 * HOUR;
+#[cfg(feature = "models")]
+pub(crate) const WEEK: Instant = 7 * DAY;
 /// The Gregorian calendar's mean month.
-const MONTH: Instant = DAY * 146_097 / 4_800;
+pub(crate) const MONTH: Instant = DAY * 146_097 / 4_800;
 /// The instants in a numeric time of 1. Fine enough for picoseconds written as seconds, and leaves
 /// room for Unix time in nanoseconds.
 pub const UNIT: Instant = 1_000_000_000_000_000_000;

@@ -1,22 +1,28 @@
 //! Where a series stands in time.
 //!
 //! `admit` decides which step a row is, `replay` whether an earlier run has learned it, and `notes`
-//! keeps what a user should hear of either.
+//! keeps what a user should hear of either. With no step given, `pace` finds one, `timetable` the times
+//! that never have a row, and `absent` the steps that a gap implies.
 
+mod absent;
 mod admit;
 mod notes;
+mod pace;
 mod replay;
+mod timetable;
 
 use std::collections::VecDeque;
 
 pub use admit::MAX_GAP;
 pub(crate) use notes::Notes;
 pub use notes::{Note, NoteKind};
+use pace::Pace;
 use replay::{Opening, Run};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::time::spacing::median_gap;
 use crate::time::{Clock, Grid, Instant};
+use crate::{Error, Forecast, Model, Request};
 
 /// Enough times to tell weekdays from days, and one skipped time from an irregular series.
 const RECENT: usize = 33;
@@ -41,6 +47,8 @@ pub struct Timeline {
     strays: Vec<Instant>,
     #[serde(skip_serializing_if = "Option::is_none")]
     opening: Option<Opening>,
+    #[serde(skip_serializing_if = "is_default")]
+    pace: Pace,
     #[serde(skip)]
     run: Run,
     #[serde(skip)]
@@ -72,7 +80,10 @@ impl Timeline {
         let times = self.recent.iter().chain(&self.step_time).chain(&self.strays).chain(opening);
         let is_sound = self.recent.len().max(self.strays.len()) <= RECENT
             && self.recent.iter().is_sorted()
-            && times.copied().all(is_in_range);
+            && times.copied().all(is_in_range)
+            && (0..=Instant::MAX / 4).contains(&self.pace.step)
+            && self.pace.offset.unsigned_abs() < 1 << 18
+            && self.pace.timetable.is_sound();
         is_sound.then(|| Self { run: Run::resumed(), ..self })
     }
 
@@ -95,8 +106,11 @@ impl Timeline {
 
     /// The coming times. `None` if the clock has no step and the latest times keep to none.
     pub fn grid(&self, clock: &Clock) -> Option<Grid> {
-        let grid = clock.grid(&Vec::from_iter(self.recent.iter().copied()), &self.text)?;
-        Some(grid.starting_at(self.step_time.or(self.latest())?))
+        let grid = clock.grid(&Vec::from_iter(self.recent.iter().copied()), &self.text);
+        match clock.step() {
+            Some(_) => Some(grid?.starting_at(self.step_time.or(self.latest())?)),
+            None => self.paced(clock, grid),
+        }
     }
 
     /// The length of a step, and its unit: `months`, `weekdays`, the largest of `d`, `h` and `min` in
@@ -113,6 +127,27 @@ impl Timeline {
     pub fn coming(&self, clock: &Clock, steps: usize) -> Vec<Option<Instant>> {
         let grid = self.grid(clock);
         (1..=steps as u64).map(|step| grid.as_ref()?.after(step)).collect()
+    }
+
+    /// The coming steps of the model that has learned its rows, with their times. `inputs` holds each
+    /// step's in turn.
+    ///
+    /// # Errors
+    /// As [`Model::forecast`].
+    pub fn forecast(
+        &self,
+        clock: &Clock,
+        model: &Model,
+        (steps, inputs): (usize, &[f64]),
+        request: impl Into<Request>,
+    ) -> Result<Forecast, Error> {
+        let request = request.into();
+        model.check_forecast(steps, &request)?;
+        let times = self.coming(clock, steps);
+        let moment = |time: &Option<Instant>| clock.moment((*time)?, &self.text, self.pace.step);
+        let moments =
+            Vec::from_iter(times.iter().map_while(moment).filter(|_| clock.follows_calendar()));
+        Ok(Forecast { times, ..model.forecast_at(steps, &moments, inputs, &request)? })
     }
 
     /// Takes a time that is later than the latest.
@@ -139,7 +174,7 @@ impl Timeline {
         let Gaps { usual, lead, longest: (longest, line) } = self.gaps;
         let is_noted = notes.all().iter().any(|note| matches!(note.kind, NoteKind::Skipped { .. }));
         let usual = match median_gap(&self.recent) {
-            _ if clock.step().is_some() || is_noted => return,
+            _ if clock.step().is_some() || clock.follows_calendar() || is_noted => return,
             Some(median) if has_ended => median.min(if lead > 0 { usual } else { longest }),
             _ if lead >= 3 => usual,
             _ => return,
@@ -152,6 +187,10 @@ impl Timeline {
             }
         }
     }
+}
+
+fn is_default(pace: &Pace) -> bool {
+    *pace == Pace::default()
 }
 
 /// Leaves room for sums and differences of a few times.

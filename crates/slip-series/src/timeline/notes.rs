@@ -30,7 +30,7 @@ pub enum NoteKind {
     Repeated,
     /// So is a row with an earlier time.
     Earlier,
-    /// With no step set, the gap before the row is taken as one step.
+    /// The clock counts rows, so the gap before the row is taken as one step.
     #[non_exhaustive]
     Skipped {
         /// The usual steps that the gap spans.
@@ -40,6 +40,10 @@ pub enum NoteKind {
     },
     /// Missing steps were put before the row.
     Filled,
+    /// With no step set, rows are absent before this one. A forecaster gets steps for them.
+    Absent,
+    /// Steps whose outputs are zero were put before the row.
+    Zeros,
     /// The row is left out: its step has passed, or the next row lies nearer to it.
     PassedOver,
     /// The row is left out, since the series had learned it before it was saved.

@@ -17,7 +17,7 @@ use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Role};
 use crate::format::{self, Opened};
 use crate::note::{Note, NoteKind, Notes};
-use crate::options::{Columns, Options, Precedent};
+use crate::options::{Columns, Options, Precedent, same_name};
 use crate::record::{Poll, Source};
 use crate::reshape::Reshape;
 use crate::rows::{Classifier, KeyWatch, Rows};
@@ -57,10 +57,10 @@ impl Table {
         let Opened { lines, stored, dialect, keys } =
             format::open(source, options, &missing, &notes)?;
         let is_file = lines.source.is_file();
-        let options = &Options {
-            keys: if options.keys.is_empty() { keys } else { options.keys.clone() },
-            ..options.clone()
-        };
+        let mut keys = if options.keys.is_empty() { keys } else { options.keys.clone() };
+        let is_wanted = |name: &&String| options.optional_keys.iter().any(|it| same_name(it, name));
+        keys.extend(dialect.iter().flat_map(|it| &it.names).filter(is_wanted).cloned());
+        let options = &Options { keys, ..options.clone() };
         let empty =
             |what| Error::new(ErrorKind::Malformed, format!("{what}: it needs rows of numbers"));
         let written = Arc::new(match (dialect, options.saved()) {
@@ -141,6 +141,11 @@ impl Table {
     /// The columns in use.
     pub fn columns(&self) -> &Columns {
         &self.columns
+    }
+
+    /// The names of all its columns, used or not.
+    pub fn names(&self) -> &[String] {
+        &self.reader.conventions.dialect.names
     }
 
     /// With [`Options::needs_lengths`], the rows of each key. A table without keys has the key "".

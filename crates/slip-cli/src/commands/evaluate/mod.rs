@@ -16,6 +16,7 @@ use self::learned::Learned;
 use self::report::{Lines, List, Report};
 use super::input::open_input;
 use crate::args::{EvaluateArgs, Method};
+use crate::calendar::Calendar;
 use crate::error::{Error, Result};
 use crate::model::{Factory, Settings};
 use crate::output::{Output, check_distinct, json};
@@ -31,13 +32,17 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
     let mut output =
         (if args.json { Output::create } else { Output::for_table })(input.output.path())?;
     let source = open_input(input.file.as_deref(), true)?;
-    let mut table =
-        Table::open(source, &input.table, Purpose { count: true, ..Purpose::default() })?;
+    let mut table = Table::for_model(source, input, Purpose { count: true, ..Purpose::default() })?;
+    let calendar = &Calendar::new(input, &table, input.table.every, None)?;
     let learned = match args.steps {
-        None => compare(args, settings, &mut table, &mut output)?,
-        Some(steps) => {
-            backtest(args, settings[0].clone(), steps as usize, &mut table, &mut output)?
-        }
+        None => compare(args, settings, (&mut table, calendar), &mut output)?,
+        Some(steps) => backtest(
+            args,
+            settings[0].clone(),
+            steps as usize,
+            (&mut table, calendar),
+            &mut output,
+        )?,
     };
     output.finish()?;
     if !args.json {
@@ -49,16 +54,16 @@ pub fn run(args: &EvaluateArgs) -> Result<()> {
 fn compare(
     args: &EvaluateArgs,
     settings: Vec<Settings>,
-    table: &mut Table,
+    (table, calendar): (&mut Table, &Calendar),
     to: &mut Output,
 ) -> Result<Vec<Learned>> {
     let (columns, lengths) = (table.columns.clone(), table.lengths.clone().unwrap_or_default());
     let task = Comparison {
-        factories: factories(args, settings, table)?,
+        factories: factories(args, settings, table, calendar)?,
         lengths,
         level: args.input.level,
     };
-    let (series, learned) = work(&task, args, table, to, |(key, entrants)| {
+    let (series, learned) = work(&task, calendar, table, to, |(key, entrants)| {
         let (models, standings): (Vec<_>, Vec<_>) = entrants.into_iter().unzip();
         let learned = models.iter().flat_map(|model| Learned::of(&columns, &key, model)).collect();
         Ok(((columns.keys.first().map(|_| key), standings), learned))
@@ -84,24 +89,26 @@ fn backtest(
     args: &EvaluateArgs,
     settings: Settings,
     steps: usize,
-    table: &mut Table,
+    (table, calendar): (&mut Table, &Calendar),
     to: &mut Output,
 ) -> Result<Vec<Learned>> {
     let (columns, lengths) = (table.columns.clone(), table.lengths.clone().unwrap_or_default());
-    let (factory, outputs) = (Factory::new(settings, table)?, made_distinct(&columns.outputs));
+    let (factory, outputs) =
+        (Factory::new(settings, table, calendar)?, made_distinct(&columns.outputs));
     factory.check_forecast(steps, &args.input.level.into())?;
     let (level, season) = (args.input.level, args.input.model.season.map(|season| season as usize));
     let plan = Backtest::new(steps, level).origins(args.origins).season(season);
     let task = Trials { factory, plan, lengths, values: steps * outputs.len() };
-    let (series, learned) = work(&task, args, table, to, |(key, mut trial): (String, Trial)| {
-        trial.finish()?;
-        let leads = (0..outputs.len()).map(|output| Leads::of(&trial, output));
-        let learned = Learned::of(&columns, &key, trial.model());
-        Ok((
-            (columns.keys.first().map(|_| key), Vec::from_iter(leads), trial.has_season()),
-            learned,
-        ))
-    })?;
+    let (series, learned) =
+        work(&task, calendar, table, to, |(key, mut trial): (String, Trial)| {
+            trial.finish()?;
+            let leads = (0..outputs.len()).map(|output| Leads::of(&trial, output));
+            let learned = Learned::of(&columns, &key, trial.model());
+            Ok((
+                (columns.keys.first().map(|_| key), Vec::from_iter(leads), trial.has_season()),
+                learned,
+            ))
+        })?;
     let mut methods = vec![task.factory.method().name(), "naive".into()];
     methods.extend(series.iter().any(|one| one.2).then(|| "seasonal_naive".into()));
     let pool = |output| Leads::pooled(series.iter().map(|one| &one.1[output]));
@@ -166,11 +173,20 @@ fn settings(args: &EvaluateArgs) -> Result<Vec<Settings>> {
 }
 
 /// A method that was not asked for by name is left out if it does not suit the table.
-fn factories(args: &EvaluateArgs, settings: Vec<Settings>, table: &Table) -> Result<Vec<Factory>> {
+fn factories(
+    args: &EvaluateArgs,
+    settings: Vec<Settings>,
+    table: &Table,
+    calendar: &Calendar,
+) -> Result<Vec<Factory>> {
     let chosen = args.input.model.method.is_some();
     let mut factories = Vec::new();
     for settings in settings {
         let method = settings.method;
+        if table.past_inputs > 0 && !matches!(method, Method::Auto | Method::Naive) {
+            note("left out the methods that cannot take --past-x".into());
+            continue;
+        }
         if !chosen && is_too_slow(&settings, table) {
             let name = method.name();
             note(format!(
@@ -178,7 +194,7 @@ fn factories(args: &EvaluateArgs, settings: Vec<Settings>, table: &Table) -> Res
             ));
             continue;
         }
-        match Factory::new(settings, table) {
+        match Factory::new(settings, table, calendar) {
             Ok(factory) => factories.push(factory),
             Err(error @ Error::Usage(_)) if !chosen => note(format!("left out {error}")),
             Err(error) => return Err(error),
@@ -190,18 +206,18 @@ fn factories(args: &EvaluateArgs, settings: Vec<Settings>, table: &Table) -> Res
 /// Runs the task through the table. `digest` gives a series' scores and what was learned of it.
 fn work<T: Task, S: Send>(
     task: &T,
-    args: &EvaluateArgs,
+    calendar: &Calendar,
     table: &mut Table,
     output: &mut Output,
     digest: impl Fn(T::Job) -> Result<(S, Vec<Learned>)> + Sync,
 ) -> Result<(Vec<S>, Vec<Learned>)> {
-    let mut runner = Runner::new(task, table, args.input.table.every, false)?;
+    let mut runner = Runner::new(task, table, calendar.clock.clone(), false)?;
     runner.run(table, output, &Progress::new(false), |_, _, _| Ok(()))?;
     let (mut series, mut all) = (Vec::new(), Vec::new());
     runner.conclude(
         usize::MAX,
         output,
-        |_, job| digest(job),
+        |_, _, job| digest(job),
         |(scores, learned), _| {
             series.push(scores);
             all.extend(learned);

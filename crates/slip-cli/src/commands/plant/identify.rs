@@ -54,7 +54,8 @@ pub fn run(args: &IdentifyArgs) -> Result<()> {
     }
 
     let (task, mut output) = (Recorder(recording(&table.columns)), Output::create(None)?);
-    let mut runner = Runner::new(&task, &table, args.plant.table.every, false)?;
+    let clock = crate::calendar::clock(table.time_format(), args.plant.table.every)?;
+    let mut runner = Runner::new(&task, &table, clock.counting_rows(), false)?;
     runner.run(&mut table, &mut output, &Progress::new(false), |_, _, _| Ok(()))?;
     let (timeline, rows) =
         runner.panel.series().next().map(|(_, timeline, rows)| (timeline, rows)).unzip();

@@ -112,7 +112,8 @@ pub fn run(args: &SmoothArgs) -> Result<()> {
         level,
         traced: plot.as_ref().map(|_| format),
     };
-    let mut runner = Runner::new(&task, &table, args.plant.table.every, false)?;
+    let clock = crate::calendar::clock(table.time_format(), args.plant.table.every)?;
+    let mut runner = Runner::new(&task, &table, clock.counting_rows(), false)?;
     runner.run(&mut table, &mut output, &Progress::new(false), |_, _, _| Ok(()))?;
 
     let Columns { time, keys, outputs, .. } = &task.columns;
@@ -123,7 +124,7 @@ pub fn run(args: &SmoothArgs) -> Result<()> {
     runner.conclude(
         usize::MAX,
         &mut output,
-        |_, job| Ok(job.outcome),
+        |_, _, job| Ok(job.outcome),
         |outcome, output| {
             // Only now, so that a table that is refused leaves no header behind.
             if outcomes.is_empty() {

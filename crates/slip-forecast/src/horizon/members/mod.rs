@@ -3,6 +3,7 @@
 
 mod direct;
 mod naive;
+mod regression;
 mod response;
 pub(super) mod rollout;
 mod smoothing;
@@ -18,6 +19,7 @@ const MATURE: f64 = 1200.0;
 
 /// The priors of the flexible members, once they are mature.
 const DIRECT: f64 = 6.0;
+const REGRESSION: f64 = 6.0;
 const RESPONSE: f64 = 12.0;
 const ROLLOUT: f64 = 12.0;
 
@@ -54,7 +56,10 @@ pub(super) fn all(
     members.extend(smoothing::members(past, &window.plan));
     let direct = direct::forecasts(present, window, past);
     let response = response::forecasts(window, past);
-    for (mut forecasts, prior) in [(direct, DIRECT), (response, RESPONSE), (rolled, ROLLOUT)] {
+    let regressions = regression::forecasts(window, past, present.phases);
+    let regressions = regressions.into_iter().map(|forecasts| (forecasts, REGRESSION));
+    let flexible = [(direct, DIRECT), (response, RESPONSE), (rolled, ROLLOUT)];
+    for (mut forecasts, prior) in flexible.into_iter().chain(regressions) {
         // Where one gives up, the member before it stands in.
         let pairs = forecasts.iter_mut().zip(&members[members.len() - 1].forecasts);
         pairs.filter(|(own, _)| own.is_nan()).for_each(|(own, other)| *own = *other);

@@ -1,6 +1,7 @@
 //! The one way in which a column's times are read and written.
 
-use slip_series::time::{SECOND, UNIT, from_number};
+use slip_series::jiff::civil::Date;
+use slip_series::time::{SECOND, UNIT, from_number, to_civil};
 
 use super::calendar::{Instant, Stamp};
 use super::century::Century;
@@ -51,6 +52,17 @@ impl TimeFormat {
             TimeKind::Number => parse_number(text, self.decimal),
             TimeKind::Label => None,
         }
+    }
+
+    /// Whether its times are dates, or may be Unix times.
+    pub fn has_dates(&self) -> bool {
+        self.kind == TimeKind::Date || (self.kind == TimeKind::Number && !self.unitless)
+    }
+
+    /// The day that a date names, in its own zone.
+    pub fn date(&self, text: &str) -> Option<Date> {
+        let stamp = self.stamp(text).filter(|stamp| stamp.has_date)?;
+        Some(to_civil(stamp.instant + Instant::from(stamp.offset) * SECOND)?.date())
     }
 
     /// A date or a time of day, with all that its text says.

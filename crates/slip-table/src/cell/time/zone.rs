@@ -47,6 +47,16 @@ pub fn unknown_zone(text: &str) -> Option<&str> {
 
 /// A time's named zone, or else its offset from UTC.
 pub fn zone_of(text: &str) -> TimeZone {
+    // Most times have no zone, and this is asked of every row.
+    let is_plain = |byte: u8| byte.is_ascii_digit() || b":.Z".contains(&byte);
+    if text.len() <= 10
+        || (text.is_char_boundary(11)
+            && text[11..].bytes().all(is_plain)
+            && text.contains(':')
+            && !text[..11].contains('+'))
+    {
+        return TimeZone::UTC;
+    }
     let offset = || Offset::from_seconds(Stamp::in_any_order(text)?.offset).ok();
     named(text).or_else(|| offset().map(TimeZone::fixed)).unwrap_or(TimeZone::UTC)
 }

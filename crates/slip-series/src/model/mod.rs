@@ -1,12 +1,20 @@
 //! Any predictor, stepped alike.
 
+mod components;
+mod dated;
+mod parts;
+mod saved;
+
 use std::any::Any;
+use std::sync::Arc;
 
+use components::Components;
 use dyn_clone::DynClone;
-use slip::{Slip, check_observation};
-use slip_forecast::{Forecaster, Interval, Level, Predictor};
+use slip::check_observation;
+use slip_forecast::{Forecaster, Interval, Level, Predictor, known};
 
-use crate::{Error, Score, Step};
+use crate::calendar::{Calendar, Schedule};
+use crate::{Error, Events, Score, Step};
 
 trait AnyPredictor: Predictor + DynClone + Sync + Any {}
 
@@ -39,13 +47,13 @@ impl Estimate {
     }
 }
 
-/// A predictor, and what it said of its latest step. A [`Forecaster`] also gives intervals, hears of
-/// the calendar's seasons and forecasts by itself. Any other is run on through missing values.
+/// A predictor, and what it said of its latest step. A [`Forecaster`] also gives intervals, follows
+/// the calendar and forecasts by itself. Any other is run on through missing values.
 #[derive(Clone, Debug)]
 pub struct Model {
     predictor: Box<dyn AnyPredictor>,
     is_forecaster: bool,
-    is_guarded: bool,
+    pub(crate) is_guarded: bool,
     /// The last known value of each input, then of each output; NaN before the first.
     last: Vec<f64>,
     steps: u64,
@@ -53,6 +61,13 @@ pub struct Model {
     /// The inputs as the predictor gets them, and its predictions.
     input: Vec<f64>,
     pub(crate) prediction: Vec<f64>,
+    /// The last inputs, which the predictor has as its last outputs.
+    past_inputs: usize,
+    /// From a forecaster's first dated row on.
+    calendar: Option<Box<Calendar>>,
+    events: Option<Arc<Events>>,
+    schedule: Schedule,
+    components: Option<Box<Components>>,
 }
 
 impl Model {
@@ -69,6 +84,11 @@ impl Model {
             estimates: vec![Estimate::NONE; outputs],
             input: vec![0.0; inputs],
             prediction: vec![0.0; outputs],
+            past_inputs: 0,
+            calendar: None,
+            events: None,
+            schedule: Schedule::default(),
+            components: None,
         }
     }
 
@@ -76,6 +96,40 @@ impl Model {
     /// output has no estimate until it has been seen.
     pub fn guarded(predictor: impl Predictor + Clone + Sync + Any) -> Self {
         Self { is_guarded: true, ..Self::new(predictor) }
+    }
+
+    /// Takes the forecaster's last outputs as inputs that are not known ahead, such as orders that lead
+    /// sales. In a row they come after the other inputs. They act from the next step on, and a forecast
+    /// needs no values of them.
+    ///
+    /// # Errors
+    /// [`slip::Error::Setting`] unless it is a forecaster, of no angles, that has more outputs.
+    pub fn with_past_inputs(mut self, count: usize) -> Result<Self, Error> {
+        let is_plain = self.forecaster().is_some_and(|it| it.angle().is_none());
+        if count > 0 && (count >= self.outputs() || !is_plain) {
+            let (what, value) = ("the number of past inputs", count as f64);
+            let allowed = "fewer than the forecaster has outputs, and none with angles";
+            return Err(slip::Error::Setting { what, value, allowed }.into());
+        }
+        self.past_inputs += count;
+        self.estimates.truncate(self.outputs() - count);
+        Ok(self)
+    }
+
+    /// Has a forecaster split its predictions and forecasts into [`components`](Self::components) that
+    /// add up to them. If it `is_dated`, the calendar's seasons and the events each have their own.
+    #[must_use]
+    pub fn with_components(mut self, is_dated: bool) -> Self {
+        let kept = self.components.take().filter(|it| it.is_dated == is_dated);
+        self.components =
+            kept.or_else(|| self.is_forecaster.then(|| Components::new(is_dated).into()));
+        self
+    }
+
+    /// Stops that.
+    #[must_use]
+    pub fn without_components(self) -> Self {
+        Self { components: None, ..self }
     }
 
     /// Around a predictor that was loaded: it has taken so many steps, with these [`last`](Self::last)
@@ -107,6 +161,11 @@ impl Model {
 
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
+        self.input.len() + self.past_inputs
+    }
+
+    /// The number of those that are known ahead, and that a forecast needs.
+    pub fn known_inputs(&self) -> usize {
         self.input.len()
     }
 
@@ -140,23 +199,24 @@ impl Model {
     /// Adds the errors of the step that it has just taken to a score for each output.
     #[inline]
     pub fn add_scores(&self, step: &Step, scores: &mut [Score]) {
-        let outputs = step.values.iter().skip(self.inputs()).zip(&self.estimates);
+        let is_scored = !step.is_ignored && !step.is_implied;
+        let outputs =
+            step.values.iter().skip(self.inputs()).zip(&self.estimates).filter(|_| is_scored);
         for (score, (&value, estimate)) in scores.iter_mut().zip(outputs) {
-            *score = *score + Score::of(value, estimate);
+            *score = *score + self.score(value, estimate);
         }
     }
 
-    /// The predictor's own saved form.
-    ///
-    /// # Errors
-    /// [`Error::CannotSave`] unless it is a [`Forecaster`] or a [`Slip`].
-    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
-        let slip = || self.get().map(Slip::to_bytes);
-        self.get().map(Forecaster::to_bytes).or_else(slip).ok_or(Error::CannotSave)
+    /// Of the latest step, if it [has them](Self::with_components): for each output in turn, one for each
+    /// of the [`component_names`](Self::component_names) and then for each input.
+    #[inline]
+    pub fn components(&self) -> &[f64] {
+        self.components.as_ref().map_or(&[], |it| &it.latest)
     }
 
-    pub(crate) fn is_guarded(&self) -> bool {
-        self.is_guarded
+    /// Those that are not the inputs'; none unless it [has them](Self::with_components).
+    pub fn component_names(&self) -> &'static [&'static str] {
+        self.components.as_ref().map_or(&[], |it| it.names())
     }
 
     /// Predicts a series' step and learns it. Intervals are made only if given a level.
@@ -165,13 +225,30 @@ impl Model {
     /// [`Error::Row`] with the predictor's refusal.
     #[inline]
     pub fn take(&mut self, step: &Step, level: Option<Level>) -> Result<&[Estimate], Error> {
+        let at_row = |cause: Error| Error::Row { line: step.line, cause: cause.into() };
+        if self.is_forecaster || !step.is_implied {
+            self.learn(step, level).map_err(at_row)?;
+        }
+        self.steps = self.steps.saturating_add(1);
+        Ok(&self.estimates)
+    }
+
+    #[inline]
+    fn learn(&mut self, step: &Step, level: Option<Level>) -> Result<(), Error> {
         for &season in step.seasons {
             // One too many is only a suggestion not taken.
             self.get_mut().map(|model: &mut Forecaster| model.suggest_season(season));
         }
+        if let Some((gap, forecaster)) = step.since.and_then(|gap| Some((gap, self.get_mut()?))) {
+            known::expect_gap(forecaster, gap)?;
+        }
         let (input, observation) = step.values.split_at(self.inputs().min(step.values.len()));
-        self.step(input, Some(observation), level)
-            .map_err(|cause| Error::Row { line: step.line, cause: cause.into() })
+        let missing = if step.is_ignored { vec![f64::NAN; observation.len()] } else { vec![] };
+        let observation = if step.is_ignored { &missing } else { observation };
+        match step.moment.filter(|_| self.is_forecaster) {
+            Some(moment) => self.take_dated(moment, (input, observation), level),
+            None => self.advance(input, Some(observation), level),
+        }
     }
 
     /// Predicts the next step, and learns it if there is an observation.
@@ -185,18 +262,34 @@ impl Model {
         observation: Option<&[f64]>,
         level: Option<Level>,
     ) -> Result<&[Estimate], Error> {
+        self.advance(input, observation, level)?;
+        self.steps = self.steps.saturating_add(observation.is_some().into());
+        Ok(&self.estimates)
+    }
+
+    #[inline]
+    fn advance(
+        &mut self,
+        input: &[f64],
+        observation: Option<&[f64]>,
+        level: Option<Level>,
+    ) -> Result<(), Error> {
         slip::check_length("input", self.inputs(), input)?;
         for ((given, &last), &value) in self.input.iter_mut().zip(&self.last).zip(input) {
             let held = if last.is_nan() { 0.0 } else { last };
             *given = if self.is_guarded && value.is_nan() { held } else { value };
         }
+        let number = self.components.as_ref().and(self.forecaster()).map(Forecaster::steps);
+        number.into_iter().for_each(|_| self.ready_components());
         // A predictor writes zero where it has no prediction, and can only be asked before the step.
         (0..self.outputs()).for_each(|output| self.estimates[output] = self.blank(output));
         if let Some(observation) = observation {
-            self.predictor.step(&self.input, observation, &mut self.prediction)?;
+            let past = &input[self.input.len()..];
+            let joined = if past.is_empty() { vec![] } else { [observation, past].concat() };
+            let outputs = if past.is_empty() { observation } else { &joined };
+            self.predictor.step(&self.input, outputs, &mut self.prediction)?;
             let known = self.last.iter_mut().zip(input.iter().chain(observation));
             known.filter(|(_, value)| !value.is_nan()).for_each(|(last, &value)| *last = value);
-            self.steps = self.steps.saturating_add(1);
         } else {
             self.predictor.predict(&self.input, &mut self.prediction)?;
         }
@@ -205,7 +298,19 @@ impl Model {
             self.estimates[output] = self.estimates[output].within(interval);
             self.estimates[output].mean += self.prediction[output];
         }
-        Ok(&self.estimates)
+        number.into_iter().for_each(|step| self.split_latest(step));
+        Ok(())
+    }
+
+    /// The score of an estimate of this value. Angles are compared the short way round.
+    #[inline]
+    pub fn score(&self, value: f64, estimate: &Estimate) -> Score {
+        let Some(turn) = self.forecaster().and_then(Forecaster::angle) else {
+            return Score::of(value, estimate);
+        };
+        let near = |angle: f64, to: f64| angle + turn * ((to - angle) / turn).round();
+        let value = near(value, estimate.mean);
+        Score::of(value, &Estimate { naive: near(estimate.naive, value), ..*estimate })
     }
 
     /// With a mean of zero, to which a prediction is added, if there is to be one.

@@ -1,5 +1,7 @@
 //! The public type, which only sequences the stages.
 
+mod known;
+
 use slip::{Error, FilterBank, Predictor, check_length, check_observation};
 
 use crate::archive::Archive;
@@ -7,8 +9,9 @@ use crate::ensemble::Searches;
 use crate::experts::contract::{Brief, Family, Observation};
 use crate::features::{Features, Periods};
 use crate::history::History;
-use crate::horizon::{self, Forecast, Present};
+use crate::horizon::{self, Forecast};
 use crate::insight::Insight;
+use crate::known::{Effect, Outlook};
 use crate::outliers::{FIRST_ROWS, FirstRows};
 use crate::output::{Outcome, Output, Step};
 use crate::scale::Inputs;
@@ -138,7 +141,8 @@ impl Forecaster {
 
     /// What has been learned about an output, or `None` if there is no such output.
     pub fn insight(&self, output: usize) -> Option<Insight> {
-        Some(Insight::of(self.outputs.get(output)?.ensemble(), self.features.periods(output)))
+        let ensemble = self.outputs.get(output)?.ensemble();
+        Some(Insight::of(ensemble, self.features.periods(output), &self.settings))
     }
 
     /// Forecasts the next `steps` steps. `future_inputs` holds each step's inputs in turn, and is
@@ -154,14 +158,8 @@ impl Forecaster {
     /// [`MAX_FORECAST_WORK`](crate::MAX_FORECAST_WORK).
     pub fn forecast(&self, steps: usize, future_inputs: &[f64]) -> Result<Forecast, Error> {
         horizon::check(&self.settings, steps, future_inputs)?;
-        let mut now = self.clone();
-        if steps > 0 {
-            now.prepare(&future_inputs[..self.settings.inputs])?;
-        }
-        let Self { settings, inputs, outputs, features, history, searches, .. } = &now;
-        let suggested = searches.suggested();
-        Present { settings, inputs, outputs, features, history, suggested }
-            .forecast(steps, future_inputs)
+        let outlook = Outlook { leads: (1..=steps).collect(), ..Outlook::default() };
+        Ok(self.forecast_on(future_inputs, &outlook)?.0)
     }
 
     /// With no experts and no seasons.
@@ -174,7 +172,7 @@ impl Forecaster {
             settings,
             steps: 0,
             first_rows: FirstRows::new(&settings),
-            inputs: Inputs::new(settings.inputs),
+            inputs: Inputs::new(&settings),
             outputs: (0..settings.outputs).map(Output::new).collect(),
             features: Features::new(&settings, bank, 0)?,
             history: History::new(&settings),
@@ -188,6 +186,10 @@ impl Forecaster {
     }
 
     fn with_permanent_experts(mut self) -> Result<Self, Error> {
+        self.add_permanent_experts().map(|()| self)
+    }
+
+    fn add_permanent_experts(&mut self) -> Result<(), Error> {
         for family in self.searches.families() {
             (family.shared)(&self.settings)?
                 .into_iter()
@@ -201,7 +203,7 @@ impl Forecaster {
             };
             output.ensemble_mut().complete(&brief, self.searches.families())?;
         }
-        Ok(self)
+        Ok(())
     }
 
     pub(crate) fn fresh(
@@ -260,10 +262,11 @@ impl Forecaster {
         } else if self.is_out_of_scale() {
             self.start_over(&[])?;
         }
-        if self.inputs.inward(input, self.features.inputs_mut()) || !self.is_prepared {
+        let acting = self.inputs.acting(input);
+        if self.inputs.inward(acting, self.features.inputs_mut()) || !self.is_prepared {
             self.features.solve_shared();
             let step = Step::new(&self.settings, &self.inputs, &self.features, &self.history);
-            self.outputs.iter_mut().for_each(|output| output.predict(step));
+            self.outputs.iter_mut().for_each(|output| output.predict(step.acted_on_by(acting)));
             self.is_prepared = true;
         }
         Ok(())
@@ -285,6 +288,7 @@ impl Forecaster {
             fresh.prepare(input)?;
             fresh.advance(input, observation)?;
         }
+        self.features.gap().into_iter().for_each(|gap| fresh.features.set_gap(gap));
         fresh
             .outputs
             .iter_mut()
@@ -299,6 +303,7 @@ impl Forecaster {
         self.steps += 1;
         // Until something has been observed there is no stream, and no start to look over.
         if self.features.steps() == 0 && observation.iter().all(|value| value.is_nan()) {
+            (0..self.settings.outputs).for_each(|output| self.expect(output, Effect::NONE));
             return Ok(());
         }
         self.first_rows.push(self.features.steps(), observation, input);
@@ -310,7 +315,7 @@ impl Forecaster {
         self.is_prepared = false;
         for (index, (output, &observed)) in self.outputs.iter_mut().zip(observation).enumerate() {
             let step = Step::new(&self.settings, &self.inputs, &self.features, &self.history);
-            let outcome = output.observe(observed, step);
+            let outcome = output.observe(observed, step.acted_on_by(self.inputs.acting(input)));
             if let Some(previous) = outcome.amendment {
                 self.features.amend(index, previous);
                 self.history.amend(index, previous);

@@ -1,0 +1,116 @@
+//! The calendar's options, with those that a state file adds: as a clock, and as events.
+
+mod events;
+
+use std::sync::Arc;
+
+use slip_series::{Clock, Events, Stretch};
+use slip_table::{Every, TimeFormat, TimeKind};
+
+use crate::args::{Absent, InputArgs, Method};
+use crate::error::{Error, Result};
+use crate::report::note;
+use crate::state::records;
+use crate::table::Table;
+
+#[derive(Debug)]
+pub struct Calendar {
+    /// As a state file keeps them.
+    pub options: records::Calendar,
+    pub clock: Clock,
+    pub events: Option<Arc<Events>>,
+    /// Whether the components are named after the calendar.
+    pub is_dated: bool,
+}
+
+/// That of a table's times, with no regard to the calendar's options.
+pub fn clock(format: Option<TimeFormat>, every: Option<Every>) -> Result<Clock> {
+    let problem = match format.map(|format| format.kind) {
+        _ if every.is_none_or(|every| format.is_some_and(|format| every.suits(format))) => {
+            return Ok(format.map_or(Clock::numbers(), |format| format.clock(every)));
+        }
+        None => "--every needs a time column: name it with --time",
+        Some(TimeKind::Label) => "--every needs dates, times or numbers in the time column",
+        Some(TimeKind::Number) => {
+            "the time column holds plain numbers: give --every as a number too, such as 60"
+        }
+        Some(_) => "the time column holds dates or times: give --every a unit, such as 15min or 1d",
+    };
+    Err(Error::Usage(problem.into()))
+}
+
+fn refusal(flag: &str) -> impl Fn(slip_series::Error) -> Error {
+    move |error| Error::Usage(format!("{flag}: {error}"))
+}
+
+impl Calendar {
+    /// An option that is left out is the `saved` one.
+    pub fn new(
+        args: &InputArgs,
+        table: &Table,
+        every: Option<Every>,
+        saved: Option<&records::Calendar>,
+    ) -> Result<Self> {
+        let (given, mut options) = (&args.calendar, saved.cloned().unwrap_or_default());
+        let format = table.time_format();
+        let kind = format.map(|format| format.kind).filter(|&kind| kind != TimeKind::Label);
+        let has_dates = format.is_some_and(|format| format.has_dates());
+        let flags = [
+            ("--events", given.events.is_some(), true),
+            ("--holidays", !given.holidays.is_empty(), true),
+            ("--timezone", given.timezone.is_some(), true),
+            ("--ignore", !given.ignore.is_empty(), false),
+            ("--absent", given.absent.is_some(), false),
+        ];
+        // A table with no rows shows nothing of its times.
+        for (flag, _, needs_dates) in flags.into_iter().filter(|it| it.1 && saved.is_none()) {
+            if kind.is_none() || (needs_dates && !has_dates) {
+                let what = if needs_dates { "dates" } else { "dates or numbers" };
+                return Err(Error::Usage(format!(
+                    "{flag} needs a time column of {what}: name one with --time"
+                )));
+            }
+        }
+        let method = args.model.chosen_method();
+        let unused = [flags[0], flags[1], (flags[4].0, flags[4].1 && every.is_none(), false)];
+        for (flag, ..) in unused.into_iter().filter(|it| it.1 && method != Method::Auto) {
+            note(format!("{flag} has no effect with --method {}", method.name()));
+        }
+
+        options.counts_rows = given.no_calendar
+            || (options.counts_rows && !flags.iter().any(|it| it.1 && it.0 != "--ignore"));
+        options.timezone = given.timezone.clone().or(options.timezone);
+        options.absent_zero = given.absent.map_or(options.absent_zero, |it| it == Absent::Zero);
+        if !given.holidays.is_empty() {
+            options.holidays.clone_from(&given.holidays);
+        }
+        for stretch in given.ignore.iter().map(ToString::to_string) {
+            options.ignore.extend((!options.ignore.contains(&stretch)).then_some(stretch));
+        }
+        if let Some(path) = &given.events {
+            // The list speaks for the days from its first on, so an event can be moved or dropped.
+            let listed = events::read(path, table, &args.table)?;
+            let first = listed.iter().map(|event| event.first).min();
+            options.events.retain(|old| first.is_none_or(|first| old.first < first));
+            options.events.extend(listed);
+        }
+
+        let mut clock = clock(format, every)?;
+        if let Some(name) = &options.timezone {
+            clock = clock.on_days_of(name).map_err(refusal("--timezone"))?;
+        }
+        for text in &options.ignore {
+            let stretch = text.parse().and_then(|it: Stretch| {
+                match it.is_dates() && kind.is_some() && !has_dates {
+                    true => Err(slip_series::Error::OtherKindOfTime(text.clone())),
+                    false => clock.ignoring(it),
+                }
+            });
+            clock = stretch.map_err(refusal("--ignore"))?;
+        }
+        clock = if options.absent_zero { clock.with_absent_zeros() } else { clock };
+        clock = if options.counts_rows { clock.counting_rows() } else { clock };
+        let is_dated = has_dates && !options.counts_rows;
+        Ok(Self { events: events::all(&options)?.map(Arc::new), options, clock, is_dated })
+    }
+}

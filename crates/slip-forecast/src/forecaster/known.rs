@@ -1,0 +1,96 @@
+//! The forecaster's side of [`crate::known`], which documents these.
+
+use slip::Error;
+
+use super::Forecaster;
+use crate::horizon::{self, Forecast, Present};
+use crate::known::{Effect, Outlook, Plain};
+use crate::output::{Output, Step};
+
+impl Forecaster {
+    #[inline]
+    pub(crate) fn expect(&mut self, output: usize, effect: Effect) {
+        self.outputs[output].expect(effect);
+        self.is_prepared = false;
+    }
+
+    pub(crate) fn expect_gap(&mut self, gap: f64) -> Result<(), Error> {
+        self.features.set_gap(gap);
+        self.is_prepared = false;
+        let was_uneven = std::mem::replace(&mut self.settings.is_uneven, true);
+        if was_uneven { Ok(()) } else { self.add_permanent_experts() }
+    }
+
+    pub(crate) fn revise(&mut self, output: usize, ago: usize, [old, new]: [Effect; 2]) {
+        // A round of searches that is resumed reads the rows again, and must find them as they were.
+        self.searches.abandon();
+        let units = self.outputs[output].units();
+        self.history.revise(output, ago, |stored| {
+            let revised = new.remove(old.apply(units.outward(stored)));
+            if revised.is_nan() || units.scale() == 0.0 { stored } else { units.inward(revised) }
+        });
+    }
+
+    pub(crate) fn stored(&self) -> usize {
+        self.history.len()
+    }
+
+    pub(crate) fn is_searching(&self) -> bool {
+        self.searches.is_running()
+    }
+
+    pub(crate) fn pass(&mut self) {
+        self.outputs.iter_mut().for_each(Output::clear_report);
+    }
+
+    pub(crate) fn acting(&self, given: &[f64]) -> Vec<f64> {
+        self.inputs.acting_over(given)
+    }
+
+    fn outward(&self, channel: usize, value: f64) -> f64 {
+        match self.outputs.get(channel) {
+            Some(output) => output.units().outward(value),
+            None => self.inputs.outward(channel - self.outputs.len(), value),
+        }
+    }
+
+    pub(crate) fn latest(&self, channel: usize) -> f64 {
+        self.outward(channel, self.features.latest(channel))
+    }
+
+    pub(crate) fn channel(&self, channel: usize) -> Vec<f64> {
+        self.history.rows().map(|row| self.outward(channel, row.sample[channel])).collect()
+    }
+
+    pub(crate) fn plain(&self, output: usize) -> Plain {
+        self.outputs[output].plain()
+    }
+
+    pub(crate) fn forecast_on(
+        &self,
+        given: &[f64],
+        Outlook { leads, effects, phases }: &Outlook,
+    ) -> Result<(Forecast, Vec<Plain>), Error> {
+        let (steps, width) = (leads.last().copied().unwrap_or(0), self.settings.inputs);
+        horizon::check(&self.settings, steps, given)?;
+        let mut now = self.clone();
+        if steps > 0 {
+            now.prepare(&given[..width])?;
+        }
+        let acting = now.inputs.acting_over(given);
+        now.outputs.iter_mut().for_each(|output| output.drop_effect());
+        let Self { settings, inputs, outputs, features, history, searches, .. } = &now;
+        let (suggested, phases) = (searches.suggested(), phases.as_ref());
+        let forecast = Present { settings, inputs, outputs, features, history, suggested, phases }
+            .forecast(steps, &acting)?;
+        let (step, mut plains) = (Step::new(settings, inputs, features, history), vec![]);
+        let forecast = forecast.select(leads, |at, output, mean| {
+            let expected = effects.get(at * outputs.len() + output).copied().unwrap_or_default();
+            let step = step.acted_on_by(&acting[(leads[at] - 1) * width..][..width]);
+            let (effect, plain) = outputs[output].effect(mean, expected, step);
+            plains.push(plain);
+            effect
+        });
+        Ok((forecast, plains))
+    }
+}

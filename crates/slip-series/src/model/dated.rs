@@ -1,0 +1,122 @@
+//! A model's steps on the calendar, and what it has learned of that.
+
+use std::sync::Arc;
+
+use slip_forecast::known::{self, Outlook};
+use slip_forecast::{Forecaster, Level};
+
+use super::{AnyPredictor, Model};
+use crate::calendar::{Calendar, Moment, Turn};
+use crate::time::{Instant, SECOND, to_civil};
+use crate::{Error, Events, Occasion};
+
+fn forecaster_in(predictor: &mut Box<dyn AnyPredictor>) -> Option<&mut Forecaster> {
+    (&mut **predictor as &mut dyn std::any::Any).downcast_mut()
+}
+
+impl Model {
+    /// Gives a forecaster the events of the series whose key has these cells. A
+    /// [`Panel`](crate::Panel) gives each of its series those of its key. The list may be another than
+    /// a saved model had: what it says of the past is then learned at once.
+    #[must_use]
+    pub fn with_events(mut self, events: Arc<Events>, key: &[&str]) -> Self {
+        (self.schedule, self.events) = (events.of(key), Some(events));
+        if let Some((calendar, forecaster)) =
+            self.calendar.as_mut().zip(forecaster_in(&mut self.predictor))
+        {
+            calendar.catch_up(&self.schedule, forecaster);
+        }
+        self
+    }
+
+    /// A copy for the series of this key.
+    pub(crate) fn for_key(&self, key: &str) -> Self {
+        self.events
+            .iter()
+            .fold(self.clone(), |model, events| model.with_events(events.clone(), &[key]))
+    }
+
+    /// The days on which an output has been found to differ from the usual, the largest change first.
+    pub fn occasions(&self, output: usize) -> Vec<Occasion> {
+        self.calendar.as_ref().map_or(vec![], |it| it.occasions(output, &self.schedule))
+    }
+
+    /// The steps in a day, a week and a year, if its rows are dated.
+    pub fn cycles(&self) -> Option<[f64; 3]> {
+        self.calendar.as_ref()?.cycles(self.forecaster()?)
+    }
+
+    /// The seconds from one step to the next, if its rows are dated.
+    pub fn step_seconds(&self) -> Option<f64> {
+        self.calendar.as_ref()?.step()
+    }
+
+    /// Names a year that a table of holidays lacks, from its first row to so many steps after its last.
+    /// The days of such a year are taken as ordinary.
+    pub fn lacking_holidays(&self, ahead: usize) -> Option<Error> {
+        let calendar = self.calendar.as_ref()?;
+        let year = self.cycles().map_or(f64::INFINITY, |cycles| cycles[2]);
+        let ([first, last], more) = (calendar.extent(), ahead as f64 / year * 365.25 * 86_400.0);
+        let year = |time: i64| to_civil(Instant::from(time) * SECOND).map_or(9999, |it| it.year());
+        self.events.as_ref()?.lacks([year(first), year(last.saturating_add(more as i64))])
+    }
+
+    /// Takes a forecaster's row at a moment.
+    #[inline]
+    pub(super) fn take_dated(
+        &mut self,
+        moment: Moment,
+        (input, observation): (&[f64], &[f64]),
+        level: Option<Level>,
+    ) -> Result<(), Error> {
+        let outputs = self.outputs();
+        let mut calendar =
+            self.calendar.take().unwrap_or_else(|| Calendar::new(outputs, moment).into());
+        let turn = self.forecaster().map(|forecaster| calendar.turn(moment, forecaster));
+        self.calendar = Some(calendar);
+        let Some(Turn { moment, skipped, is_held }) = turn else { return Ok(()) };
+        if is_held {
+            self.get_mut().into_iter().for_each(known::pass);
+            return self.advance(input, None, level);
+        }
+        for back in (1..=skipped as i64).rev() {
+            let (local, missing) =
+                (moment.local - back * i64::from(moment.step), vec![f64::NAN; self.last.len()]);
+            self.take_step(Moment { local, ..moment }, missing.split_at(input.len()), None)?;
+        }
+        self.take_step(moment, (input, observation), level)
+    }
+
+    #[inline]
+    fn take_step(
+        &mut self,
+        moment: Moment,
+        (input, observation): (&[f64], &[f64]),
+        level: Option<Level>,
+    ) -> Result<(), Error> {
+        if let Some((calendar, forecaster)) =
+            self.calendar.as_mut().zip(forecaster_in(&mut self.predictor))
+        {
+            calendar.announce(moment, &self.schedule, forecaster);
+        }
+        self.advance(input, Some(observation), level)?;
+        self.calendar.iter_mut().for_each(|calendar| calendar.record(observation));
+        Ok(())
+    }
+
+    /// What is known of the coming steps, which have these moments or none; and the shares of the
+    /// components in each effect.
+    pub(crate) fn outlook(
+        &self,
+        forecaster: &Forecaster,
+        steps: usize,
+        coming: &[Moment],
+    ) -> (Outlook, Vec<[f64; 3]>) {
+        match self.calendar.as_ref().filter(|_| coming.len() == steps) {
+            Some(it) => {
+                it.outlook(coming, &self.schedule, forecaster, self.outputs() + self.past_inputs)
+            }
+            None => (Outlook { leads: (1..=steps).collect(), ..Outlook::default() }, vec![]),
+        }
+    }
+}
