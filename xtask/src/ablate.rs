@@ -77,7 +77,9 @@ fn mechanisms(path: &Path) -> Result<BTreeSet<String>> {
 fn cargo_without(mechanism: &str, command: &str) -> Command {
     let mut cargo = shell::cargo(shell::root());
     cargo.args([command, "--quiet", "--release", "--package", "xtask"]);
-    cargo.args(["--features", "slip-forecast/_ablation"]).env("SLIP_WITHOUT", mechanism);
+    cargo
+        .args(["--features", "slip-forecast/_ablation,slip-series/_ablation"])
+        .env("SLIP_WITHOUT", mechanism);
     cargo
 }
 
@@ -91,7 +93,10 @@ impl Outcome {
 
     fn tested(self, mechanism: &str) -> Result<Self> {
         let mut test = cargo_without(mechanism, "test");
-        let tested = test.args(["--package", "slip-forecast", "--test", "suite"]).output()?;
+        let tested = test
+            .args(["--package", "slip-forecast", "--package", "slip-series"])
+            .args(["--test", "suite", "--no-fail-fast"])
+            .output()?;
         let report = String::from_utf8_lossy(&tested.stdout);
         let stderr = String::from_utf8_lossy(&tested.stderr);
         ensure!(report.contains("test result:"), "the tests did not run: {stderr}");

@@ -167,20 +167,6 @@ impl History {
         }
     }
 
-    /// Changes an output's value of so many steps ago, and its error with it. One that was imputed
-    /// stays, and no longer counts as an outlier.
-    pub fn revise(&mut self, output: usize, ago: usize, change: impl FnOnce(f64) -> f64) {
-        let Some(row) = self.len.checked_sub(ago).filter(|_| ago > 0) else { return };
-        let (place, trace) = (row * self.channels + output, row * self.outputs + output);
-        let mut error = f64::NAN;
-        if self.weights[trace] != NO_WEIGHT {
-            let revised = rounded(self.before(place), change(self.samples[place]));
-            error = self.errors[trace].get() + revised
-                - std::mem::replace(&mut self.samples[place], revised);
-        }
-        self.errors[trace] = Coarse::new(error);
-    }
-
     /// An output's least and greatest error within a step of one season before the next row.
     pub fn errors_seasons_ago(&self, output: usize, periods: Periods) -> [f64; 2] {
         let lags = periods

@@ -98,14 +98,10 @@ pub fn expect_gap(forecaster: &mut Forecaster, gap: f64) -> Result<(), Error> {
     forecaster.expect_gap(gap)
 }
 
-/// Corrects the stored row of so many steps ago, from 1, which was learned under another effect.
-pub fn revise(forecaster: &mut Forecaster, output: usize, ago: usize, [old, new]: [Effect; 2]) {
-    forecaster.revise(output, ago, [old, new]);
-}
-
-/// Whether a search is reading the stored rows, and would have to start again if they were revised.
-pub fn is_searching(forecaster: &Forecaster) -> bool {
-    forecaster.is_searching()
+/// Whether its forecasts take the inputs to act only from the next step, since a controller seems to
+/// have set them.
+pub fn seems_closed_loop(forecaster: &Forecaster) -> bool {
+    forecaster.seems_closed_loop()
 }
 
 /// Says that the next row will be predicted and not learned, so that nothing is reported of it.
@@ -121,6 +117,11 @@ pub fn acting(forecaster: &Forecaster, given: &[f64]) -> Vec<f64> {
 /// A channel's latest stored value, as for [`channel`].
 pub fn latest(forecaster: &Forecaster, channel: usize) -> f64 {
     forecaster.latest(channel)
+}
+
+/// The seasons of each output in turn.
+pub fn seasons(forecaster: &Forecaster) -> impl Iterator<Item = f64> {
+    forecaster.seasons()
 }
 
 /// The number of stored rows.

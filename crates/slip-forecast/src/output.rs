@@ -138,6 +138,18 @@ impl Output {
         self.plain
     }
 
+    #[inline]
+    pub fn has_gates(&self) -> bool {
+        self.gates.are_watched()
+    }
+
+    /// The input that shuts all these outputs. The experts then see it unchanged, since they predict
+    /// what the outputs would have been.
+    pub fn shared_gate(outputs: &[Self], acting: &[f64]) -> Option<usize> {
+        let gate = outputs.first()?.gates.shut_by(acting);
+        gate.filter(|_| outputs[1..].iter().all(|output| output.gates.shut_by(acting) == gate))
+    }
+
     /// The effect that holds on a step with this `plain` prediction, given the one that is expected.
     #[inline]
     pub fn effect(&self, plain: f64, expected: Effect, step: Step) -> (Effect, Plain) {

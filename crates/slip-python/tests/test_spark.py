@@ -151,6 +151,21 @@ def test_a_distribution_equals_one_machines(spark, tmp_path, asked):
     assert_same_rows(found, slip_forecast.forecast(SHOPS, 4, y="y", by="shop", **asked))
 
 
+def test_the_calendar_equals_one_machines(spark, tmp_path):
+    events = pd.DataFrame({"date": [HOURS[50].date(), HOURS[-1].date()], "event": "e", "shop": "b"})
+    asked = {"by": "shop", "holidays": "DE", "past_x": "x", "components": True}
+    asked["ignore"] = "2024-10-25T03:00..2024-10-25T09:00"
+    rows = spark.read.parquet(write(SHOPS, tmp_path / "past"))
+    found = forecast(rows, 30, events=spark.createDataFrame(events), **asked).toArrow()
+    assert_same_rows(found, slip_forecast.forecast(SHOPS, 30, events=events, **asked))
+
+    write_parts(tmp_path)
+    del asked["past_x"], asked["by"]
+    expected = slip_forecast.predict(SHOPS, by="shop", x="x", events=events, **asked)
+    streamed = run_stream(spark, tmp_path, events=events, **asked)
+    assert_same_rows(streamed, expected.assign(skipped=None))
+
+
 def test_a_stream_equals_one_machine(unbroken):
     assert_same_rows(unbroken, slip_forecast.predict(SHOPS, by="shop", x="x").assign(skipped=None))
 

@@ -1,6 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 #[cfg(feature = "models")]
+#[macro_use(keeps)]
+extern crate lds_identify;
+
+#[cfg(feature = "models")]
 mod backtest;
 #[cfg(feature = "models")]
 mod batch;

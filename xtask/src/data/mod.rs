@@ -2,6 +2,7 @@
 
 pub mod board;
 pub mod competition;
+pub mod dated;
 pub mod incident;
 mod json;
 pub mod plant;

@@ -206,7 +206,7 @@ pub fn report(boards: &[Board]) -> Result<Section> {
         add("Where Chronos-2 has a score", means(&shared));
     }
     Ok(Section::new(table)
-        .target("quantile loss, geometric mean at most 0.486", all[0] <= 0.486)
+        .target("quantile loss, geometric mean at most 0.47", all[0] <= 0.47)
         .target(
             "no task above 1.5 times its best classical method",
             lines.iter().all(|line| line.ours[1] <= 1.5 * line.classical[1]),

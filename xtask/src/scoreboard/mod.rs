@@ -3,6 +3,7 @@
 mod boards;
 mod calibration;
 mod competitions;
+mod dated;
 mod incidents;
 mod measure;
 mod one_step;
@@ -17,13 +18,13 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use section::Section;
 
-use crate::data::{board, competition, incident, plant, series};
+use crate::data::{self, board, competition, incident, plant, series};
 use crate::mean::geometric_mean;
 use crate::page;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
-    /// A folder that holds series/, competitions/, boards/, incidents.json and plants.json, or one of
+    /// A folder that holds series/, competitions/, boards/, dated/, incidents.json and plants.json, or one of
     /// them, or one competition's file, as docs/accuracy.md describes.
     path: PathBuf,
     /// Report these parts alone.
@@ -49,6 +50,8 @@ enum Part {
     Calibration,
     /// Quantiles on the tasks of public leaderboards.
     Boards,
+    /// Forecasts of dated series, with their holidays and without.
+    Dated,
     /// Alarms on streams with labelled incidents.
     Incidents,
     /// Free runs of plants, by their identified models and by the forecaster.
@@ -58,12 +61,13 @@ enum Part {
 impl Part {
     /// This part's data, if `path` is it or holds it.
     fn find(self, path: &Path) -> Option<PathBuf> {
-        let is_series = |path: &Path| path.join("manifest.json").is_file();
+        let has_manifest = |path: &Path| path.join("manifest.json").is_file();
+        let is_series = |path: &Path| has_manifest(path) && !data::dated::is_in(path);
         let is_incidents = |path: &Path| path.is_file() && path.ends_with("incidents.json");
         let is_plants = |path: &Path| path.is_file() && path.ends_with("plants.json");
         let is_competitions = |path: &Path| {
             let files = competition::files(path).unwrap_or_default();
-            !is_series(path)
+            !has_manifest(path)
                 && !files.is_empty()
                 && !files.iter().any(|file| is_incidents(file) || is_plants(file))
         };
@@ -72,6 +76,7 @@ impl Part {
             Self::Series | Self::Seasons => ("series", &is_series),
             Self::Competitions | Self::Calibration => ("competitions", &is_competitions),
             Self::Boards => ("boards", &is_boards),
+            Self::Dated => ("dated", &data::dated::is_in),
             Self::Incidents => ("incidents.json", &is_incidents),
             Self::Plants => ("plants.json", &is_plants),
         };
@@ -85,6 +90,7 @@ impl Part {
             Self::Competitions => competitions::report(&competition::load(path)?),
             Self::Calibration => calibration::report(&competition::load(path)?),
             Self::Boards => boards::report(&board::load(path)?),
+            Self::Dated => dated::report(&data::dated::load(path)?),
             Self::Incidents => incidents::report(&incident::load(path)?),
             Self::Plants => plants::report(&plant::load(path)?),
         }
@@ -126,6 +132,7 @@ pub fn figures(path: &Path) -> Result<Vec<Figure>> {
     let mut figures = one_step::figures(&series::load(&find(Part::Series)?)?)?;
     figures.extend(competitions::figures(&competition::load(&find(Part::Competitions)?)?)?);
     figures.extend(boards::figures(&board::load(&find(Part::Boards)?)?)?);
+    figures.extend(dated::figures(&data::dated::load(&find(Part::Dated)?)?)?);
     figures.extend(plants::figures(&plant::load(&find(Part::Plants)?)?)?);
     figures.extend(simulated::figures()?);
     figures.push(incidents::figure(&incident::load(&find(Part::Incidents)?)?)?);
@@ -167,12 +174,16 @@ mod tests {
             "series/manifest.json",
             "competitions/m3.json",
             "boards/a.json.gz",
+            "dated/manifest.json",
             "incidents.json",
             "plants.json",
         ] {
             let file = top.path().join(file);
             std::fs::create_dir_all(file.parent().unwrap())?;
-            std::fs::write(file, "")?;
+            std::fs::write(
+                &file,
+                if file.ends_with("dated/manifest.json") { r#"{"sets": []}"# } else { "" },
+            )?;
         }
         let parts = |name: &str| -> Vec<Part> {
             let is_found = |part: &Part| part.find(&top.path().join(name)).is_some();
@@ -183,6 +194,7 @@ mod tests {
         assert_eq!(parts("competitions"), [Part::Competitions, Part::Calibration]);
         assert_eq!(parts("competitions/m3.json"), [Part::Competitions, Part::Calibration]);
         assert_eq!(parts("boards"), [Part::Boards]);
+        assert_eq!(parts("dated"), [Part::Dated]);
         assert_eq!(parts("incidents.json"), [Part::Incidents]);
         assert_eq!(parts("plants.json"), [Part::Plants]);
         assert_eq!(parts("absent"), []);

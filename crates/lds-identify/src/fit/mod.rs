@@ -17,7 +17,7 @@ mod reduce;
 mod refine;
 mod sensitivity;
 pub(crate) mod simulation;
-mod timing;
+pub(crate) mod timing;
 pub(crate) mod uncertainty;
 
 use kalman::Innovations;

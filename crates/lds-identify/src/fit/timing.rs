@@ -4,7 +4,7 @@ use super::arx::{Arx, most_lags};
 use super::noise::LEAST_VARIANCE;
 use super::order::penalty;
 use super::plant::Plant;
-use super::record::Record;
+use super::record::{Record, Unit, column};
 use super::refine::Fit;
 use super::sensitivity::Aim::Prediction;
 use crate::MAX_DELAY;
@@ -223,6 +223,15 @@ impl Timing {
             }
         }
     }
+}
+
+/// For each input, whether a controller seems to set it from the outputs of its own row. The rows have
+/// so many inputs and outputs, and no value is missing.
+pub fn feedback(inputs: &[f64], outputs: &[f64], [m, p]: [usize; 2]) -> Vec<bool> {
+    let units =
+        |values, width| Vec::from_iter((0..width).map(|at| Unit::of(column(values, at, width))));
+    let record = Record::new(inputs, outputs, &units(inputs, m), &units(outputs, p));
+    Timing::rough(&record, &vec![Some(0); m], true).map_or(vec![], |timing| timing.is_feedback)
 }
 
 /// That is sought.

@@ -24,3 +24,5 @@ pub use onset::onset;
 pub use root::Root;
 pub use search::improve;
 pub use trial::Trial;
+
+pub use crate::fit::timing::feedback;

@@ -109,7 +109,12 @@ impl Calendar {
             clock = stretch.map_err(refusal("--ignore"))?;
         }
         clock = if options.absent_zero { clock.with_absent_zeros() } else { clock };
-        clock = if options.counts_rows { clock.counting_rows() } else { clock };
+        // Only the forecaster follows the calendar.
+        clock = if options.counts_rows || method != Method::Auto {
+            clock.counting_rows()
+        } else {
+            clock
+        };
         let is_dated = has_dates && !options.counts_rows;
         Ok(Self { events: events::all(&options)?.map(Arc::new), options, clock, is_dated })
     }

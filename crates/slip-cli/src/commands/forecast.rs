@@ -49,13 +49,12 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         ending.output.times = format.or(ending.output.times);
         let inputs = future.as_ref().map_or(Ok(&[][..]), |future| future.inputs(key))?;
         let grid = grid.zip(format).map(|(grid, format)| Grid::spelled(grid, format, label));
-        plans.push(Plan { grid, inputs });
+        plans.push(Plan {
+            grid,
+            inputs,
+            given: future.as_ref().map_or(vec![], |it| it.times(key)),
+        });
     }
-    let mut keyed = runner.panel.series().zip(&plans);
-    let misplaced =
-        keyed.find_map(|((key, ..), plan)| future.as_ref()?.misplaced(key, |step| plan.time(step)));
-    misplaced.into_iter().for_each(note);
-    drop(keyed);
     if format.is_some() && plans.iter().any(|plan| plan.grid.is_none()) {
         note("the latest times are not evenly spaced, so they are not continued: --every gives the step".into());
     }
@@ -68,19 +67,36 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     let names = [counts, task.names(time_columns > 0, &suffixes)].concat();
     csv::header(&mut ending.output.buffer, &names);
     let forecast = |index: usize, timeline: &Timeline, job: Job| {
-        let coming = (steps, plans[index].inputs);
-        let forecast = timeline.forecast(&clock, &job.model, coming, &task.request)?;
-        Ok((&plans[index], forecast, job.into_outcome(steps)))
+        let (plan, is_closed) = (&plans[index], index == 0 && job.model.seems_closed_loop());
+        let forecast = timeline.forecast_at(
+            &clock,
+            &job.model,
+            (steps, plan.inputs, &plan.given),
+            &task.request,
+        )?;
+        if is_closed {
+            note("a controller seems to have set an input from the output of its own row, so the forecast takes inputs to act from the next row, as --no-feedthrough does".into());
+        }
+        Ok((plan, forecast, job.into_outcome(steps)))
     };
     let (together, mut outcomes) = (
         PARALLEL_VALUES / (steps * outputs * (task.request.width() + task.parts.len())),
         Vec::new(),
     );
+    let mut is_misplaced = false;
     runner.conclude(
         together,
         &mut ending.output,
         forecast,
         |(plan, forecast, mut outcome), to| {
+            if let Some(text) = future
+                .as_ref()
+                .filter(|_| !is_misplaced)
+                .and_then(|it| it.misplaced(&outcome.key, |step| plan.time(step, &forecast)))
+            {
+                is_misplaced = true;
+                note(text);
+            }
             plan.write(&mut outcome, &forecast, &task, time_columns, to)?;
             outcomes.push(outcome);
             Ok(())
@@ -106,11 +122,17 @@ fn check_inputs(inputs: &[String], has_future: bool) -> Result<()> {
 struct Plan<'a> {
     grid: Option<Grid>,
     inputs: &'a [f64],
+    /// The times that came with the inputs, and their texts.
+    given: Vec<(Instant, &'a str)>,
 }
 
 impl Plan<'_> {
-    fn time(&self, step: u64) -> Option<(Instant, String)> {
-        self.grid.as_ref()?.after(step)
+    /// A time that was given may show a change of the clocks, which the grid does not know of.
+    fn time(&self, step: u64, forecast: &Forecast) -> Option<(Instant, String)> {
+        let (own, at) = (self.grid.as_ref()?.after(step)?, step as usize - 1);
+        let given =
+            self.given.get(at).filter(|it| Some(it.0) == forecast.times[at] && it.0 != own.0);
+        Some(given.map_or(own, |&(time, text)| (time, text.into())))
     }
 
     fn write(
@@ -124,7 +146,7 @@ impl Plan<'_> {
         let (outputs, levels) = (task.columns.outputs.len(), task.request.quantiles.len());
         let mut labels = Vec::new();
         for (step, estimates) in (1..).zip(forecast.estimates.chunks(outputs)) {
-            let ((time, text), row) = (self.time(step).unzip(), &mut output.buffer);
+            let ((time, text), row) = (self.time(step, forecast).unzip(), &mut output.buffer);
             for (trace, estimate) in series.traces.iter_mut().zip(estimates) {
                 trace.add_forecast(time, step, estimate);
             }

@@ -86,6 +86,12 @@ impl Future {
         Ok(&self.series.get(key).ok_or_else(absent)?.values)
     }
 
+    /// Those of a series' rows that have one, each with its text.
+    pub fn times(&self, key: &str) -> Vec<(Instant, &str)> {
+        let times = self.series.get(key).into_iter().flat_map(|coming| &coming.times);
+        times.map(|(_, time, text)| (*time, text.as_str())).collect()
+    }
+
     /// A note on the first row whose time is not the one that is `expected` of its step.
     pub fn misplaced(
         &self,

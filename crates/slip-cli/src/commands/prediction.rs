@@ -201,7 +201,7 @@ impl Task for Prediction {
                 continue;
             }
             for (trace, &part) in outcome.part_traces.iter_mut().zip(model.components()) {
-                trace.add(step.time, model.steps(), f64::NAN, &Trace::point(part), false);
+                trace.add(step.time, model.steps(), part, &Estimate::NONE, false);
             }
             answers.add_outliers(&step, model);
             if self.writes_rows() {

@@ -197,11 +197,14 @@ impl Trace {
         estimate
     }
 
-    /// Whether it has no prediction other than zero, but for its first guesses.
+    /// Whether it has nothing other than zero, but for its first guesses.
     pub fn is_zero(&self) -> bool {
         let settled =
             self.past.points[self.past.points.len() / 2..].iter().chain(&self.forecast.points);
-        !settled.into_iter().any(|it| it.prediction.low < 0.0 || it.prediction.high > 0.0)
+        !settled.into_iter().any(|it| {
+            let both = it.value.union(it.prediction);
+            both.low < 0.0 || both.high > 0.0
+        })
     }
 
     pub fn is_crowded(&self) -> bool {

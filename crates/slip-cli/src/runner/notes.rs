@@ -25,6 +25,9 @@ fn first_case(Note { kind, line, label, latest_label, .. }: &Note) -> Option<Str
         Skipped { steps, .. } => format!(
             "times are skipped, in a gap of about {steps} usual steps: each row is taken as one step; --every SPAN fills such gaps with missing steps"
         ),
+        Absent => format!(
+            "times are skipped before {time}: they count as missing values, and --every SPAN gives them rows; --absent zero takes them as zeros"
+        ),
         PassedOver => format!(
             "the time {time} is repeated, out of order or between two steps of --every: such rows are passed over; {by}"
         ),
@@ -49,10 +52,7 @@ fn count(Note { kind, count, latest_label, .. }: &Note) -> Option<String> {
             "skipped {rows} that the state file had already learned: it goes up to {latest}"
         ),
         NoteKind::PassedOver => format!("passed over {rows} for which --every has no step"),
-        NoteKind::Absent => format!(
-            "times are skipped: {} taken as gaps between the rows; --absent zero takes them as zeros, and --no-calendar counts rows",
-            counted(*count, "absent step")
-        ),
+        NoteKind::Absent => format!("took {} as missing", counted(*count, "absent step")),
         NoteKind::Zeros => format!("took {} as zero", counted(*count, "absent step")),
         NoteKind::Filled => {
             format!("filled {} with missing values", counted(*count, "skipped time"))

@@ -3,6 +3,7 @@
 mod alarms;
 mod aligned;
 mod backtests;
+mod calendar;
 mod cases;
 mod commands;
 mod dialects;

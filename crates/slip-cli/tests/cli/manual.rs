@@ -1,10 +1,10 @@
-//! Runs the examples of `docs/cli.md` and `docs/tables.md`.
+//! Runs the examples of `docs/cli.md`, `docs/tables.md` and `docs/calendar.md`.
 
 use crate::support::{Folder, in_crate};
 
 fn manual() -> String {
     let read = |page| std::fs::read_to_string(in_crate(page)).unwrap();
-    read("../../docs/cli.md") + &read("../../docs/tables.md")
+    read("../../docs/cli.md") + &read("../../docs/tables.md") + &read("../../docs/calendar.md")
 }
 
 /// `...` stands for any text.
@@ -18,7 +18,9 @@ fn matches(pattern: &str, text: &str) -> bool {
 #[test]
 fn the_examples_give_what_they_show() {
     let (folder, manual) = (Folder::new(), manual());
-    folder.write("co2.csv", std::fs::read(in_crate("data/co2.csv")).unwrap());
+    for name in ["co2.csv", "shop.csv"] {
+        folder.write(name, std::fs::read(in_crate("data").join(name)).unwrap());
+    }
     let mut examples = 0;
     for block in manual.split("```console").skip(1).map(|rest| rest.split_once("```").unwrap().0) {
         for example in block.split("\n$ ").skip(1) {

@@ -19,14 +19,14 @@ fn hourly(values: &[f64], hours: impl Iterator<Item = usize>) -> String {
 #[test]
 fn the_calendar_is_offered_at_the_same_steps_in_any_pieces() {
     let values = load(100);
-    // The ninth step is filled, so the offer waits for the seventeenth.
+    // The ninth step is filled, so the offer waits for the tenth.
     let is_present = |hour: &usize| *hour != 8;
     let (folder, mut model) = (Folder::new(), Forecaster::new(0, 1).unwrap());
     for piece in [0..5, 5..16, 16..17, 17..100] {
         let rows = hourly(&values, piece.clone().filter(is_present));
         folder.on(rows, "predict --every 1h --state s").ok();
         for hour in piece {
-            if hour == 16 {
+            if hour == 9 {
                 for steps in [24.0, 168.0, 8_766.0] {
                     model.suggest_season(steps).unwrap();
                 }
@@ -34,9 +34,8 @@ fn the_calendar_is_offered_at_the_same_steps_in_any_pieces() {
             let value = if is_present(&hour) { values[hour] } else { f64::NAN };
             model.step(&[], &[value], &mut [0.0]).unwrap();
         }
-        // The model is the last frame, before its checksum.
-        let saved = folder.read("s");
-        assert!(saved[..saved.len() - 4].ends_with(&model.to_bytes()));
+        let (saved, own) = (folder.read("s"), model.to_bytes());
+        assert!(saved.windows(own.len()).any(|bytes| bytes == own));
     }
 }
 
@@ -56,5 +55,5 @@ fn every_command_tells_the_season_that_it_found() {
     assert_eq!(json["results"][2]["method"], "seasonal_naive");
 
     let keyed = rows.lines().skip(1).flat_map(|row| [format!("a,{row}"), format!("b,{row}")]);
-    on(table("k,t,y", keyed), "predict --by k").notes(&["24 steps in 2 series"]);
+    on(table("k,t,y", keyed), "predict --by k").notes(&["24 steps (a day) in 2 series"]);
 }

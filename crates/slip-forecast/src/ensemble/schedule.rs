@@ -119,10 +119,6 @@ impl Searches {
         Ok(())
     }
 
-    pub fn is_running(&self) -> bool {
-        self.current.is_some()
-    }
-
     /// Gives up the round under way, which stays due.
     pub fn abandon(&mut self) {
         self.current = None;

@@ -21,22 +21,12 @@ impl Forecaster {
         if was_uneven { Ok(()) } else { self.add_permanent_experts() }
     }
 
-    pub(crate) fn revise(&mut self, output: usize, ago: usize, [old, new]: [Effect; 2]) {
-        // A round of searches that is resumed reads the rows again, and must find them as they were.
-        self.searches.abandon();
-        let units = self.outputs[output].units();
-        self.history.revise(output, ago, |stored| {
-            let revised = new.remove(old.apply(units.outward(stored)));
-            if revised.is_nan() || units.scale() == 0.0 { stored } else { units.inward(revised) }
-        });
+    pub(crate) fn seasons(&self) -> impl Iterator<Item = f64> {
+        (0..self.outputs.len()).flat_map(|output| self.features.periods(output)).flatten()
     }
 
     pub(crate) fn stored(&self) -> usize {
         self.history.len()
-    }
-
-    pub(crate) fn is_searching(&self) -> bool {
-        self.searches.is_running()
     }
 
     pub(crate) fn pass(&mut self) {
@@ -47,7 +37,7 @@ impl Forecaster {
         self.inputs.acting_over(given)
     }
 
-    fn outward(&self, channel: usize, value: f64) -> f64 {
+    pub(super) fn outward(&self, channel: usize, value: f64) -> f64 {
         match self.outputs.get(channel) {
             Some(output) => output.units().outward(value),
             None => self.inputs.outward(channel - self.outputs.len(), value),
@@ -73,16 +63,23 @@ impl Forecaster {
     ) -> Result<(Forecast, Vec<Plain>), Error> {
         let (steps, width) = (leads.last().copied().unwrap_or(0), self.settings.inputs);
         horizon::check(&self.settings, steps, given)?;
-        let mut now = self.clone();
+        let mut now =
+            if steps > 0 && self.seems_closed_loop() { self.opened()? } else { self.clone() };
         if steps > 0 {
             now.prepare(&given[..width])?;
         }
         let acting = now.inputs.acting_over(given);
-        now.outputs.iter_mut().for_each(|output| output.drop_effect());
+        let mut seen = acting.clone();
+        for inputs in seen.chunks_exact_mut(width.max(1)) {
+            Output::shared_gate(&now.outputs, inputs)
+                .into_iter()
+                .for_each(|it| inputs[it] = f64::NAN);
+        }
+        now.outputs.iter_mut().for_each(Output::drop_effect);
         let Self { settings, inputs, outputs, features, history, searches, .. } = &now;
         let (suggested, phases) = (searches.suggested(), phases.as_ref());
         let forecast = Present { settings, inputs, outputs, features, history, suggested, phases }
-            .forecast(steps, &acting)?;
+            .forecast(steps, &seen)?;
         let (step, mut plains) = (Step::new(settings, inputs, features, history), vec![]);
         let forecast = forecast.select(leads, |at, output, mean| {
             let expected = effects.get(at * outputs.len() + output).copied().unwrap_or_default();

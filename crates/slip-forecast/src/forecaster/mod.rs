@@ -1,5 +1,6 @@
 //! The public type, which only sequences the stages.
 
+mod feedback;
 mod known;
 
 use slip::{Error, FilterBank, Predictor, check_length, check_observation};
@@ -148,8 +149,8 @@ impl Forecaster {
     /// Forecasts the next `steps` steps. `future_inputs` holds each step's inputs in turn, and is
     /// empty if there are no inputs; NaN holds an input's last value.
     ///
-    /// The first step is what [`predict`](Predictor::predict) gives, and no step depends on how
-    /// many follow it. The means cannot explode: they stay within a margin of the range seen, which
+    /// The first step is what [`predict`](Predictor::predict) gives, unless the rows seem to come
+    /// from a closed loop. No step depends on how many follow it. The means cannot explode: they stay within a margin of the range seen, which
     /// widens only linearly with the steps.
     ///
     /// # Errors
@@ -263,7 +264,12 @@ impl Forecaster {
             self.start_over(&[])?;
         }
         let acting = self.inputs.acting(input);
-        if self.inputs.inward(acting, self.features.inputs_mut()) || !self.is_prepared {
+        let has_changed = self.inputs.inward(acting, self.features.inputs_mut());
+        let has_gate = self.outputs[0].has_gates();
+        if has_gate && let Some(gate) = Output::shared_gate(&self.outputs, acting) {
+            self.features.inputs_mut()[gate] = self.features.latest(self.settings.outputs + gate);
+        }
+        if has_changed || has_gate || !self.is_prepared {
             self.features.solve_shared();
             let step = Step::new(&self.settings, &self.inputs, &self.features, &self.history);
             self.outputs.iter_mut().for_each(|output| output.predict(step.acted_on_by(acting)));

@@ -32,6 +32,11 @@ pub(crate) struct Gates {
 }
 
 impl Gates {
+    #[inline]
+    pub fn are_watched(&self) -> bool {
+        !self.sides.is_empty()
+    }
+
     /// The input that shuts the output, given the inputs in the user's units.
     #[inline]
     pub fn shut_by(&self, inputs: &[f64]) -> Option<usize> {

@@ -30,7 +30,11 @@ const BAR: f64 = 3.0;
 /// A long season has only so many rivals that the rows can tell from it, for each of its cycles.
 const RIVALS_PER_CYCLE: f64 = 4.0;
 
-/// The extra that a second season needs, and the least ratio between two.
+/// A suggested season goes first if it has this share of the best one's margin.
+const RIVAL_SHARE: f64 = 0.25;
+
+/// The extra that a second season needs, as does one that was not suggested where others were; and the
+/// least ratio between two.
 const SECOND_BAR: f64 = 6.0;
 const APART: f64 = 1.4;
 
@@ -68,13 +72,18 @@ pub(crate) async fn find(
             cycle::remove(&mut signal, period);
         }
         let Some(spectrum) = Spectrum::new(&signal, &found, meter).await else { break };
-        let Some(period) = best(&spectrum, &signal, &favoured, &found, meter).await else { break };
+        let Some(period) = best(&spectrum, &signal, [&favoured, suggested, &found], meter).await
+        else {
+            break;
+        };
         if found.contains(&period) {
             break;
         }
         found.extend(
             spectrum
-                .main_divisor(period, LEAST_RATIO)
+                .main_divisor(period, LEAST_RATIO, |part| {
+                    suggested.is_empty() || suggested.contains(&part)
+                })
                 .filter(|part| !found.contains(part) && keeps!("seasons: main divisor")),
         );
         found.push(period);
@@ -83,12 +92,12 @@ pub(crate) async fn find(
     present.map(|slot| slot.filter(|period| found.contains(period)).or_else(|| new.next()))
 }
 
-/// The candidate whose evidence is furthest above its bar, if any is above.
+/// The candidate whose evidence is furthest above its bar, if any is above. A suggested one goes first,
+/// since the others that pass are mostly its harmonics and sidebands.
 async fn best(
     spectrum: &Spectrum,
     signal: &[f64],
-    favoured: &[f64],
-    found: &[f64],
+    [favoured, suggested, found]: [&[f64]; 3],
     meter: &Meter,
 ) -> Option<f64> {
     let rows = signal.len() as f64;
@@ -96,9 +105,13 @@ async fn best(
         let multiple = found.iter().map(|short| period / short).find(|ratio| ratio.fract() == 0.0);
         // A season that changes has sidebands, which pass for seasons of their own.
         let other = if found.is_empty() { 0.0 } else { SECOND_BAR };
+        let other = other + if suggested.is_empty() { 0.0 } else { SECOND_BAR };
         match multiple {
             _ if favoured.contains(&period) => SUGGESTED_BAR,
-            _ if CALENDAR.contains(&period) && keeps!("seasons: lower bar for common ones") => {
+            _ if CALENDAR.contains(&period)
+                && suggested.is_empty()
+                && keeps!("seasons: lower bar for common ones") =>
+            {
                 CALENDAR_BAR
             }
             Some(ratio) => BAR + 1.5 * ratio.ln() + other / 2.0,
@@ -135,8 +148,20 @@ async fn best(
     let likely = named
         .chain(free)
         .filter(|&(evidence, period)| evidence > LEAST_EVIDENCE && is_apart(period));
-    let (margin, period) = likely
-        .map(|(evidence, period)| (evidence - bar(period), period))
-        .max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (margin > 0.0).then(|| spectrum.refined(period, &[&CALENDAR, favoured].concat()))
+    let passed =
+        likely.map(|(evidence, period)| (evidence - bar(period), period)).filter(|it| it.0 > 0.0);
+    let passed = Vec::from_iter(passed);
+    let most = passed.iter().map(|it| it.0).fold(0.0, f64::max);
+    let goes_first = |&(margin, period): &(f64, f64)| {
+        suggested.contains(&period)
+            && margin >= RIVAL_SHARE * most
+            && keeps!("seasons: suggested ones first")
+    };
+    let best =
+        passed.iter().max_by(|a, b| goes_first(a).cmp(&goes_first(b)).then(a.0.total_cmp(&b.0)))?;
+    Some(if goes_first(best) {
+        best.1
+    } else {
+        spectrum.refined(best.1, &[&CALENDAR, favoured].concat())
+    })
 }

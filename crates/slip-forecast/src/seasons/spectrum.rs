@@ -177,12 +177,20 @@ impl Spectrum {
     }
 
     /// A whole season within this one that carries most of its power, such as the day in a week.
-    pub fn main_divisor(&self, period: f64, least_ratio: f64) -> Option<f64> {
+    pub fn main_divisor(
+        &self,
+        period: f64,
+        least_ratio: f64,
+        may_be: impl Fn(f64) -> bool,
+    ) -> Option<f64> {
         let powers: Vec<f64> = self.lines(period).map(|place| self.powers[place]).collect();
         let is_main = |ratio: usize| {
             let own: f64 = powers.iter().skip(ratio - 1).step_by(ratio).sum();
             let short = period / ratio as f64;
-            short.fract() == 0.0 && short > least_ratio && 2.0 * own > powers.iter().sum()
+            short.fract() == 0.0
+                && short > least_ratio
+                && may_be(short)
+                && 2.0 * own > powers.iter().sum()
         };
         (least_ratio.ceil() as usize..powers.len())
             .rfind(|&ratio| is_main(ratio))

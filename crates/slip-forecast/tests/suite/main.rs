@@ -4,6 +4,7 @@ mod alarms;
 mod calibration;
 mod distributions;
 mod freezing;
+mod inputs;
 mod invariance;
 mod nonlinear;
 mod poles;

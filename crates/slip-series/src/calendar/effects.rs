@@ -13,13 +13,14 @@ use super::marks::Mark;
 /// An event is new until it has had so many periods.
 const FAMILIAR: u32 = 3;
 
-/// A value is not learned if its effect leaves under this share of it, or if it is a whole day's and
-/// tells this many times less than an ordinary one.
+/// A value is not learned if its effect leaves under this share of it, or if it tells so many times
+/// less than an ordinary one: as a whole day's, and as an hour's, from which the next would gain.
 const LEAST_FACTOR: f64 = 0.3;
-const MOST_DOUBT: f64 = 2.0;
+const MOST_DOUBT: [f64; 2] = [2.0, 4.0];
 
-/// No effect multiplies by more.
+/// No effect multiplies by more, and the day of rest counts as at most so many times higher.
 const MOST_FACTOR: f64 = 1000.0;
+const LONGEST_WAY: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Learned {
@@ -28,7 +29,10 @@ pub(super) struct Learned {
     /// The deviation on its periods over that on ordinary ones, and their number.
     pub doubt: f64,
     pub periods: u32,
+    /// The inverse of its normal equations: the two diagonal entries, and the other.
+    pub inverse: [f64; 3],
     /// The mean of all effects together on them, as a share of the usual value or in the `unit`.
+    /// Zero if it is not to be reported.
     pub change: f64,
 }
 
@@ -59,17 +63,12 @@ pub struct Occasion {
 /// One output's effects in one period.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Today {
-    coefficients: [f32; 2],
     /// One for each slot, or none.
     slots: Vec<Effect>,
     shares: [f64; 3],
 }
 
 impl Today {
-    pub fn coefficients(&self) -> [f32; 2] {
-        self.coefficients
-    }
-
     pub fn is_special(&self) -> bool {
         !self.slots.is_empty()
     }
@@ -87,7 +86,11 @@ impl Today {
 /// The period of a week that is its day of rest.
 pub(super) fn rest_of(journal: &Journal, period: usize, rest: u8) -> usize {
     let ahead = (i64::from(rest) - journal.days(period).start - 3).rem_euclid(7) as usize;
-    if journal.is_daily() { period + ahead } else { period }
+    if journal.is_daily() && keeps!("calendar: like the day of rest") {
+        period + ahead
+    } else {
+        period
+    }
 }
 
 impl Effects {
@@ -105,97 +108,60 @@ impl Effects {
         marks.iter().filter(|mark| matches!(mark, Mark::Named(_))).any(is_new)
     }
 
-    pub fn coefficients(&self, marks: &[Mark]) -> [f32; 2] {
-        let learned = marks.iter().filter_map(|&mark| self.get(mark));
-        learned.fold([0.0; 2], |sum, it| [0, 1].map(|at| sum[at] + it.coefficients[at] as f32))
-    }
-
-    /// The effect of these coefficients in each slot, with no doubt yet, and the usual value there.
-    fn slots(
-        &self,
-        journal: &Journal,
-        at: (usize, usize),
-        coefficients: [f32; 2],
-    ) -> Vec<(Effect, f64)> {
-        let [level, contrast] = coefficients.map(f64::from);
-        let [own, rest] = [at.0, rest_of(journal, at.0, self.rest)].map(|period| {
+    /// For each slot of a period, the way from its usual value to that of the day of rest: as a share of
+    /// the first, or in the unit.
+    fn ways(&self, journal: &Journal, (period, output): (usize, usize)) -> Vec<f64> {
+        let [own, rest] = [period, rest_of(journal, period, self.rest)].map(|period| {
             let mut usual = vec![0.0; journal.slots()];
-            journal.usual(
-                (period, at.1),
-                |other| journal.applied(other, at.1) == [0.0; 2] || !journal.is_daily(),
-                &mut usual,
-            );
-            if usual.iter().all(|it| it.is_nan()) {
-                journal.usual((period, at.1), |_| true, &mut usual);
-            }
+            journal.usual((period, output), |_| true, &mut usual);
             usual
         });
-        let effect = |(&own, rest): (&f64, f64)| {
-            let way = Some(contrast * (rest - own)).filter(|way| !way.is_nan()).unwrap_or(0.0);
-            let effect = match self.unit {
-                Some(unit) => Effect { offset: level * unit + way, ..Effect::NONE },
-                None => {
-                    let factor =
-                        1.0 + level + if own > 0.0 { (way / own).clamp(-2.0, 4.0) } else { 0.0 };
-                    Effect { factor: factor.clamp(0.0, MOST_FACTOR), ..Effect::NONE }
-                }
-            };
-            (effect, own)
+        let way = |(own, rest): (f64, f64)| match (rest - own) / self.unit.unwrap_or(own) {
+            way if !way.is_finite() => 0.0,
+            way if self.unit.is_some() => way,
+            way => way.clamp(-1.0, LONGEST_WAY),
         };
-        own.iter().zip(rest).map(effect).collect()
+        own.into_iter().zip(rest).map(way).collect()
     }
 
+    /// Of a period and an output, which have these marks.
     pub fn today(&self, journal: &Journal, at: (usize, usize), marks: &[Mark]) -> Today {
-        let (coefficients, mut shares, mut doubt) = (self.coefficients(marks), [0.0; 3], 0.0f64);
+        let learned = || marks.iter().filter_map(|&mark| self.get(mark));
+        let [level, contrast] =
+            [0, 1].map(|at| learned().map(|it| it.coefficients[at]).sum::<f64>());
+        let acts = level != 0.0 || contrast != 0.0;
         let excuses =
             marks.iter().any(|it| matches!(it, Mark::Event | Mark::Near { is_after: true }));
-        if coefficients == [0.0; 2] && !excuses {
+        if !acts && !excuses {
             return Today::default();
         }
-        for &mark in marks {
-            let learned = self.get(mark);
-            let is_novel =
-                learned.is_none() && matches!(mark, Mark::Named(_)) && journal.is_daily();
-            doubt = doubt.max(learned.map_or(self.novelty * f64::from(is_novel), |it| it.doubt));
-            let size =
-                learned.map_or(0.0, |it| it.coefficients[0].abs() + it.coefficients[1].abs());
-            shares[mark.family() as usize] += size;
+        let is_novel = |&mark: &Mark| matches!(mark, Mark::Named(_)) && self.get(mark).is_none();
+        let novelty = self.novelty * f64::from(journal.is_daily() && marks.iter().any(is_novel));
+        let most_doubt = journal.is_daily().then(|| MOST_DOUBT[usize::from(journal.slots() > 1)]);
+        let effect = |way: f64| {
+            let change = level + contrast * way;
+            let (factor, offset) = match self.unit {
+                Some(unit) => (1.0, change * unit),
+                None => ((1.0 + change).clamp(0.0, MOST_FACTOR), 0.0),
+            };
+            // Each mark's scatter, with the doubt about its coefficients.
+            let doubts =
+                learned().filter(|_| acts).map(|Learned { doubt, inverse: [a, c, b], .. }| {
+                    doubt * (1.0 + (a + way * (2.0 * b + way * c)).clamp(0.0, 1e4)).sqrt()
+                });
+            let doubt = doubts.fold(novelty.max(factor.min(factor.sqrt())), f64::max);
+            let is_vague = most_doubt.is_some_and(|most| doubt > most * factor);
+            let masks =
+                factor < LEAST_FACTOR || (is_vague && keeps!("calendar: vague values left out"));
+            Effect { factor, offset, doubt, masks, excuses }
+        };
+        let mut shares = [0.0; 3];
+        for Learned { mark, coefficients: [level, contrast], .. } in learned() {
+            shares[mark.family() as usize] += level.abs() + contrast.abs();
         }
         let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let is_whole_day = journal.is_daily() && journal.slots() == 1;
-        let doubted = |(effect, _): (Effect, f64)| {
-            let Effect { factor, .. } = effect;
-            let doubt = doubt.max(factor.min(factor.sqrt()));
-            let masks = factor < LEAST_FACTOR || (is_whole_day && doubt > MOST_DOUBT * factor);
-            Effect { doubt, masks, excuses, ..effect }
-        };
-        let slots = self.slots(journal, at, coefficients).into_iter().map(doubted).collect();
-        Today { coefficients, slots, shares: shares.map(|share| share / total) }
-    }
-
-    /// For each slot of a closed period, the effect that its rows were learned under and the one that
-    /// they have now. `None` if those are the same.
-    pub fn revision(
-        &self,
-        old: &Self,
-        journal: &Journal,
-        at: (usize, usize),
-        marks: &[Mark],
-    ) -> Option<Vec<[Effect; 2]>> {
-        let applied = journal.applied(at.0, at.1);
-        if applied == self.coefficients(marks) && (applied == [0.0; 2] || self.unit == old.unit) {
-            return None;
-        }
-        let today = self.today(journal, at, marks);
-        let pair = |(slot, (old, usual)): (usize, (Effect, f64))| match today.at(slot) {
-            // A value that would now be left out gives way to the usual one.
-            new if new.masks && !usual.is_nan() => {
-                [Effect { factor: 0.0, offset: usual, ..Effect::NONE }, Effect::NONE]
-            }
-            new if old.factor < LEAST_FACTOR => [new, new],
-            new => [old, new],
-        };
-        Some(old.slots(journal, at, applied).into_iter().enumerate().map(pair).collect())
+        let slots = self.ways(journal, at).into_iter().map(effect).collect();
+        Today { slots, shares: shares.map(|share| share / total) }
     }
 
     /// The largest first.
@@ -211,7 +177,8 @@ impl Effects {
     }
 
     pub fn is_sound(&self) -> bool {
-        let numbers = |it: &Learned| [it.coefficients[0], it.coefficients[1], it.doubt];
+        let numbers =
+            |it: &Learned| [it.doubt].into_iter().chain(it.coefficients).chain(it.inverse);
         let sizes = self.learned.iter().flat_map(numbers).chain([self.novelty]);
         sizes.chain(self.unit).all(|number| number.abs() < 1e31)
     }

@@ -40,9 +40,6 @@ pub(super) struct Journal {
     slots: usize,
     /// By period, output and slot; NaN where missing. The last period is open.
     cells: Vec<f32>,
-    /// By period and output: the coefficients of the effect under which the forecaster has its rows.
-    /// Empty while all are zero.
-    applied: Vec<[f32; 2]>,
     /// The slot that takes values, if any does, and each output's sum and count there.
     slot: Option<usize>,
     sums: Vec<[f64; 2]>,
@@ -51,9 +48,9 @@ pub(super) struct Journal {
 
 impl Journal {
     pub fn new(outputs: usize) -> Self {
-        let (origin, dropped, cells, applied, slot, strays) = Default::default();
+        let (origin, dropped, cells, slot, strays) = Default::default();
         let (length, sums) = (Length::Days(1), vec![[0.0; 2]; outputs]);
-        Self { outputs, origin, dropped, length, slots: 1, cells, applied, slot, sums, strays }
+        Self { outputs, origin, dropped, length, slots: 1, cells, slot, sums, strays }
     }
 
     pub fn outputs(&self) -> usize {
@@ -66,6 +63,11 @@ impl Journal {
 
     pub fn is_daily(&self) -> bool {
         self.length == Length::Days(1)
+    }
+
+    /// Whether its periods are four weeks or longer.
+    pub fn is_monthly(&self) -> bool {
+        !matches!(self.length, Length::Days(..28))
     }
 
     /// The periods after which the usual values repeat, as far as the journal goes by that.
@@ -168,24 +170,6 @@ impl Journal {
         }
     }
 
-    pub fn applied(&self, period: usize, output: usize) -> [f32; 2] {
-        self.applied.get(period * self.outputs + output).copied().unwrap_or_default()
-    }
-
-    #[inline]
-    pub fn apply(&mut self, period: usize, coefficients: impl Iterator<Item = [f32; 2]>) {
-        coefficients.enumerate().for_each(|(output, it)| self.apply_one(period, output, it));
-    }
-
-    #[inline]
-    pub fn apply_one(&mut self, period: usize, output: usize, coefficients: [f32; 2]) {
-        let place = period * self.outputs + output;
-        if coefficients != self.applied(period, output) {
-            self.applied.resize(self.applied.len().max(place + 1), [0.0; 2]);
-            self.applied[place] = coefficients;
-        }
-    }
-
     /// Makes ready for the values at a moment, and says whether a new period has begun.
     #[inline]
     pub fn open(&mut self, moment: Moment) -> bool {
@@ -251,11 +235,9 @@ impl Journal {
             self.cells.reserve_exact(more.max(self.cells.len() / 4));
         }
         self.cells.resize((period + 1) * width, f32::NAN);
-        self.applied.truncate((period + 1) * self.outputs);
         if period >= most + most / 16 {
             let dropped = period + 1 - most;
             self.cells.drain(..dropped * width);
-            self.applied.drain(..self.applied.len().min(dropped * self.outputs));
             self.dropped = self.dropped.saturating_add(dropped as u32);
         }
         true
@@ -285,7 +267,6 @@ impl Journal {
             && self.cells.len().is_multiple_of(outputs * self.slots)
             && self.slot.is_none_or(|slot| slot < self.slots && !self.cells.is_empty())
             && Moment::is_in_range(self.origin.saturating_mul(DAY))
-            && self.applied.as_flattened().iter().all(|it| it.is_finite())
             && !self.cells.iter().any(|cell| cell.is_infinite())
     }
 }

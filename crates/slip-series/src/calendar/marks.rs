@@ -21,7 +21,7 @@ pub(super) fn day_of(date: Date) -> i64 {
 /// The variants and their order are part of the saved form. Events go by a hash of their name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum Mark {
-    /// Any event, and one by name.
+    /// Any event, and one by name. Most months have an event, so those go by name alone.
     Event,
     Named(u64),
     /// The period before an event, if `is_after` is false, or the one after.
@@ -103,15 +103,19 @@ fn add(marks: &mut Marks, journal: &Journal, period: usize, schedule: &Schedule)
     let weekday = (days.start + 3).rem_euclid(7);
     if !schedule.is_empty() {
         let (own, length) = (schedule.names(days.clone()), days.end - days.start);
-        marks.extend(own.first().map(|_| Mark::Event));
+        marks.extend(own.first().filter(|_| !journal.is_monthly()).map(|_| Mark::Event));
         marks.extend(own.iter().copied().map(Mark::Named));
         let around =
             [(false, days.end..days.end + length), (true, days.start - length..days.start)];
         // Months differ in length, and hold too much else for their neighbours to count.
-        for (is_after, other) in around.into_iter().filter(|_| own.is_empty() && length < 28) {
+        for (is_after, other) in around.into_iter().filter(|_| {
+            own.is_empty() && !journal.is_monthly() && keeps!("calendar: days around events")
+        }) {
             let names = schedule.names(other);
             marks.extend(names.first().map(|_| Mark::Near { is_after }));
-            let is_bridge = length == 1 && weekday == if is_after { 4 } else { 0 };
+            let is_bridge = length == 1
+                && weekday == if is_after { 4 } else { 0 }
+                && keeps!("calendar: bridges");
             marks.extend(names.first().filter(|_| is_bridge).map(|_| Mark::Bridge));
             marks.extend(names.into_iter().map(|name| Mark::NearNamed { is_after, name }));
         }
@@ -123,7 +127,13 @@ fn add(marks: &mut Marks, journal: &Journal, period: usize, schedule: &Schedule)
         marks.extend([Mark::Day(day), Mark::Date { month, day }]);
         marks.extend((left == 0).then_some(Mark::Day(-1)));
         let nths = [nth].into_iter().chain((left < 7 && nth < 4).then_some(4));
-        marks.extend(nths.map(|nth| Mark::Weekday { month, nth, weekday: weekday as i8 }));
+        marks.extend(
+            nths.filter(|_| keeps!("calendar: weekdays of the month")).map(|nth| Mark::Weekday {
+                month,
+                nth,
+                weekday: weekday as i8,
+            }),
+        );
         let works =
             |on: i64| (weekday + on).rem_euclid(7) < 5 && !schedule.is_holiday(days.start + on);
         for (is_last, others) in [(false, 1 - i64::from(day)..0), (true, 1..i64::from(left) + 1)] {

@@ -4,6 +4,7 @@
 //! special about each day, and a [`fit`] finds what those do. The forecaster is told each step's
 //! effect, and learns the series without it. Times are seconds on the local clock.
 
+mod compare;
 mod effects;
 mod events;
 mod fit;
@@ -112,8 +113,6 @@ impl Calendar {
                 self.journal.open_period(),
                 schedule,
             ));
-            self.journal
-                .apply(self.journal.open_period(), self.today.iter().map(Today::coefficients));
         }
         for (output, today) in self.today.iter().enumerate().filter(|it| it.1.is_special()) {
             known::expect(forecaster, output, today.at(self.journal.slot(moment.local)));
@@ -135,7 +134,7 @@ impl Calendar {
         self.effects.get(output).map_or(vec![], |effects| effects.occasions(schedule))
     }
 
-    fn close_period(&mut self, schedule: &Schedule, forecaster: &mut Forecaster) {
+    fn close_period(&mut self, schedule: &Schedule, forecaster: &Forecaster) {
         self.turns.review(&self.journal);
         let periods = self.journal.open_period();
         let last = marks::of(&self.journal, periods.saturating_sub(1), schedule);
@@ -145,46 +144,20 @@ impl Calendar {
             true => periods / GROWTH[1],
             false => (periods / GROWTH[0]).clamp(FIRST_FIT, LONGEST_WAIT),
         };
-        let is_due = self.waited as usize >= wait && periods >= FIRST_FIT;
-        // A search would have to start again if its rows changed.
-        if is_due && !known::is_searching(forecaster) {
+        if self.waited as usize >= wait && periods >= FIRST_FIT {
             self.refit(schedule, forecaster);
         }
     }
 
-    /// Fits the effects again, and corrects the rows that the forecaster has stored.
-    fn refit(&mut self, schedule: &Schedule, forecaster: &mut Forecaster) {
+    fn refit(&mut self, schedule: &Schedule, forecaster: &Forecaster) {
         if forecaster.is_frozen() || forecaster.angle().is_some() {
             return;
         }
-        let (periods, journal) = (self.journal.open_period(), &mut self.journal);
-        let days = [journal.days(0).start, journal.days(periods).start];
+        let days = [0, self.journal.open_period()].map(|period| self.journal.days(period).start);
         (self.waited, self.has_news, self.fitted) = (0, false, Some((days, schedule.digest(days))));
-        let marked = marks::Marked::new(journal, schedule);
+        let marked = marks::Marked::new(&self.journal, schedule);
         for (output, effects) in self.effects.iter_mut().enumerate() {
-            let old = std::mem::replace(effects, fit::effects(journal, output, &marked));
-            if old.is_empty() && effects.is_empty() {
-                continue;
-            }
-            let (now, mut known) = (forecaster.steps(), None);
-            for ago in 1..=known::stored(forecaster).min(now as usize) {
-                let local = self.track.local(now - ago as u64);
-                let Some(period) = journal.period(local).filter(|&it| it < periods) else {
-                    continue;
-                };
-                if known.as_ref().is_none_or(|(known, _)| *known != period) {
-                    known = Some((
-                        period,
-                        effects.revision(&old, journal, (period, output), marked.of(period)),
-                    ));
-                }
-                if let Some((_, Some(revision))) = &known {
-                    known::revise(forecaster, output, ago, revision[journal.slot(local)]);
-                }
-            }
-            for period in 0..periods {
-                journal.apply_one(period, output, effects.coefficients(marked.of(period)));
-            }
+            *effects = fit::effects(&self.journal, output, &marked);
         }
     }
 
@@ -222,7 +195,7 @@ impl Calendar {
     }
 
     /// Takes another list of events, and fits again if it says something else of the past.
-    pub fn catch_up(&mut self, schedule: &Schedule, forecaster: &mut Forecaster) {
+    pub fn catch_up(&mut self, schedule: &Schedule, forecaster: &Forecaster) {
         if self.fitted.is_some_and(|(days, digest)| schedule.digest(days) != digest) {
             self.refit(schedule, forecaster);
         }

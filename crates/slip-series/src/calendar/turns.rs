@@ -5,7 +5,7 @@
 //! weekly season, and undone if its shape turns out to follow the sun.
 
 use serde::{Deserialize, Serialize};
-use slip_forecast::Forecaster;
+use slip_forecast::{Forecaster, known};
 
 use super::journal::Journal;
 use super::{DAY, Moment};
@@ -45,11 +45,11 @@ pub(super) struct Turns {
 }
 
 fn has_days(forecaster: &Forecaster, step: i64) -> bool {
-    let is_days = |season: &f64| {
+    let is_days = |season: f64| {
         let days = season * step as f64 / DAY as f64;
         days > 0.9 && (days - days.round()).abs() < 0.01
     };
-    (0..).map_while(|output| forecaster.insight(output)).any(|it| it.seasons().iter().any(is_days))
+    known::seasons(forecaster).any(is_days)
 }
 
 impl Turns {

@@ -14,7 +14,8 @@ const SEASON: usize = 1;
 const EVENTS: usize = 2;
 const YEAR: usize = 4;
 
-/// The decomposition is fitted again whenever the steps have grown by an eighth, or by so many.
+/// The decomposition is fitted again whenever the steps have grown by an eighth, or by so many; and
+/// when the seasons change.
 const LONGEST_WAIT: u64 = 1_024;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -26,6 +27,8 @@ pub(super) struct Components {
     cycles: Option<[f64; 3]>,
     /// The forecaster's step at which the next fit is due.
     due: u64,
+    /// The sum of the seasons that it had then.
+    seasons: f64,
     /// Of the latest step.
     #[serde(skip)]
     pub latest: Vec<f64>,
@@ -33,7 +36,7 @@ pub(super) struct Components {
 
 impl Components {
     pub fn new(is_dated: bool) -> Self {
-        Self { is_dated, fits: vec![], cycles: None, due: 0, latest: vec![] }
+        Self { is_dated, fits: vec![], cycles: None, due: 0, seasons: 0.0, latest: vec![] }
     }
 
     pub fn names(&self) -> &'static [&'static str] {
@@ -55,6 +58,12 @@ impl Components {
             let mut cycles = self.cycles.iter().flatten().rev();
             let cycle = cycles.position(|cycle| (period / cycle - 1.0).abs() < 0.03);
             parts[cycle.map_or(SEASON, |cycle| place(YEAR + cycle))] += value;
+        }
+        if self.fits.get(output).is_some_and(|fit| fit.multiplies) {
+            // Each gets its share of the way from the level, by the logarithmic mean.
+            let total = parts.iter().sum::<f64>().clamp(-20.0, 20.0);
+            let scale = plain.value * if total == 0.0 { 1.0 } else { -(-total).exp_m1() / total };
+            parts.iter_mut().for_each(|part| *part *= scale);
         }
         let effect = mean - plain.value;
         match plain.gate {
@@ -118,13 +127,21 @@ impl Model {
         };
         let (fits, due) =
             ((0..self.outputs()).filter_map(fit).collect(), now + (now / 8).clamp(8, LONGEST_WAIT));
-        Components { is_dated, fits, cycles, due, latest: vec![] }
+        Components {
+            is_dated,
+            fits,
+            cycles,
+            due,
+            seasons: known::seasons(forecaster).sum(),
+            latest: vec![],
+        }
     }
 
     /// Before a step.
     pub(super) fn ready_components(&mut self) {
         if let Some((old, forecaster)) = self.components.as_deref().zip(self.forecaster())
-            && forecaster.steps() >= old.due
+            && (forecaster.steps() >= old.due
+                || known::seasons(forecaster).sum::<f64>() != old.seasons)
         {
             self.components = Some(self.decompose(forecaster, |_| vec![], old.is_dated).into());
         }

@@ -41,6 +41,12 @@ impl Model {
         self.calendar.as_ref().map_or(vec![], |it| it.occasions(output, &self.schedule))
     }
 
+    /// Whether a controller seems to have set an input from the outputs of its own row. Forecasts then
+    /// take the inputs to act from the next row on.
+    pub fn seems_closed_loop(&self) -> bool {
+        self.forecaster().is_some_and(known::seems_closed_loop)
+    }
+
     /// The steps in a day, a week and a year, if its rows are dated.
     pub fn cycles(&self) -> Option<[f64; 3]> {
         self.calendar.as_ref()?.cycles(self.forecaster()?)

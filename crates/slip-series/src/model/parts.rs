@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use online_ls::LeastSquares;
+use lds_identify::poles::gram::{Regression, long_dot};
 use serde::{Deserialize, Serialize};
 
 /// The inputs that get a part of their own. The effects of any others stay in the level.
@@ -28,6 +28,12 @@ const CLEARLY: f64 = 1.5;
 /// What an input's running means keep from step to step. They hold a slow response.
 const KEEPS: [f64; 2] = [0.7, 0.95];
 const FEATURES: usize = 3 + KEEPS.len();
+
+/// What two more coefficients must take off the squared error, in rows' worth of it.
+const PENALTY: f64 = 20.0;
+
+/// The parts multiply if that leaves under this share of the squared error.
+const MULTIPLIES: f64 = 0.8;
 
 /// An input that is zero in this share of the rows has no part there. Any other has none on average.
 const OFTEN: f64 = 0.1;
@@ -54,6 +60,8 @@ struct Response {
 pub(super) struct Decomposition {
     seasons: Vec<Season>,
     responses: Vec<Response>,
+    /// Whether its parts are those of the logarithm.
+    pub multiplies: bool,
 }
 
 /// One input's values, and the lags at which it may act.
@@ -130,6 +138,26 @@ impl Decomposition {
     /// Fits the values of the steps from `first` on, and stands ready for the one after the first `past`
     /// of them.
     pub fn fit(values: &[f64], inputs: &[Input], first: u64, past: usize, periods: &[f64]) -> Self {
+        let square = |misses: &mut dyn Iterator<Item = f64>| misses.map(|it| it * it).sum::<f64>();
+        let (added, misses) = Self::additive(values, inputs, (first, past), periods);
+        if values.iter().all(|&value| value > 0.0) {
+            let logarithms = Vec::from_iter(values.iter().map(|value| value.ln()));
+            let (fit, shares) = Self::additive(&logarithms, inputs, (first, past), periods);
+            let scaled = square(&mut shares.iter().zip(values).map(|(share, value)| share * value));
+            if scaled < MULTIPLIES * square(&mut misses.into_iter()) {
+                return Self { multiplies: true, ..fit };
+            }
+        }
+        added
+    }
+
+    /// With what it leaves of each value.
+    fn additive(
+        values: &[f64],
+        inputs: &[Input],
+        (first, past): (u64, usize),
+        periods: &[f64],
+    ) -> (Self, Vec<f64>) {
         let rows = values.len();
         let periods = Vec::from_iter(
             periods.iter().copied().filter(|&it| it >= 2.0 && 1.5 * it <= rows as f64),
@@ -170,7 +198,7 @@ impl Decomposition {
         let columns = raw.iter().flat_map(|rows| {
             (0..FEATURES).map(|at| rest(&Vec::from_iter(rows.iter().map(|it| it[at]))))
         });
-        let coefficients = regress(&Vec::from_iter(columns), &target);
+        let coefficients = regress(&Vec::from_iter(columns.chain([target.clone()])));
         let mut left = values.to_vec();
         for (((response, features), input), own) in
             responses.iter_mut().zip(raw).zip(inputs).zip(coefficients.as_chunks().0)
@@ -190,7 +218,8 @@ impl Decomposition {
                 false => sums.iter().sum::<f64>() / rows as f64,
             };
         }
-        Self { seasons: deseason(&mut left, first, &periods), responses }
+        let (seasons, misses) = (deseason(&mut left, first, &periods), rest(&left));
+        (Self { seasons, responses, multiplies: false }, misses)
     }
 
     /// Each season's period, and its part at a step.
@@ -213,27 +242,27 @@ impl Decomposition {
     }
 }
 
-/// Least squares with a ridge of a few rows' worth, which shares an effect among features that are alike.
-fn regress(columns: &[Vec<f64>], target: &[f64]) -> Vec<f64> {
-    let size = |values: &[f64]| {
-        (values.iter().map(|it| it * it).sum::<f64>() / values.len() as f64).sqrt()
+/// The last column on the others, which are the inputs' features in turn. An input's bends and its slow
+/// response are kept only where they pay.
+fn regress(columns: &[Vec<f64>]) -> Vec<f64> {
+    let (target, rows) = (columns.len() - 1, columns[0].len() as f64);
+    let row = |own: &Vec<f64>| Vec::from_iter(columns.iter().map(|other| long_dot(own, other)));
+    let products = Vec::from_iter(columns.iter().map(row));
+    // A ridge of one row's worth shares an effect among features that are alike.
+    let raised = |i: usize, j: usize| {
+        products[i][j] * if i == j && i < target { 1.0 + 1.0 / rows } else { 1.0 }
     };
-    let scales = Vec::from_iter(
-        columns.iter().map(|it| Some(1.0 / size(it)).filter(|it| *it < 1e100).unwrap_or(0.0)),
-    );
-    let solve = || {
-        let mut fit = LeastSquares::builder(columns.len(), 1).regularization(1.0).build().ok()?;
-        let mut row = vec![0.0; columns.len()];
-        for (t, &value) in target.iter().enumerate() {
-            row.iter_mut()
-                .zip(columns)
-                .zip(&scales)
-                .for_each(|((it, own), scale)| *it = scale * own[t]);
-            fit.predict(&row, &mut [0.0]).and_then(|()| fit.learn(&[value], 1.0)).ok()?;
+    let fit = |kept: &[usize]| Regression::new(raised, kept, target);
+    let mut kept = Vec::from_iter(0..target);
+    for first in (0..target).step_by(FEATURES) {
+        for part in [first + 1..first + 3, first + 3..first + FEATURES] {
+            let fewer = Vec::from_iter(kept.iter().copied().filter(|it| !part.contains(it)));
+            if fit(&fewer).residual_square <= fit(&kept).residual_square * (1.0 + PENALTY / rows) {
+                kept = fewer;
+            }
         }
-        fit.coefficients(0).ok()
-    };
-    let solved =
-        (!columns.is_empty()).then(solve).flatten().unwrap_or_else(|| vec![0.0; columns.len()]);
-    solved.iter().zip(scales).map(|(coefficient, scale)| coefficient * scale).collect()
+    }
+    let mut coefficients = vec![0.0; target];
+    kept.iter().zip(fit(&kept).coefficients()).for_each(|(&at, it)| coefficients[at] = it);
+    coefficients
 }

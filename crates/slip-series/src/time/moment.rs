@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::clock::Kind;
 use super::every::Unit;
-use super::{Clock, DAY, Grid, Instant, MONTH, SECOND, to_local};
+use super::{Clock, DAY, Grid, Instant, SECOND, spacing};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Moment {
@@ -55,6 +55,29 @@ impl Clock {
         Some(if step > 0 { moment.with_step(step / second) } else { moment })
     }
 
+    /// The moments of these times and labels, if they are the `expected` ones but for a change of the
+    /// clocks at night.
+    pub(crate) fn shifted(
+        &self,
+        expected: &[Moment],
+        given: &[(Instant, &str)],
+    ) -> Option<Vec<Moment>> {
+        let mut before = 0;
+        let shifted = |(due, &(time, label)): (&Moment, &(Instant, &str))| {
+            let local = self.moment(time, label, 0)?.local;
+            let (shift, hour) = (local - due.local, due.local.rem_euclid(86_400) / 3_600);
+            let is_change = shift.abs() == 3_600 && !(5..22).contains(&hour) || shift == 0;
+            let is_kept = std::mem::replace(&mut before, shift) == shift;
+            (due.step <= 3_600 && (is_kept || is_change)).then_some(Moment {
+                local,
+                offset: due.offset + shift as i32,
+                ..*due
+            })
+        };
+        (expected.len() == given.len())
+            .then(|| expected.iter().zip(given).map(shifted).collect())?
+    }
+
     /// Whether a row's values are not to be learned.
     #[inline]
     pub(crate) fn ignores(&self, time: Instant, label: &str, step: Instant) -> bool {
@@ -72,25 +95,11 @@ impl Clock {
     pub(crate) fn grid_by(&self, step: Instant, times: &[Instant], label: &str) -> Option<Grid> {
         let last = *times.last()?;
         let length = self.day(last).map_or(0, |_| step / self.scale(last));
-        let (days, months) = ((length + DAY / 2) / DAY, (length + MONTH / 2) / MONTH);
-        let unit = match length {
-            _ if days > 28 && (length - months * MONTH).abs() < 3 * DAY => {
-                // Months go on only from rows that keep to a day of theirs.
-                let grid =
-                    self.grid_of(times, label, |_| Some(Unit::Months(months.try_into().ok()?)))?;
-                let day = |time: &Instant| {
-                    super::to_civil(to_local(time / self.scale(last), &self.zone(label, false)))
-                        .map(
-                            |it| if it.date() == it.date().last_of_month() { 31 } else { it.day() },
-                        )
-                };
-                return (2 * times.iter().filter(|time| day(time) == day(&last)).count()
-                    > times.len())
-                .then_some(grid);
-            }
-            _ if days > 0 && (length - days * DAY).abs() < DAY / 50 => Unit::Days(days),
-            _ => Unit::Number(step),
-        };
-        self.grid_of(times, label, |_| Some(unit))
+        let days = (length + DAY / 2) / DAY;
+        self.grid_of(times, label, |locals| match days {
+            29.. if days % 7 != 0 || length % DAY != 0 => spacing::months(locals, length, true),
+            1.. if (length - days * DAY).abs() < DAY / 50 => Some(Unit::Days(days)),
+            _ => Some(Unit::Number(step)),
+        })
     }
 }

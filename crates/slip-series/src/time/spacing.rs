@@ -38,7 +38,7 @@ pub(super) fn snapped(locals: &[Instant]) -> impl DoubleEndedIterator<Item = Ins
 pub(super) fn by_calendar(locals: &[Instant], times: &[Instant], scale: Instant) -> Option<Unit> {
     let gap = median_gap(locals).filter(|&gap| gap >= DAY - HOUR)?;
     let days: Vec<Instant> = snapped(locals).collect();
-    months(locals, &days, gap).or_else(|| weekdays(&days, gap)).or_else(|| {
+    months(locals, gap, false).or_else(|| weekdays(&days, gap)).or_else(|| {
         let slack = HOUR.max(gap / JITTER);
         let exact = |times, gap| gaps(times).filter(|&each| each == gap).count();
         // Rows that stay 24 hours apart through a change of the clocks do not follow the day.
@@ -49,14 +49,16 @@ pub(super) fn by_calendar(locals: &[Instant], times: &[Instant], scale: Instant)
 }
 
 /// One day of the month, or the last in a month too short for it.
-fn months(locals: &[Instant], days: &[Instant], gap: Instant) -> Option<Unit> {
+pub(super) fn months(locals: &[Instant], gap: Instant, may_skip: bool) -> Option<Unit> {
+    let days: Vec<Instant> = snapped(locals).collect();
     let months = (gap >= 28 * DAY - HOUR).then_some((gap + MONTH / 2) / MONTH)?;
     let dated = |(&day, local): (&Instant, &Instant)| Some((to_civil(day)?.date(), local - day));
     let dates: Vec<(Date, Instant)> = days.iter().zip(locals).map(dated).collect::<Option<_>>()?;
     let number = |date: Date| 12 * Instant::from(date.year()) + Instant::from(date.month());
     let agrees = |&(a, early): &(Date, Instant), &(b, late): &(Date, Instant)| {
         let lesser = if a.day() < b.day() { a } else { b };
-        number(b) - number(a) == months
+        let apart = number(b) - number(a);
+        (apart == months || (may_skip && apart % months == 0))
             && (a.day() == b.day() || lesser == lesser.last_of_month())
             && (late - early).abs() <= HOUR
     };

@@ -70,10 +70,12 @@ impl Timeline {
         }
         let is_whole = end.is_some() && Instant::from(step) * steps <= seconds + seconds / 4;
         let timetable = &mut self.pace.timetable;
-        if let Some(end) = end.filter(|_| is_whole && step <= calendar::DAY) {
+        if let Some(end) =
+            end.filter(|_| is_whole && step <= calendar::DAY && !clock.has_absent_zeros())
+        {
             timetable.add(end.local - seconds as i64, end.local, step);
         }
-        let is_timed = is_whole && timetable.may_hold(step);
+        let is_timed = is_whole && !clock.has_absent_zeros() && timetable.may_hold(step);
         if count > LONGEST && !clock.has_absent_zeros() {
             let cycles = CYCLES.into_iter().filter(|_| is_whole).map(|it| Instant::from(it / step));
             // Only a whole week keeps a timetable's phases.
@@ -99,6 +101,7 @@ impl Timeline {
         let moment = clock.moment(latest, &self.text, pace.step);
         if let Some(Moment { local, step, .. }) = moment
             && pace.step >= clock.day(latest)? / Instant::from(calendar::DAY)
+            && !clock.has_absent_zeros()
             && pace.timetable.may_hold(step.into())
         {
             let (step, week) = (i64::from(step), calendar::WEEK / i64::from(step));

@@ -141,12 +141,30 @@ impl Timeline {
         (steps, inputs): (usize, &[f64]),
         request: impl Into<Request>,
     ) -> Result<Forecast, Error> {
+        self.forecast_at(clock, model, (steps, inputs, &[]), request)
+    }
+
+    /// The same, where the coming inputs came with times and labels. If those differ from the coming
+    /// times only by a change of the clocks, they are the forecast's.
+    ///
+    /// # Errors
+    /// As [`Model::forecast`].
+    pub fn forecast_at(
+        &self,
+        clock: &Clock,
+        model: &Model,
+        (steps, inputs, given): (usize, &[f64], &[(Instant, &str)]),
+        request: impl Into<Request>,
+    ) -> Result<Forecast, Error> {
         let request = request.into();
         model.check_forecast(steps, &request)?;
-        let times = self.coming(clock, steps);
+        let mut times = self.coming(clock, steps);
         let moment = |time: &Option<Instant>| clock.moment((*time)?, &self.text, self.pace.step);
-        let moments =
-            Vec::from_iter(times.iter().map_while(moment).filter(|_| clock.follows_calendar()));
+        let mut moments = Vec::from_iter(times.iter().map_while(moment));
+        if let Some(shifted) = clock.shifted(&moments, given).filter(|_| moments.len() == steps) {
+            (moments, times) = (shifted, given.iter().map(|it| Some(it.0)).collect());
+        }
+        moments.retain(|_| clock.follows_calendar());
         Ok(Forecast { times, ..model.forecast_at(steps, &moments, inputs, &request)? })
     }
 

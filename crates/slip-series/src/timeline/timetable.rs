@@ -44,17 +44,9 @@ impl Timetable {
         while self.absences.pop_back_if(|last| last.1 > from).is_some() {}
         if self.since.is_some_and(|since| since <= from - WEEK) {
             let is_absent = |time: i64| self.absence(time - WEEK, step).is_some();
-            let recurs = (is_absent(from + step) && !is_absent(from))
-                || (is_absent(to - step) && !is_absent(to));
-            let weight = (to - from - step).min(DAY) as f64;
-            let share = if recurs
-                && is_absent(from + step) == is_absent(to - step)
-                && is_absent(from) == is_absent(to)
-            {
-                1.0
-            } else {
-                0.5 * f64::from(recurs)
-            };
+            let edges = [(from, from + step), (to, to - step)];
+            let recur = edges.iter().filter(|&&(row, next)| !is_absent(row) && is_absent(next));
+            let (share, weight) = (recur.count() as f64 / 2.0, (to - from - step).min(DAY) as f64);
             self.recurring = KEEP * self.recurring + weight * share;
             self.compared = KEEP * self.compared + weight;
         }
@@ -85,7 +77,10 @@ impl Timetable {
         let passes = |cycle: i64| {
             let last = latest - (latest + step / 2 - time).rem_euclid(cycle) + step / 2;
             let all = (0..WEEKS).map(move |back| last - back * cycle);
-            all.take_while(move |&pass| pass >= since).map(move |pass| self.absence(pass, step))
+            let known =
+                all.take_while(move |&pass| pass >= since).map(move |it| self.absence(it, step));
+            // A shutdown says nothing of the timetable.
+            known.filter(|absence| *absence < Some(WEEK))
         };
         let count = |cycle| {
             passes(cycle).fold((0, 0), |(all, rows), it| (all + 1, rows + i64::from(it.is_none())))

@@ -36,8 +36,8 @@ impl Task for Echo {
     type Answers = Vec<u64>;
     type Error = Error;
 
-    fn width(&self) -> usize {
-        1
+    fn widths(&self) -> [usize; 2] {
+        [0, 1]
     }
 
     fn job_bytes(&self) -> u64 {

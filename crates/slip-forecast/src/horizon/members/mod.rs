@@ -56,7 +56,7 @@ pub(super) fn all(
     members.extend(smoothing::members(past, &window.plan));
     let direct = direct::forecasts(present, window, past);
     let response = response::forecasts(window, past);
-    let regressions = regression::forecasts(window, past, present.phases);
+    let regressions = regression::forecasts(present, window, past);
     let regressions = regressions.into_iter().map(|forecasts| (forecasts, REGRESSION));
     let flexible = [(direct, DIRECT), (response, RESPONSE), (rolled, ROLLOUT)];
     for (mut forecasts, prior) in flexible.into_iter().chain(regressions) {

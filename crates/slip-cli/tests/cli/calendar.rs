@@ -1,0 +1,209 @@
+//! The calendar's flags, `--past-x` and `--components`. The libraries' tests judge the forecasts.
+
+use slip_series::jiff::ToSpan;
+use slip_series::jiff::civil::{Date, date};
+
+use crate::support::{Folder, Run, fixture, noise, on, table};
+
+fn day(index: usize) -> Date {
+    date(2023, 1, 2) + (index as i64).days()
+}
+
+/// Shop a sells twice as much for two days in every 23, and shop b does not.
+fn sales(days: std::ops::Range<usize>) -> String {
+    let noise = Vec::from_iter(noise(1).take(days.end));
+    let row = |index: usize, shop: &str| {
+        let factor = if shop == "a" && index % 23 > 20 { 2.0 } else { 1.0 };
+        format!(
+            "{},{shop},{:.1}",
+            day(index),
+            factor * (100 + 5 * (index % 7)) as f64 + noise[index]
+        )
+    };
+    table("day,shop,sold", days.flat_map(|index| [row(index, "a"), row(index, "b")]))
+}
+
+fn events(until: usize) -> String {
+    let row = |index: usize| format!("\"sale, big\",a,{},{}", day(index), day(index + 1));
+    table("Event,shop,date,end", (21..until).step_by(23).map(row))
+}
+
+#[test]
+fn events_have_ends_and_keys_and_are_kept_in_the_state() {
+    let folder = Folder::new();
+    folder.write("early.csv", events(110)).write("all.csv", events(400));
+    let whole = folder.on(sales(0..200), "forecast --by shop --steps 10 --events all.csv");
+    let whole = whole.notes(&["% more on sale, big in 1 series"]).without_notes();
+    let (sold, usual) = (whole.numbers("sold_pred"), |index: usize| (100 + 5 * (index % 7)) as f64);
+    for (at, index) in (200..210).enumerate() {
+        let factor = if index % 23 > 20 { 2.0 } else { 1.0 };
+        assert!(
+            (sold[at] / usual(index) - factor).abs() < 0.05
+                && (sold[10 + at] - usual(index)).abs() < 2.0
+        );
+    }
+    folder.on(sales(0..100), "predict --by shop --events early.csv --state s").ok();
+    folder.on(sales(100..200), "predict --by shop --events all.csv --state s").ok();
+    assert_eq!(folder.run("forecast --steps 10 --state s").ok().out, whole.out);
+}
+
+#[test]
+fn faults_of_the_calendars_options_are_named() {
+    let folder = Folder::new();
+    folder.write("nameless.csv", "date,what\n2023-01-05,x\n");
+    folder.write("backward.csv", "date,event,end\n2023-01-05,x,2023-01-04\n");
+    folder.write("vague.csv", "date,event,end\n2023-01-05,x,soon\n");
+    for (flags, status, words) in [
+        ("--holidays Narnia", 2, "\"Narnia\""),
+        ("--holidays US-ZZ", 2, "US-CA"),
+        ("--timezone Mars/Olympus", 2, "Mars/Olympus"),
+        ("--ignore 2023-02-01", 2, "FROM..TO"),
+        ("--ignore 5..9", 2, "5..9"),
+        ("--no-calendar --holidays US", 2, "cannot be used with"),
+        ("--events nameless.csv", 1, "one named event"),
+        ("--events backward.csv", 1, "ends on 2023-01-04"),
+        ("--events vague.csv", 1, "line 2: 'soon' is no date"),
+        ("--events absent.csv", 1, "absent.csv"),
+        ("--components --method naive", 2, "--method auto"),
+    ] {
+        folder.on(sales(0..9), &format!("predict --by shop {flags}")).fails(status, &[words]);
+    }
+    for flags in ["--holidays US", "--absent zero", "--ignore 1..2"] {
+        on("y\n1\n2\n", &format!("predict {flags}")).fails(2, &["needs a time column"]);
+    }
+    folder.write("shops.csv", events(50));
+    folder
+        .on(sales(0..9).replace("shop", "store"), "predict --by store --events shops.csv")
+        .notes(&["'shop' not used"]);
+    on("t,y\n1979-12-31,1\n1980-01-01,2\n", "predict --holidays US").notes(&["not in 1979"]);
+    on("t,y\n1,1\n2,2\n", "forecast --steps 2 --angle 360 --cumulative").fails(2, &["angle"]);
+}
+
+#[test]
+fn predict_writes_the_rows_that_it_read() {
+    let rows = table(
+        "day,y",
+        (0..60).filter(|it| it % 11 != 7).map(|it| format!("{},{}", day(it), 1 + it % 7)),
+    );
+    let runs = ["", "--absent zero", "--no-calendar", "--ignore 2023-02..2023-02"]
+        .map(|flags| on(&rows, &format!("predict {flags}")).ok());
+    for (at, run) in runs.iter().enumerate() {
+        assert_eq!(run.cells("y"), runs[0].cells("y"));
+        assert!(
+            run.cells("day").len() == 55 && runs[..at].iter().all(|other| other.out != run.out)
+        );
+    }
+    assert!(
+        runs[0].err.contains("5 absent steps") && runs[1].err.contains("5 absent steps as zero")
+    );
+    // With the calendar off, the times only suggest seasons.
+    let bare = table("y", runs[0].cells("y"));
+    let counted = on(&rows, "predict --no-calendar --no-season-search");
+    assert_eq!(on(bare, "predict --no-season-search").cells("y_pred"), counted.cells("y_pred"));
+}
+
+#[test]
+fn the_times_of_the_coming_inputs_may_show_a_change_of_the_clocks() {
+    // Bare local times, of which 2:00 on 31 March does not exist.
+    let hours = (0..24 * 91).filter(|&hour| hour != 24 * 90 + 2);
+    let level = |hour: usize| if (8..18).contains(&(hour % 24)) { 80.0 } else { 20.0 };
+    let row = |(hour, x): (usize, f64)| {
+        format!(
+            "{} {:02}:00,{x},{}",
+            date(2024, 1, 1) + (hour as i64 / 24).days(),
+            hour % 24,
+            level(hour) + x
+        )
+    };
+    let (rows, folder) = (Vec::from_iter(hours.zip(noise(2)).map(row)), Folder::new());
+    let (past, future) = rows.split_at(24 * 90);
+    folder.write("future.csv", table("t,x,y", future));
+    let ahead =
+        folder.on(table("t,x,y", past), "forecast --x x --steps 23 --future future.csv").ok();
+    for ((row, time), mean) in future.iter().zip(ahead.cells("t")).zip(ahead.numbers("y_pred")) {
+        let value: f64 = row.rsplit(',').next().unwrap().parse().unwrap();
+        assert!(row.starts_with(time) && (mean - value).abs() < 1.0, "{row}: {time} {mean}");
+    }
+}
+
+fn check_sums(run: &Run, output: &str) {
+    let parts = run.header().split(',').filter(|name| name.starts_with(&format!("{output}_part_")));
+    let parts = Vec::from_iter(parts.map(|name| run.numbers(name)));
+    for (row, mean) in run.numbers(&format!("{output}_pred")).into_iter().enumerate() {
+        let sum: f64 = parts.iter().map(|part| part[row]).sum();
+        assert!((sum - mean).abs() < 1e-9 || (sum.is_nan() && mean.is_nan()), "{row}");
+    }
+}
+
+#[test]
+fn components_and_past_inputs_have_columns_of_their_own() {
+    let orders = Vec::from_iter(noise(3).take(305));
+    let row = |it: usize| {
+        format!(
+            "{},{},{},{},{}",
+            day(it),
+            orders[it + 5],
+            it % 3,
+            3.0 * orders[it],
+            it % 3 + it % 7
+        )
+    };
+    let (rows, folder) = (table("day,orders,week,a,b", (0..300).map(row)), Folder::new());
+    folder.write("future.csv", table("week", (300..305).map(|it| it % 3)));
+    let flags = "--x week --past-x orders --components";
+    let past = folder.on(&rows, &format!("predict {flags} --state s --plot parts.svg")).ok();
+    let ahead = folder.run("forecast --state s --steps 5 --future future.csv --components").ok();
+    let names =
+        "level season events month year week day".split(' ').map(|part| format!("b_part_{part},"));
+    assert!(
+        ahead.header().contains(&names.collect::<String>())
+            && ahead.header().ends_with("b_part_orders")
+    );
+    for output in ["a", "b"] {
+        check_sums(&past, output);
+        check_sums(&ahead, output);
+    }
+    // The orders have a mean of about zero, and there is no noise.
+    assert!(
+        ahead
+            .numbers("a_part_orders")
+            .iter()
+            .zip(&orders[300..])
+            .all(|(part, it)| (part - 3.0 * it).abs() < 0.5)
+    );
+    assert!(folder.text("parts.svg").contains("a, part: orders"));
+    check_sums(
+        &folder
+            .run("forecast --state s --steps 5 --future future.csv --components --cumulative")
+            .ok(),
+        "b",
+    );
+    folder.on(&rows, "predict --x week,orders --state s").fails(2, &["--x"]);
+    assert_eq!(
+        on("y\n1\n", "predict --components").header(),
+        "y,y_pred,y_lo,y_hi,y_part_level,y_part_season"
+    );
+}
+
+#[test]
+fn states_of_both_releases_go_on_to_learn_the_calendar() {
+    for version in ["state-v1", "state-v2"] {
+        let folder = Folder::new();
+        folder.write("s", fixture(&format!("{version}/season.state")));
+        let value = |day_of_month: i8| if day_of_month == 15 { 90.0 } else { 50.0 };
+        let days = date(2023, 7, 20).series(1.day()).take(400).zip(noise(4));
+        let row = |(day, noise): (Date, f64)| {
+            format!("{};north;{:.0}", day.strftime("%d.%m.%Y"), value(day.day()) + noise)
+        };
+        let ahead =
+            folder.on(table("day;shop;sales", days.map(row)), "forecast --steps 31 --state s");
+        let ahead = ahead.notes(&["more on day 15 of the month"]);
+        for (day, mean) in ahead.cells("day").into_iter().zip(ahead.numbers("sales_pred")).take(31)
+        {
+            assert!(
+                (mean - value(day[..2].parse().unwrap())).abs() < 4.0,
+                "{version} {day}: {mean}"
+            );
+        }
+    }
+}
