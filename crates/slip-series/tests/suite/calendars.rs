@@ -300,10 +300,10 @@ fn components_add_up_and_find_their_causes() {
             -4.0 * rows[index].2[0],
         ];
         assert!((parts.iter().sum::<f64>() - mean).abs() < 1e-9);
-        // An event's effect is fitted without the price, whose 4 it has over the root of ten.
-        assert!(
-            parts.iter().zip(truth).all(|(part, truth)| (part - truth).abs() < 3.0),
-            "{index}: {parts:?}"
-        );
+        // An event's effect is fitted without the price, whose 4 is noise to it. After seven events of a
+        // name its standard error is 1.7. What it leaves is shared among the other parts.
+        let tolerance = |part: usize| if part == 2 { 3.0 * 1.7 } else { 2.0 };
+        let is_near = |part: usize| (parts[part] - truth[part]).abs() < tolerance(part);
+        assert!((0..8).all(is_near), "{index}: {parts:?}");
     }
 }

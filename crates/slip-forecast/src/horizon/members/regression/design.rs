@@ -147,7 +147,7 @@ fn bent_inputs(window: &Window, rows: usize, hinges: usize, slots: f64) -> Vec<I
         if squares <= 1e-20 * rows as f64 * mean * mean {
             continue;
         }
-        let unit = (squares / rows as f64).sqrt();
+        let (unit, mut hinges) = ((squares / rows as f64).sqrt(), hinges);
         for span in [1.0, slots.max(SPAN)] {
             let smoothed = Vec::from_iter(values.iter().scan(values[0], |running, value| {
                 *running += (value - *running) / span;
@@ -159,6 +159,8 @@ fn bent_inputs(window: &Window, rows: usize, hinges: usize, slots: f64) -> Vec<I
             let mut floors = vec![f64::MIN];
             floors.extend(knots.filter(|&knot| sorted[0] < knot && knot < sorted[rows - 1]));
             floors.dedup();
+            // A flag has no bend, and so its running mean has none.
+            hinges *= usize::from(floors.len() > 1);
             all.push(Input {
                 values: smoothed,
                 floors,
