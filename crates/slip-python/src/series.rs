@@ -136,6 +136,7 @@ fn named(kind: NoteKind) -> Option<&'static str> {
     match kind {
         NoteKind::Repeated => Some("repeated"),
         NoteKind::Skipped { is_regular: true, .. } => Some("skipped"),
+        NoteKind::Absent => Some("absent"),
         NoteKind::PassedOver => Some("passed over"),
         _ => None,
     }

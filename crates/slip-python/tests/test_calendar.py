@@ -10,6 +10,8 @@ import pytest
 from slip_forecast import Forecaster, forecast, predict
 from support import assert_same, numbers, program
 
+pytestmark = pytest.mark.filterwarnings("ignore:times are skipped")
+
 DAYS = pd.date_range("2023-01-02", periods=300)
 EVENTS = pd.DataFrame({"date": DAYS[20::23], "end": DAYS[21::23], "event": "sale"})
 EVENTS["shop"] = [7, None] * 6 + [7]
@@ -19,7 +21,8 @@ def sales():
     rng, rows = np.random.default_rng(1), []
     for shop in (7, 8):
         orders = rng.normal(size=len(DAYS) + 3)
-        lift = 1 + np.isin(np.arange(len(DAYS)) % 23, (20, 21))
+        own = EVENTS[EVENTS.shop.isna() | (EVENTS.shop == shop)]
+        lift = 1 + DAYS.isin([*own.date, *own.end])
         sold = ((100 + 5 * DAYS.weekday) * lift + 4 * orders[:-3]).to_numpy().round()
         rows.append(pd.DataFrame({"day": DAYS, "shop": shop, "orders": orders[3:], "sold": sold}))
     return pd.concat(rows).drop(index=[40, 41, 200])
@@ -35,7 +38,6 @@ def sales():
         ({"events": EVENTS, "past_x": "orders"}, "--events {} --past-x orders"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:times are skipped")
 def test_the_program_gives_the_same_bits(arguments, flags, tmp_path):
     rows = sales()
     EVENTS.astype({"shop": "Int64"}).to_csv(tmp_path / "events.csv", index=False)

@@ -200,7 +200,7 @@ def test_an_empty_frame_gives_an_empty_one(kind):
 
 
 @pytest.mark.parametrize(
-    "times", [np.array([0, 1, 5, 7, 20]), np.array([0, 1, 5, 7, 20], "M8[ms]")]
+    "times", [np.array([0, 9, 32, 46, 86]), np.array([0, 9, 32, 46, 86], "M8[ms]")]
 )
 def test_uneven_times_are_not_continued(kind, times):
     with pytest.warns(UserWarning, match="not evenly spaced"):

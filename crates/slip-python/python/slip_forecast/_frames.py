@@ -23,6 +23,8 @@ Frame = TypeVar("Frame")
 NOTES = {
     "repeated": "times are repeated, and each row is taken as a step: aggregate them, or pass by",
     "skipped": "times are skipped, and each row is taken as a step: every fills such gaps",
+    "absent": "times are skipped before {}, and count as missing values: pass every to say so, or"
+    " absent='zero' if they are zeros",
     "passed over": "the row at {} falls on the same step as another, and such rows are not learned:"
     " aggregate them, give a shorter every, or if the frame holds several series, pass by",
     "uneven": "the times are not evenly spaced, so the model counts steps: pass every",
@@ -146,9 +148,7 @@ def forecast_panel(panel: Panel, steps: int, future: object, setup: Setup, reque
     panel.roles.check_future(future is not None)
     coming = None if future is None else panel.read_future(future, steps)
     inputs = np.empty(0) if coming is None else coming.values(panel.roles.x)
-    estimates, notes, times = _native.forecast_series(
-        panel.table(setup), steps, inputs, request
-    )
+    estimates, notes, times = _native.forecast_series(panel.table(setup), steps, inputs, request)
     warn_of_times(panel, notes, 4)
     results = panel.roles.columns(estimates, request, False)
     if times is not None and not times[1].all():

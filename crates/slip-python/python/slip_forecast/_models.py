@@ -170,7 +170,9 @@ class Forecaster(_Predictor):
             {"inputs": count("inputs", inputs), "outputs": count("outputs", outputs)}
             | given(count, season=season, feature_budget=feature_budget)
             | given(number, min=min, max=max, alarm_sensitivity=alarm_sensitivity, angle=angle)
-            | given(flag, find_seasons=find_seasons, learn_poles=learn_poles, feedthrough=feedthrough)
+            | given(
+                flag, find_seasons=find_seasons, learn_poles=learn_poles, feedthrough=feedthrough
+            )
             | given(flag, use_filters=use_filters, use_nonlinear_terms=use_nonlinear_terms)
         )
 

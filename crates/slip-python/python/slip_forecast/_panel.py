@@ -34,7 +34,9 @@ class Panel:
     dates_as_text: str | None = None
 
     @classmethod
-    def read(cls, native: object, y: Names, x: Names, time: Names, by: Names, past_x: Names) -> "Panel":
+    def read(
+        cls, native: object, y: Names, x: Names, time: Names, by: Names, past_x: Names
+    ) -> "Panel":
         frame, index = open_frame("frame", native, listed(time) + listed(by))
         roles = Roles.assign(_kinds(frame), y, x, time, by, past_x)
         overlooked = _find_dates_as_text(frame.drop(roles.by)) if roles.time is None else None
@@ -75,7 +77,9 @@ class Panel:
         roles, step = self.roles, self.roles.step(setup.every)
         times = None if roles.time is None else self._times(roles.time, step)
         y, x = self.values(roles.y), self.values(roles.inputs)
-        keys = [list(map(key_cell, key)) for key in self._series()] if setup.calendar.is_keyed else []
+        keys = (
+            [list(map(key_cell, key)) for key in self._series()] if setup.calendar.is_keyed else []
+        )
         return roles.table(setup, y, x, self.starts, times, keys)
 
     def _times(self, name: str, every: str | None) -> Times:

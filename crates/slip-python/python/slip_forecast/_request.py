@@ -57,7 +57,10 @@ class Request:
         if self.samples is None:
             return ["_pred", "_lo", "_hi", *extras]
         if extras:
-            raise ValueError("a frame of samples has no quantiles or chances, and no components: " "ask in two calls")
+            raise ValueError(
+                "a frame of samples has no quantiles or chances, and no components: "
+                "ask in two calls"
+            )
         return [""]
 
     def counts(self) -> list[str]:

@@ -68,7 +68,9 @@ class Roles:
     past_x: list[str] = field(default_factory=list)
 
     @classmethod
-    def assign(cls, kinds: dict[str, str], y: Names, x: Names, time: Names, by: Names, past_x: Names = None) -> "Roles":
+    def assign(
+        cls, kinds: dict[str, str], y: Names, x: Names, time: Names, by: Names, past_x: Names = None
+    ) -> "Roles":
         """`kinds` has "number", "flag", "date", "nothing" or a type's name for each column."""
         known, past = _find("x", x, kinds), _find("past_x", past_x, kinds)
         inputs, keys = known + past, _find("by", by, kinds)
@@ -107,7 +109,15 @@ class Roles:
     def model(self, settings: dict[str, Any]) -> Model:
         return Forecaster(len(self.x), len(self.y + self.past_x), **settings)._model
 
-    def table(self, setup: "Setup", y: Floats, x: Floats, starts: list[int], times: Times | None, keys: list[list[str]]) -> Table:
+    def table(
+        self,
+        setup: "Setup",
+        y: Floats,
+        x: Floats,
+        starts: list[int],
+        times: Times | None,
+        keys: list[list[str]],
+    ) -> Table:
         if self.time is None and (given := setup.calendar.given()):
             raise ValueError(f"{given[0]} needs a time column: name it with time")
         model, past = self.model(setup.settings), len(self.past_x)
@@ -182,8 +192,17 @@ class Setup:
     components: bool | None = None
 
     @classmethod
-    def of(cls, every: Every, settings: dict[str, Any], calendar: Calendar, components: bool, has_dates: bool) -> "Setup":
-        is_dated = (has_dates or bool(calendar.events or calendar.holidays)) and not calendar.counts_rows
+    def of(
+        cls,
+        every: Every,
+        settings: dict[str, Any],
+        calendar: Calendar,
+        components: bool,
+        has_dates: bool,
+    ) -> "Setup":
+        is_dated = (
+            has_dates or bool(calendar.events or calendar.holidays)
+        ) and not calendar.counts_rows
         return cls(every, settings, calendar, is_dated if flag("components", components) else None)
 
     def parts(self, roles: Roles) -> list[str]:

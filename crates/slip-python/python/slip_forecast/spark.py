@@ -213,7 +213,9 @@ class _Clock:
         return Times(np.empty(0, np.int64), self.nanoseconds, every, self.zone, offset)
 
 
-def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names, past_x: Names = None) -> tuple[Roles, str]:
+def _assign(
+    frame: DataFrame, y: Names, x: Names, time: Names, by: Names, past_x: Names = None
+) -> tuple[Roles, str]:
     def kind(dtype: types.DataType) -> str:
         if isinstance(dtype, types.NumericType):
             return "number"
@@ -231,9 +233,7 @@ def _assign(frame: DataFrame, y: Names, x: Names, time: Names, by: Names, past_x
     return roles, roles.time
 
 
-def _try_arguments(
-    roles: Roles, times: Times, steps: int, request: Request, setup: Setup
-) -> None:
+def _try_arguments(roles: Roles, times: Times, steps: int, request: Request, setup: Setup) -> None:
     """A run on no rows, so that a wrong argument is refused here and not in an executor's log."""
     table = roles.table(setup, np.empty(0), np.empty(0), [], times, [])
     _native.forecast_series(table, steps, np.empty(0), request)

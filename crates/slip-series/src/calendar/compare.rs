@@ -162,7 +162,8 @@ fn follow_level(misses: &mut [f64], is_ordinary: &[bool]) {
     }
     // In proportion to the share that they explain, lest a week of holidays pass for a level.
     let [[across, both, _], [_, own, _], _] = sums.0;
-    let gain = (both / across * both * both / (across * own)).max(0.0).min(1.0);
+    let gain = both / across * both * both / (across * own);
+    let gain = if gain > 0.0 { gain.min(1.0) } else { 0.0 };
     misses
         .iter_mut()
         .zip(near)

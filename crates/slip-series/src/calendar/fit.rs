@@ -71,7 +71,8 @@ impl Candidate<'_> {
         let own = (PRIOR_PERIODS * variance + scatter) / (PRIOR_PERIODS + count - 1.0);
         self.evidence = (estimate[0] * p + estimate[1] * q) / own.max(variance);
         self.learned.doubt = (own / variance).sqrt().min(1e6);
-        self.learned.inverse = [c, a, -b].map(|it| (it / (a * c - b * b)).max(-1e12).min(1e12));
+        let bounded = |it: f64| it.abs().min(1e12).copysign(it);
+        self.learned.inverse = [c, a, -b].map(|it| bounded(it / (a * c - b * b)));
         estimate
     }
 
