@@ -10,19 +10,24 @@ use crate::shell::{self, output};
 
 const PACKAGE: &str = "crates/slip-python";
 
-/// Installs the package from a wheel and from the repository at `url`, each into a fresh
-/// environment, and runs the README's example there.
+/// Installs the package from a wheel that is built from its source distribution, and from the repository
+/// at `url`, each into a fresh environment, and runs the README's example there.
 pub fn check(scratch: &Path, clone: &Path, url: &str) -> Result<()> {
     let example = readme_example(clone)?;
 
     let (python, wheels) =
         (environment(&scratch.join("python-from-wheel"))?, scratch.join("wheels"));
-    let mut build = pip(&python, "wheel");
-    output(build.arg("--no-deps").arg("--wheel-dir").arg(&wheels).arg(clone.join(PACKAGE)))?;
+    let (sources, mut pack) = (scratch.join("sources"), Command::new(&python));
+    output(pip(&python, "install").arg("build"))?;
+    output(
+        pack.args(["-m", "build", "--sdist", "--outdir"]).arg(&sources).arg(clone.join(PACKAGE)),
+    )?;
+    let source = fs::read_dir(&sources)?.next().context("no source was packed")??.path();
+    output(pip(&python, "wheel").arg("--no-deps").arg("--wheel-dir").arg(&wheels).arg(source))?;
     let wheel = fs::read_dir(&wheels)?.next().context("no wheel was built")??.path();
     output(pip(&python, "install").arg(wheel))?;
     output(Command::new(python).current_dir(scratch).args(["-I", "-c", &example]))?;
-    println!("ok: the Python package installs from a wheel");
+    println!("ok: the Python package installs from its source distribution");
 
     let python = environment(&scratch.join("python-from-git"))?;
     output(pip(&python, "install").arg(format!("git+{url}#subdirectory={PACKAGE}")))?;

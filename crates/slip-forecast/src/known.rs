@@ -84,6 +84,62 @@ pub struct Outlook {
     pub phases: Option<Phases>,
 }
 
+/// A second opinion on one step, in the user's units and without any effect.
+#[derive(Clone, Copy, Debug)]
+pub struct Advice {
+    /// The value from which its errors are measured, their size, and its mean.
+    pub centre: f64,
+    pub size: f64,
+    pub mean: f64,
+    pub sketch: Sketch,
+    /// Whether the value cannot be negative.
+    pub is_amount: bool,
+}
+
+/// A distribution in brief: its quantiles at these levels, whose normal scores are −1.2, 0 and 1.2.
+pub type Sketch = [f64; 3];
+pub const SKETCHED: Sketch = [0.115, 0.5, 0.885];
+
+/// Of some [`knots`].
+pub fn sketch(knots: &[f64]) -> Sketch {
+    crate::horizon::sketch_of(knots)
+}
+
+/// Adds, in a unit, the pinball loss of a forecast that has moved toward advice by each weight.
+#[inline]
+pub fn add_losses(losses: &mut ByWeight, value: f64, own: Sketch, advice: &Advice, unit: f64) {
+    let least = if advice.is_amount { 0.0 } else { f64::MIN };
+    for ((level, own), other) in SKETCHED.into_iter().zip(own).zip(advice.sketch) {
+        for (loss, weight) in losses.iter_mut().zip(WEIGHTS) {
+            let error = value - (own + weight * (other - own)).max(least);
+            *loss += (level - f64::from(error < 0.0)) * error / unit;
+        }
+    }
+}
+
+/// The weights that advice may be given.
+pub const WEIGHTS: ByWeight = [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0];
+
+/// One number for each of the [`WEIGHTS`].
+pub type ByWeight = [f64; 11];
+
+/// Forecasts a forecaster's outputs in another way, such as by what other series have taught.
+pub trait Adviser {
+    /// From the first `origin` stored rows. Leads count from 1.
+    fn advice(&self, output: usize, origin: usize, lead: usize) -> Option<Advice>;
+
+    /// The log odds that each weight is the right one, before the series' own tests.
+    fn trust(&self, output: usize) -> ByWeight;
+
+    /// The [`knots`] of the errors of its advice from all the rows, at the lead 2^`bucket`.
+    fn errors(&self, output: usize, bucket: usize) -> &[f64];
+}
+
+/// The shape of some errors, whose mean size is about 1, and of which so many are independent.
+pub fn knots(errors: &mut [f64], independent: f64) -> Vec<f64> {
+    crate::horizon::knots_of(errors, independent)
+}
+
 /// Sets the effect on an output at the next step.
 #[inline]
 pub fn expect(forecaster: &mut Forecaster, output: usize, effect: Effect) {
@@ -134,6 +190,12 @@ pub fn channel(forecaster: &Forecaster, channel: usize) -> Vec<f64> {
     forecaster.channel(channel)
 }
 
+/// An output's stored values as they were observed, outliers too, but without their effects. NaN where
+/// missing.
+pub fn observed(forecaster: &Forecaster, output: usize) -> Vec<f64> {
+    forecaster.observed(output)
+}
+
 /// An output's latest prediction without its effect, and the input that shut it, if any did.
 pub fn plain(forecaster: &Forecaster, output: usize) -> Plain {
     forecaster.plain(output)
@@ -155,9 +217,9 @@ pub struct Plain {
 pub fn forecast(
     forecaster: &Forecaster,
     inputs: &[f64],
-    outlook: &Outlook,
+    (outlook, adviser): (&Outlook, Option<&dyn Adviser>),
     outputs: usize,
 ) -> Result<(Forecast, Vec<Plain>), Error> {
-    let (forecast, plain) = forecaster.forecast_on(inputs, outlook)?;
+    let (forecast, plain) = forecaster.forecast_on(inputs, outlook, adviser)?;
     Ok((forecast.first_outputs(outputs), plain))
 }

@@ -87,6 +87,11 @@ impl Output {
         Self { index, ..Self::default() }
     }
 
+    /// Whether every value has been a whole number.
+    pub fn is_whole(&self) -> bool {
+        self.bounds.is_whole()
+    }
+
     pub fn units(&self) -> &Units {
         &self.units
     }

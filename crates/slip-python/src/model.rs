@@ -61,6 +61,10 @@ impl Model {
         Ok(Self(slip_series::Model::new(Slip::from_bytes(bytes)?)))
     }
 
+    fn copy(&self) -> Self {
+        Self(self.0.clone())
+    }
+
     fn to_bytes(&self) -> Result<Vec<u8>> {
         Ok(self.0.to_bytes()?)
     }
@@ -85,9 +89,9 @@ impl Model {
         rows::check("y", &y, self.outputs()).and_then(|()| rows::check("x", &x, self.inputs()))?;
         let (values, request) = (rows::joined(&self.0, &y, &x)?, request.checked(&self.0, 1)?);
         let (mut model, mut estimates) = (self.0.clone(), Estimates::default());
-        (self.0, estimates) = interruptible(y.py(), move |stop| {
+        (self.0, estimates) = interruptible(y.py(), move |watch| {
             for (index, row) in values.chunks_exact(model.last().len()).enumerate() {
-                stop.check()?;
+                watch.check()?;
                 let (x, y) = row.split_at(model.inputs());
                 model
                     .step(x, Some(y), request.level)

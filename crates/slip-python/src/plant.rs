@@ -5,12 +5,16 @@ use lds_identify::faer::MatRef;
 use lds_identify::{Focus, Identifier, MAX_VALUES};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use slip_series::Recording;
+use slip_series::panel::Finished;
+use slip_series::{Panel, Recording};
 
+use crate::frame::{Frame, Notes, Table, named};
 use crate::refusal::{Refusal, Result};
 use crate::rows::Floats;
-use crate::series::{Frame, Notes, Table};
-use crate::task::interruptible;
+use crate::task::Watch;
+
+/// A series' steps, and their length and unit if they keep to one.
+type Recorded = (Recording, Option<(f64, &'static str)>);
 
 /// Python's `_identify.Asked`.
 #[derive(FromPyObject)]
@@ -31,6 +35,18 @@ impl Asked {
             Identifier::new(&self.inputs, &self.outputs).feedthrough(self.feedthrough).focus(focus);
         let delayed = self.delays.iter().fold(new, |it, &(input, steps)| it.delay(input, steps));
         self.order.into_iter().fold(delayed, Identifier::order)
+    }
+
+    fn record(&self, frame: &Frame, number: usize, watch: &Watch) -> Result<(Recorded, Notes)> {
+        let mut panel = Panel::new(frame.clock.clone(), self.recording());
+        panel.update(&frame.rows_of(number, watch))?;
+        let (notes, mut recorded) = (named(panel.notes()).collect(), (self.recording(), None));
+        let digest = |it: Finished<Recording>| Ok((it.job, it.timeline.step(&frame.clock)));
+        panel.finish(1, digest, |kept| {
+            recorded = kept;
+            Ok(())
+        })?;
+        Ok((recorded, notes))
     }
 
     fn recording(&self) -> Recording {
@@ -110,9 +126,9 @@ impl Identified {
 pub fn identify_series(table: Table, asked: Asked) -> PyResult<(Identified, Notes)> {
     let (frame, identifier) = (Frame::copy(&table)?, asked.identifier());
     identifier.check().map_err(Refusal::from)?;
-    interruptible(table.y.py(), move |_| {
+    table.work(move |watch| {
         let (mut all, mut notes) =
-            frame.learn(asked.recording(), |_, it| Ok((it.job, it.timeline.step(&frame.clock))))?;
+            frame.each(watch, |number| asked.record(&frame, number, watch))?;
         let (rows, step) = all.pop().unwrap_or((asked.recording(), None));
         notes.extend((step.is_none() && !frame.times.is_empty()).then_some(("uneven".into(), 0)));
         let (length, unit) = step.or(asked.step.map(|step| (step, ""))).unwrap_or((1.0, "steps"));
@@ -131,17 +147,14 @@ type Smoothed<'py> = (Bound<'py, PyArray1<f64>>, Notes, Vec<(usize, String)>);
 pub fn smooth_series<'py>(table: Table<'py>, asked: Asked, level: f64) -> PyResult<Smoothed<'py>> {
     let (py, frame, identifier) = (table.y.py(), Frame::copy(&table)?, asked.identifier());
     slip_series::Level::new(level).map_err(Refusal::from)?;
-    let (cells, notes, refused) = interruptible(py, move |stop| {
-        let (all, notes) = frame.learn(asked.recording(), |_, series| {
-            let rows = series.job;
-            Ok(stop.check().map(|()| {
-                (identifier.smooth(rows.inputs(), rows.outputs()), rows.lines().to_vec())
-            }))
+    let (cells, notes, refused) = table.work(move |watch| {
+        let (all, notes) = frame.each(watch, |number| {
+            let ((rows, _), notes) = asked.record(&frame, number, watch)?;
+            Ok(((identifier.smooth(rows.inputs(), rows.outputs()), rows.lines().to_vec()), notes))
         })?;
         let (width, mut refused) = (3 * asked.outputs.len(), vec![]);
         let mut cells = vec![f64::NAN; frame.starts[all.len()] * width];
-        for (series, &first) in all.into_iter().zip(&frame.starts) {
-            let (smoothed, lines) = series?;
+        for ((smoothed, lines), &first) in all.into_iter().zip(&frame.starts) {
             if let Err(refusal @ (TooFewRows { .. } | NoFit)) = &smoothed {
                 refused.push((first, refusal.to_string()));
                 continue;

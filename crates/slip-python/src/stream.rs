@@ -7,10 +7,10 @@ use slip_series::time::Instant;
 use slip_series::{Batch, Error, Model, Row, Series, Timeline};
 
 use crate::estimates::Estimates;
+use crate::frame::{Frame, Table};
 use crate::refusal::{Refusal, Result};
 use crate::request::Request;
 use crate::rows::is_too_large;
-use crate::series::{Frame, Table};
 use crate::task::interruptible;
 
 /// The first form of a state had a forecaster, and beside it the latest times and the latest step's.
@@ -33,7 +33,7 @@ impl Batch for Chosen<'_> {
     }
 
     fn row(&self, index: usize) -> Row<'_> {
-        self.0.row(self.1[index], "")
+        self.0.row(self.1[index])
     }
 }
 
@@ -82,7 +82,7 @@ pub fn resume_series(
         let (rows, mut latest) = (frame.times.len(), series.timeline().latest());
         let (mut estimates, mut skipped, mut chosen) =
             (Estimates::default(), vec![Some("late"); rows], vec![]);
-        for (index, row) in (0..rows).map(|index| (index, frame.row(index, ""))) {
+        for (index, row) in (0..rows).map(|index| (index, frame.row(index))) {
             if row.values.iter().any(is_too_large) {
                 skipped[index] = Some("not finite");
             } else if row.time > latest {

@@ -31,9 +31,17 @@ impl Times<'_> {
         self.nanoseconds.map_or(UNIT, Instant::from)
     }
 
-    pub fn clock(&self) -> Result<Clock> {
+    pub fn are_dates(&self) -> bool {
+        self.nanoseconds.is_some()
+    }
+
+    pub fn zone(&self) -> Option<TimeZone> {
         let fixed = || TimeZone::fixed(Offset::from_seconds(self.offset).unwrap_or(Offset::UTC));
-        let zone = self.zone.as_deref().and_then(time::zone).unwrap_or_else(fixed);
+        self.zone.as_deref().map(|name| time::zone(name).unwrap_or_else(fixed))
+    }
+
+    pub fn clock(&self) -> Result<Clock> {
+        let zone = self.zone().unwrap_or(TimeZone::UTC);
         let clock = self.nanoseconds.map_or(Clock::numbers(), |_| Clock::dates().in_zone(zone));
         let Some(text) = &self.every else { return Ok(clock) };
         let clock = text.parse().and_then(|every| clock.every(every));
@@ -42,8 +50,7 @@ impl Times<'_> {
 
     /// Whether they are dates, or may be Unix times.
     pub fn has_dates(&self, instants: &[Instant]) -> bool {
-        self.nanoseconds.is_some()
-            || instants.first().is_none_or(|&it| time::unix_scale(it).is_some())
+        self.are_dates() || instants.first().is_none_or(|&it| time::unix_scale(it).is_some())
     }
 
     /// Whether it names a place, and no database knows when the clocks change there.

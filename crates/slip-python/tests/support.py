@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -44,6 +45,15 @@ def plant(rows, seed=0, season=24):
     y[rows // 3 : rows // 3 + 3] = x[rows // 2] = np.nan
     y[-5] += 100
     return y, x
+
+
+def shops():
+    """Daily sales, which double on Saturdays and fall with the price. They end on a Thursday."""
+    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=88)
+    rows = pd.DataFrame({"day": np.tile(days, 8), "shop": np.repeat(np.arange(8), len(days))})
+    rows["price"] = rng.choice([1.0, 1.1], len(rows))
+    usual = 30 * (1 + rows.shop) * (1 + (rows.day.dt.weekday == 5)) / rows.price
+    return rows.assign(sold=np.round(usual * rng.lognormal(0, 0.1, len(rows)), 1))
 
 
 def examples(page):

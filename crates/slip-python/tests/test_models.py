@@ -207,3 +207,22 @@ def test_numpy_is_the_only_import():
     extras = "{'narwhals', 'pandas', 'polars', 'pyarrow', 'pyspark', 'river', 'sktime'}"
     code = f"import sys, slip_forecast; assert not {extras} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_an_interrupt_as_a_short_run_ends_leaves_the_model_as_it_was():
+    model = Forecaster()
+    before = model.to_bytes()
+
+    def interrupt(_frame, event, function):
+        if event == "c_return" and function.__name__ == "run":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sys.setprofile(interrupt)
+        model.run([1.0, 2.0, 3.0])
+    assert model.to_bytes() == before
+
+
+def test_several_levels_are_refused_with_the_right_call():
+    with pytest.raises(TypeError, match=r"quantiles=\[0.025, 0.1, 0.9, 0.975\]"):
+        Forecaster().forecast(1, level=[80, 95])

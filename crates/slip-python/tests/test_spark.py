@@ -5,6 +5,8 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ from support import examples, plant
 
 ZONE = "Europe/Berlin"
 ROWS, PART = 150, 50
+ARROW_ROWS = "spark.sql.execution.arrow.maxRecordsPerBatch"
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +44,23 @@ def spark(tmp_path_factory):
         "spark.sql.session.timeZone": ZONE,
         "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
         # So that a key's rows reach Python in several pieces.
-        "spark.sql.execution.arrow.maxRecordsPerBatch": "32",
+        ARROW_ROWS: "32",
     }
     session = SparkSession.builder.config(map=settings).getOrCreate()
     yield session
     session.stop()
+
+
+@contextmanager
+def configured(spark, settings):
+    before = {name: spark.conf.get(name) for name in settings}
+    for name, value in settings.items():
+        spark.conf.set(name, value)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            spark.conf.set(name, value)
 
 
 def shops(times):
@@ -77,9 +92,9 @@ def write_parts(folder):
 def assert_same_rows(found, expected):
     def plain(frame):
         table = frame if isinstance(frame, pa.Table) else pa.Table.from_pandas(frame)
-        if getattr(table["ds"].type, "tz", None):
-            index = table.column_names.index("ds")
-            table = table.set_column(index, "ds", table["ds"].cast(pa.int64()))
+        for index, field in enumerate(table.schema):
+            if getattr(field.type, "tz", None):
+                table = table.set_column(index, field.name, table[index].cast(pa.int64()))
         table = table.select(list(expected.columns))
         return table.sort_by([("shop", "ascending"), ("ds", "ascending")]).to_pydict()
 
@@ -172,10 +187,9 @@ def test_a_stream_equals_one_machine(unbroken):
 
 @pytest.fixture
 def on_rocksdb(spark):
-    setting, package = "spark.sql.streaming.stateStore.providerClass", "org.apache.spark.sql"
-    spark.conf.set(setting, f"{package}.execution.streaming.state.RocksDBStateStoreProvider")
-    yield
-    spark.conf.unset(setting)
+    provider = "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider"
+    with configured(spark, {"spark.sql.streaming.stateStore.providerClass": provider}):
+        yield
 
 
 def test_a_stopped_stream_restarts_and_equals_an_unbroken_one(
@@ -219,6 +233,72 @@ def test_each_type_of_time(spark, tmp_path, times):
     assert_same_rows(forecast(rows, 5, **roles).toArrow(), expected)
     expected = slip_forecast.predict(table, x="x", **roles).to_pandas()
     assert_same_rows(run_stream(spark, tmp_path), expected)
+
+
+def test_a_pool_equals_one_machines(spark, tmp_path):
+    # More keys than a pool learns from, and more rows than Python gets at once.
+    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=100, unit="us")
+    frame = pd.DataFrame({"ds": np.tile(days, 1_100), "shop": np.repeat(np.arange(1_100), 100)})
+    frame["y"] = rng.poisson(1 + frame.shop % 5 + 2 * (frame.ds.dt.weekday == 5))
+    rows, asked = spark.read.parquet(write(frame, tmp_path / "in")), {"pool": True, "by": "shop"}
+    asked |= {"learn_poles": False}
+    with configured(spark, {ARROW_ROWS: "7000", "spark.sql.shuffle.partitions": "1"}):
+        found = forecast(rows, 2, **asked).toArrow()
+    assert_same_rows(found, slip_forecast.forecast(frame, 2, **asked))
+
+
+def test_times_with_no_zone_do_not_shift_in_a_stream(spark, tmp_path):
+    frame = shops(pd.date_range("2024-03-30T20:00:00.000001", periods=20, freq="h", unit="us"))[:20]
+    write(frame, tmp_path / "in")
+    expected = slip_forecast.predict(frame, by="shop", x="x").assign(skipped=None)
+    assert_same_rows(run_stream(spark, tmp_path), expected)
+
+
+@pytest.mark.parametrize(
+    ("zone", "named"),
+    [(ZONE, ZONE), ("GMT+8", "Asia/Singapore"), ("PST", "America/Los_Angeles"), ("Z", "UTC")],
+)
+def test_instants_as_times_and_keys_in_any_zone(spark, tmp_path, zone, named):
+    # The keys are both half past two in Berlin, and the days run through a change of the clocks.
+    keys = pd.to_datetime(["2024-10-27T00:30Z", "2024-10-27T01:30Z"]).as_unit("us")
+    frame = shops(pd.date_range("2024-10-10", periods=20, tz=named, unit="us"))[:40]
+    frame["shop"] = keys.repeat(20).tz_convert(named)
+    with configured(spark, {"spark.sql.session.timeZone": zone}):
+        rows = spark.read.parquet(write(frame, tmp_path / "in"))
+        ahead, past = forecast(rows, 9, by="shop", y="y").toArrow(), run_stream(spark, tmp_path)
+    assert_same_rows(ahead, slip_forecast.forecast(frame, 9, by="shop", y="y"))
+    assert_same_rows(past, slip_forecast.predict(frame, by="shop", x="x"))
+
+
+def test_names_with_dots_and_keys_of_other_widths(spark, tmp_path):
+    names = {"ds": "d.s", "shop": "a.b", "y": "y.`1", "x": "x.1"}
+    frame = shops(DAYS)[:40].assign(shop=np.repeat(np.int32([1, 2]), 20)).rename(columns=names)
+    future = pd.DataFrame({"d.s": DAYS[-1] + timedelta(1), "a.b": [1, 2, 2**32 + 1], "x.1": 1.0})
+    asked = {"by": "a.b", "x": "x.1", "quantiles": [0.5], "components": True}
+    rows = spark.read.parquet(write(frame, tmp_path / "in"))
+    coming = spark.read.parquet(write(future.astype({"d.s": "M8[us]"}), tmp_path / "future"))
+    arriving = spark.readStream.schema(rows.schema).parquet(str(tmp_path / "in"))
+    writer = predict_stream(arriving, **asked).writeStream.trigger(availableNow=True)
+    writer = writer.option("checkpointLocation", str(tmp_path / "checkpoint"))
+    assert writer.start(str(tmp_path / "out"), "parquet").awaitTermination(600)
+    ahead, back = forecast(rows, 1, future=coming, pool=True, **asked), {"d.s": "ds", "a.b": "shop"}
+    for found, expected in [
+        (ahead.toArrow(), slip_forecast.forecast(frame, 1, future=future, pool=True, **asked)),
+        (written(spark, tmp_path), slip_forecast.predict(frame, **asked)),
+    ]:
+        assert_same_rows(found.rename_columns(back), expected.rename(columns=back))
+
+
+def test_a_key_that_stays_away_loses_its_state(spark, tmp_path):
+    write(SHOPS[:5], tmp_path / "in")
+    write(SHOPS[ROWS:][:5], tmp_path / "in", 1)
+    write(SHOPS[5:10], tmp_path / "in", 2)
+    with configured(spark, {"spark.sql.streaming.noDataMicroBatches.enabled": "false"}):
+        query = start_stream(spark, tmp_path, time_to_live=timedelta(milliseconds=1))
+    assert query.awaitTermination(600)
+    assert query.recentProgress[1].stateOperators[0].numRowsTotal == 1
+    found = written(spark, tmp_path).to_pandas().sort_values("ds")
+    assert found[found.shop == "a"].y_pred.isna().tolist() == [True, False, False, False, False] * 2
 
 
 def test_wrong_arguments_are_refused_before_any_job(spark):

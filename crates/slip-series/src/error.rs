@@ -68,6 +68,9 @@ pub enum Error {
         /// Those that it has.
         years: std::ops::RangeInclusive<i16>,
     },
+    /// A pool was given to a model that cannot use one.
+    #[error("only a forecaster of no angles can learn from other series: leave out the pool")]
+    CannotPool,
     /// The row has this fault, and was not taken. The rows before it were.
     #[error("line {line}: {cause}")]
     Row {

@@ -1,11 +1,13 @@
 //! What is asked about the coming steps, and the answer.
 
+use std::sync::Arc;
+
 use slip::{MAX_MAGNITUDE, check_observation};
-use slip_forecast::known::{self, Outlook};
+use slip_forecast::known::{self, Adviser};
 use slip_forecast::{Forecaster, Level, MAX_FORECAST_WORK, MAX_PATH_STEPS, MAX_SAMPLED_VALUES};
 
 use crate::time::{Instant, Moment};
-use crate::{Error, Estimate, Model};
+use crate::{Error, Estimate, Excerpt, Model, Pool};
 
 /// The most quantiles in one [`Request`].
 pub const MAX_QUANTILES: usize = 1_000;
@@ -42,6 +44,8 @@ pub struct Request {
     pub samples: Option<usize>,
     /// The same seed draws the same paths.
     pub seed: u64,
+    /// What other series have taught. Only a forecaster, of no angles, can use it.
+    pub pool: Option<Arc<Pool>>,
 }
 
 impl From<Level> for Request {
@@ -89,7 +93,7 @@ impl Model {
     /// Refuses a forecast that would be refused, before any time is spent on the rows.
     ///
     /// # Errors
-    /// [`Error::NoDistribution`], and the refusals of [`Forecaster::forecast`] and of its result's
+    /// [`Error::NoDistribution`], [`Error::CannotPool`], and the refusals of [`Forecaster::forecast`] and of its result's
     /// methods. A predictor that is no forecaster may take [`MAX_FORECAST_WORK`] steps times outputs.
     /// Quantiles must differ, may number [`MAX_QUANTILES`], and count as samples do toward
     /// [`MAX_SAMPLED_VALUES`].
@@ -98,6 +102,9 @@ impl Model {
         let (outputs, is_forecaster) = (self.outputs().max(1), self.forecaster().is_some());
         if !is_forecaster && (request.width() > 1 || samples.is_some()) {
             return Err(Error::NoDistribution);
+        }
+        if request.pool.is_some() && self.forecaster().is_none_or(|it| it.angle().is_some()) {
+            return Err(Error::CannotPool);
         }
         let has_paths = is_forecaster && (*is_cumulative || above.or(*below).is_some());
         if let Some(value) = self.forecaster().and_then(Forecaster::angle).filter(|_| has_paths) {
@@ -149,14 +156,15 @@ impl Model {
         inputs: &[f64],
         request: impl Into<Request>,
     ) -> Result<Forecast, Error> {
-        self.forecast_at(steps, &[], inputs, &request.into())
+        self.forecast_at(steps, (0, &[]), inputs, &request.into())
     }
 
-    /// `moments` are those of the steps, if all are known.
+    /// `moments` are those of the steps, if all are known. `position` is the first one's number among
+    /// the steps of all series.
     pub(crate) fn forecast_at(
         &self,
         steps: usize,
-        moments: &[Moment],
+        (position, moments): (i64, &[Moment]),
         inputs: &[f64],
         request: &Request,
     ) -> Result<Forecast, Error> {
@@ -164,7 +172,7 @@ impl Model {
         check_observation("the list of coming inputs", steps * self.known_inputs(), inputs)?;
         let mut forecast = match self.forecaster() {
             Some(forecaster) => {
-                self.read(forecaster, self.outlook(forecaster, steps, moments), inputs, request)?
+                self.read(forecaster, steps, (position, moments), inputs, request)?
             }
             None => Forecast { estimates: self.run_on(steps, inputs)?, ..Forecast::default() },
         };
@@ -180,17 +188,29 @@ impl Model {
     fn read(
         &self,
         forecaster: &Forecaster,
-        (outlook, shares): (Outlook, Vec<[f64; 3]>),
+        steps: usize,
+        (position, moments): (i64, &[Moment]),
         inputs: &[f64],
         request: &Request,
     ) -> Result<Forecast, Error> {
-        let (outputs, leads, width) = (self.outputs(), &outlook.leads, self.known_inputs());
+        let mut known = self.outlook(forecaster, steps, moments);
+        let (outputs, width) = (self.outputs(), self.known_inputs());
         // A step that the clocks skip has the inputs of the next, and one that they repeat its first.
-        let steps = 1..=leads.last().copied().unwrap_or(0);
-        let wanted = steps.map(|lead| leads.partition_point(|&other| other < lead));
-        let inputs = Vec::from_iter(wanted.flat_map(|at| &inputs[at * width..][..width]).copied());
-        let (steps, (forecast, plain)) =
-            (leads.len(), known::forecast(forecaster, &inputs, &outlook, outputs)?);
+        let leads = 1..=known.0.leads.last().copied().unwrap_or(0);
+        let wanted =
+            Vec::from_iter(leads.map(|lead| known.0.leads.partition_point(|&other| other < lead)));
+        let inputs =
+            Vec::from_iter(wanted.iter().flat_map(|at| &inputs[at * width..][..width]).copied());
+        let series = request.pool.as_ref().and_then(|_| {
+            let moments = Vec::from_iter(wanted.iter().map_while(|&at| moments.get(at).copied()));
+            Excerpt::ahead(self, (position, &moments), (wanted.len(), &inputs))
+        });
+        let opinion =
+            request.pool.as_ref().zip(series.as_ref()).and_then(|(pool, it)| pool.opinion(it));
+        opinion.iter().for_each(|it| self.share_events(&mut known, moments, &it.events()));
+        let ((outlook, shares), adviser) = (known, opinion.as_ref().map(|it| it as &dyn Adviser));
+        let (leads, (forecast, plain)) =
+            (&outlook.leads, known::forecast(forecaster, &inputs, (&outlook, adviser), outputs)?);
         let means = (0..steps * outputs)
             .map(|at| self.blank(at % outputs).mean + forecast.mean(at / outputs)[at % outputs]);
         let mut components = match self.component_names() {

@@ -18,11 +18,16 @@ mod model;
 #[cfg(feature = "models")]
 pub mod panel;
 #[cfg(feature = "models")]
+mod pool;
+#[cfg(feature = "models")]
 mod recording;
 #[cfg(feature = "models")]
 mod score;
 #[cfg(feature = "models")]
 mod series;
+#[cfg(feature = "models")]
+#[doc(hidden)]
+pub mod state;
 #[cfg(feature = "models")]
 mod steps;
 pub mod time;
@@ -34,12 +39,13 @@ pub use jiff;
 pub use time::{Clock, Every, Stretch};
 #[cfg(feature = "models")]
 pub use {
-    backtest::{Backtest, Lead, Trial, backtest},
+    backtest::{Backtest, Hindcast, Lead, Trial, backtest},
     batch::{Batch, Row},
     calendar::{Events, MAX_EVENT_DAYS, Occasion},
     forecast::{Forecast, MAX_QUANTILES, Request},
     model::{Estimate, Model},
     panel::Panel,
+    pool::{Excerpt, Pool},
     recording::Recording,
     score::Score,
     series::Series,

@@ -39,6 +39,11 @@ impl Series {
         Self { model: self.model.with_events(events, key), ..self }
     }
 
+    /// Its clock.
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
     /// Where it stands in time.
     pub fn timeline(&self) -> &Timeline {
         &self.timeline

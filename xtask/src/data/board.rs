@@ -82,6 +82,11 @@ pub fn load(path: &Path) -> Result<Vec<Board>> {
 }
 
 impl Board {
+    /// Each target of each item is a series.
+    pub fn each_series(&self) -> Vec<(&Item, &String)> {
+        self.series.iter().flat_map(|item| self.targets.iter().map(move |it| (item, it))).collect()
+    }
+
     /// Of one target of one item.
     pub fn rows(&self, item: &Item, target: &String) -> Result<Vec<Row>> {
         let column =

@@ -1,10 +1,11 @@
 //! Quantile forecasts on the tasks of public leaderboards, beside the published scores.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
-use slip_series::{Clock, Forecaster, Level, Model, Request, Series};
+use slip_series::{Clock, Excerpt, Forecaster, Level, Model, Pool, Request, Series};
 
 use super::Figure;
 use super::section::Section;
@@ -47,8 +48,17 @@ impl Sums {
     }
 }
 
-/// Learns one series, and forecasts from each cutoff of each task: their numbers, and the sums.
-fn forecasts(board: &Board, rows: &[Row]) -> Result<Vec<(usize, usize, Sums)>> {
+/// The numbers of a task, and of one of its cutoffs.
+type Window = (usize, usize);
+type Pools = BTreeMap<Window, Arc<Pool>>;
+
+/// Learns one series, and forecasts from each cutoff of each task. If it `teaches`, it also leaves an
+/// excerpt there.
+fn forecasts(
+    board: &Board,
+    rows: &[Row],
+    (pools, teaches): (&Pools, bool),
+) -> Result<Vec<(Window, Sums, Option<Excerpt>)>> {
     let (inputs, mut cuts) = (board.known.len(), vec![]);
     for (number, task) in board.tasks.iter().enumerate() {
         for (window, cutoff) in task.cutoffs.iter().enumerate() {
@@ -68,13 +78,20 @@ fn forecasts(board: &Board, rows: &[Row]) -> Result<Vec<(usize, usize, Sums)>> {
         series.update(&rows[std::mem::replace(&mut learned, seen)..seen], None, |_, _| ())?;
         let (task, (past, future)) = (&board.tasks[number], values.split_at(seen));
         let coming = rows[seen..][..task.horizon].iter().flat_map(|row| &row.2[..inputs]);
+        request.pool = pools.get(&(number, window)).cloned();
         let forecast = series.forecast(task.horizon, &Vec::from_iter(coming.copied()), &request)?;
         // After one value there is a prediction, and no distribution yet.
         let filled = |(at, it): (usize, &f64)| {
             if it.is_nan() { forecast.estimates[at / LEVELS.len()].mean } else { *it }
         };
         let quantiles = Vec::from_iter(forecast.quantiles.iter().enumerate().map(filled));
-        Ok((number, window, Sums::of(past, future, &quantiles, task.seasonality)))
+        let excerpt =
+            teaches.then(|| Excerpt::new(series.clock(), series.timeline(), series.model()));
+        Ok((
+            (number, window),
+            Sums::of(past, future, &quantiles, task.seasonality),
+            excerpt.flatten(),
+        ))
     };
     cuts.into_iter().map(forecast).collect()
 }
@@ -113,6 +130,8 @@ struct Line<'a> {
     classical: [f64; 2],
     network: [f64; 2],
     chronos: [f64; 2],
+    /// The quantile loss with a pool of the task's series.
+    pooled: f64,
 }
 
 impl<'a> Line<'a> {
@@ -126,38 +145,55 @@ impl<'a> Line<'a> {
         };
         // Seasonal naive on our copy cancels any small difference in the data's scale.
         let ([mase, loss], drift) = (scores(task.loss, groups), task.rebuilt_naive[0] / naive[0]);
+        let loss = loss / naive[1] / if task.loss == Loss::Scaled { drift } else { 1.0 };
         Ok(Self {
             name: &task.name,
-            ours: [
-                mase / naive[0] / drift,
-                loss / naive[1] / if task.loss == Loss::Scaled { drift } else { 1.0 },
-            ],
+            ours: [mase / naive[0] / drift, loss],
+            pooled: loss,
             classical: best(&CLASSICAL),
             network: best(&Vec::from_iter(task.networks.iter().map(String::as_str))),
             chronos: best(&["Chronos-2"]),
         })
     }
 
-    fn cells(&self) -> [f64; 7] {
-        let Self { ours, classical, network, chronos, .. } = self;
-        [ours[1], classical[1], chronos[1], network[1], ours[0], classical[0], network[0]]
+    fn cells(&self) -> [f64; 8] {
+        let Self { ours, pooled, classical, network, chronos, .. } = self;
+        [ours[1], *pooled, classical[1], chronos[1], network[1], ours[0], classical[0], network[0]]
     }
 }
 
-fn lines(board: &Board) -> Result<Vec<Line<'_>>> {
-    let series = Vec::from_iter(
-        board.series.iter().flat_map(|item| board.targets.iter().map(move |it| (item, it))),
-    );
-    let all = series.par_iter().map(|&(item, target)| forecasts(board, &board.rows(item, target)?));
+/// The lines with these pools; and if there are none, the pools that the series make.
+fn scored<'a>(board: &'a Board, pools: &Pools) -> Result<(Vec<Line<'a>>, Pools)> {
+    let series = board.each_series();
+    // The keys that the program would be given.
+    let teachers = Pool::choose((0..series.len()).map(|number| format!("s{number}")));
+    let all = series.par_iter().enumerate().map(|(number, &(item, target))| {
+        let teaches = pools.is_empty() && series.len() > 1 && teachers.contains(&number);
+        forecasts(board, &board.rows(item, target)?, (pools, teaches))
+    });
     let mut groups = vec![BTreeMap::<_, Vec<Sums>>::new(); board.tasks.len()];
+    let mut excerpts = BTreeMap::<Window, Vec<Excerpt>>::new();
     for ((_, target), forecasts) in series.iter().zip(all.collect::<Result<Vec<_>>>()?) {
-        for (task, window, sums) in forecasts {
+        for ((task, window), sums, excerpt) in forecasts {
             groups[task].entry((window, target)).or_default().push(sums);
+            excerpt.into_iter().for_each(|it| excerpts.entry((task, window)).or_default().push(it));
         }
     }
     let line =
         |(task, groups): (_, BTreeMap<_, _>)| Line::of(task, &Vec::from_iter(groups.into_values()));
-    board.tasks.iter().zip(groups).map(line).collect()
+    let pools = excerpts.into_iter().map(|(window, all)| (window, Pool::new(all).into())).collect();
+    Ok((board.tasks.iter().zip(groups).map(line).collect::<Result<_>>()?, pools))
+}
+
+fn lines(board: &Board) -> Result<Vec<Line<'_>>> {
+    let (mut lines, pools) = scored(board, &Pools::new())?;
+    if !pools.is_empty() {
+        lines
+            .iter_mut()
+            .zip(scored(board, &pools)?.0)
+            .for_each(|(line, it)| line.pooled = it.pooled);
+    }
+    Ok(lines)
 }
 
 fn all_lines(boards: &[Board]) -> Result<Vec<Line<'_>>> {
@@ -175,8 +211,11 @@ fn all_lines(boards: &[Board]) -> Result<Vec<Line<'_>>> {
 }
 
 pub fn figures(boards: &[Board]) -> Result<Vec<Figure>> {
-    let losses = all_lines(boards)?.iter().map(|line| (line.name, line.ours[1])).collect();
-    Ok(Figure::summed_up("Quantile loss", losses))
+    let lines = all_lines(boards)?;
+    let losses = |of: fn(&Line) -> f64| lines.iter().map(|line| (line.name, of(line))).collect();
+    let mut figures = Figure::summed_up("Quantile loss", losses(|line| line.ours[1]));
+    figures.extend(Figure::summed_up("Pooled quantile loss", losses(|line| line.pooled)));
+    Ok(figures)
 }
 
 pub fn report(boards: &[Board]) -> Result<Section> {
@@ -184,6 +223,7 @@ pub fn report(boards: &[Board]) -> Result<Section> {
     let mut table = header(&[
         "<Task",
         "Quantile loss",
+        "Pooled",
         "Best classical",
         "Chronos-2",
         "Best network",
@@ -191,7 +231,7 @@ pub fn report(boards: &[Board]) -> Result<Section> {
         "Best classical",
         "Best network",
     ]);
-    let mut add = |name: &str, cells: [f64; 7]| {
+    let mut add = |name: &str, cells: [f64; 8]| {
         let cell = |x: f64| if x.is_nan() { String::new() } else { format!("{x:.3}") };
         table += &row([name.to_owned()].into_iter().chain(cells.map(cell)));
     };
@@ -207,6 +247,11 @@ pub fn report(boards: &[Board]) -> Result<Section> {
     }
     Ok(Section::new(table)
         .target("quantile loss, geometric mean at most 0.47", all[0] <= 0.47)
+        .target("pooled, geometric mean at most 0.46", all[1] <= 0.46)
+        .target(
+            "no task over 3% worse pooled",
+            lines.iter().all(|line| line.pooled <= 1.03 * line.ours[1]),
+        )
         .target(
             "no task above 1.5 times its best classical method",
             lines.iter().all(|line| line.ours[1] <= 1.5 * line.classical[1]),

@@ -6,6 +6,7 @@ mod competitions;
 mod dated;
 mod incidents;
 mod measure;
+mod newcomers;
 mod one_step;
 mod plants;
 mod seasons;
@@ -50,6 +51,8 @@ enum Part {
     Calibration,
     /// Quantiles on the tasks of public leaderboards.
     Boards,
+    /// Pooled forecasts of series of those tasks that are cut to a few rows.
+    Newcomers,
     /// Forecasts of dated series, with their holidays and without.
     Dated,
     /// Alarms on streams with labelled incidents.
@@ -75,7 +78,7 @@ impl Part {
         let (name, is_data): (_, &dyn Fn(&Path) -> bool) = match self {
             Self::Series | Self::Seasons => ("series", &is_series),
             Self::Competitions | Self::Calibration => ("competitions", &is_competitions),
-            Self::Boards => ("boards", &is_boards),
+            Self::Boards | Self::Newcomers => ("boards", &is_boards),
             Self::Dated => ("dated", &data::dated::is_in),
             Self::Incidents => ("incidents.json", &is_incidents),
             Self::Plants => ("plants.json", &is_plants),
@@ -90,6 +93,7 @@ impl Part {
             Self::Competitions => competitions::report(&competition::load(path)?),
             Self::Calibration => calibration::report(&competition::load(path)?),
             Self::Boards => boards::report(&board::load(path)?),
+            Self::Newcomers => newcomers::report(&board::load(path)?),
             Self::Dated => dated::report(&data::dated::load(path)?),
             Self::Incidents => incidents::report(&incident::load(path)?),
             Self::Plants => plants::report(&plant::load(path)?),
@@ -131,7 +135,9 @@ pub fn figures(path: &Path) -> Result<Vec<Figure>> {
     };
     let mut figures = one_step::figures(&series::load(&find(Part::Series)?)?)?;
     figures.extend(competitions::figures(&competition::load(&find(Part::Competitions)?)?)?);
-    figures.extend(boards::figures(&board::load(&find(Part::Boards)?)?)?);
+    let tasks = board::load(&find(Part::Boards)?)?;
+    figures.extend(boards::figures(&tasks)?);
+    figures.extend(newcomers::figures(&tasks)?);
     figures.extend(dated::figures(&data::dated::load(&find(Part::Dated)?)?)?);
     figures.extend(plants::figures(&plant::load(&find(Part::Plants)?)?)?);
     figures.extend(simulated::figures()?);
@@ -193,7 +199,7 @@ mod tests {
         assert_eq!(parts("series"), [Part::Series, Part::Seasons]);
         assert_eq!(parts("competitions"), [Part::Competitions, Part::Calibration]);
         assert_eq!(parts("competitions/m3.json"), [Part::Competitions, Part::Calibration]);
-        assert_eq!(parts("boards"), [Part::Boards]);
+        assert_eq!(parts("boards"), [Part::Boards, Part::Newcomers]);
         assert_eq!(parts("dated"), [Part::Dated]);
         assert_eq!(parts("incidents.json"), [Part::Incidents]);
         assert_eq!(parts("plants.json"), [Part::Plants]);

@@ -189,6 +189,12 @@ pub struct ForecastArgs {
     /// A table of the coming inputs, with one row for each step
     #[arg(long, value_name = "FILE")]
     pub future: Option<PathBuf>,
+    /// Let the series of --by learn from one another, which helps short and sparse ones
+    #[arg(long, overrides_with = "no_pool")]
+    pub pool: bool,
+    /// Forecast each series alone, though the state file was saved with --pool
+    #[arg(long)]
+    pub no_pool: bool,
     /// Forecast the running total from step 1, in every column
     #[arg(long, conflicts_with = "plot")]
     pub cumulative: bool,

@@ -28,6 +28,10 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     }
     let mut session = Session::to_forecast(&args.learn, future_path)?;
     check_inputs(session.table.known_inputs(), future_path.is_some())?;
+    if args.pool || args.no_pool {
+        session.set_pooling(args.pool)?;
+    }
+    let pools = session.pools;
     let (steps, outputs) = (args.steps as usize, session.table.columns.outputs.len());
     let task = session.task(Written::default(), args.request(), steps)?;
     let future = future_path
@@ -35,9 +39,17 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         .transpose()?;
     let (runner, mut ending) = session.learn(&task)?;
 
+    let mut request = task.request.clone();
+    if pools {
+        let pool = runner.panel.pool_of(|job| &job.model)?;
+        if pool.is_empty() {
+            note("no two series have the same step, so there is nothing to pool".into());
+        }
+        request.pool = Some(pool.into());
+    }
     let (format, clock, mut plans) = (runner.format, runner.panel.clock().clone(), Vec::new());
     for (key, timeline, _) in runner.panel.series() {
-        let (label, grid) = (timeline.label(), timeline.grid(&clock));
+        let (label, grid) = (timeline.label(), timeline.grid_for(&clock, &request));
         if let Some([kept, all]) =
             grid.as_ref().and_then(|it| it.timetable()).filter(|_| plans.is_empty())
         {
@@ -72,7 +84,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
             &clock,
             &job.model,
             (steps, plan.inputs, &plan.given),
-            &task.request,
+            &request,
         )?;
         if is_closed {
             note("a controller seems to have set an input from the output of its own row, so the forecast takes inputs to act from the next row, as --no-feedthrough does".into());

@@ -38,6 +38,9 @@ pub struct Session {
     state: Option<StateFile>,
     saved: Option<(Manifest, state::Reader)>,
     freezes: bool,
+    /// Whether forecasts are pooled, and whether the state file says otherwise.
+    pub pools: bool,
+    changes_pooling: bool,
     plot: Option<Plot>,
 }
 
@@ -110,6 +113,7 @@ impl Session {
             .map_or(Ok(()), |manifest| manifest.check_columns(&table.columns, table.past_inputs))?;
         let calendar = Calendar::new(&completed, &table, every, manifest.map(|it| &it.calendar))?;
         let (freezes, has_components) = (args.freeze, args.components);
+        let pools = manifest.is_some_and(|it| it.pools);
         Ok(Self {
             every,
             calendar,
@@ -120,8 +124,26 @@ impl Session {
             state,
             saved,
             freezes,
+            pools,
+            changes_pooling: false,
             plot,
         })
+    }
+
+    /// Overrides what the state file says of pooling.
+    pub fn set_pooling(&mut self, pools: bool) -> Result<()> {
+        if pools && self.table.columns.keys.is_empty() {
+            return Err(Error::Usage(
+                "--pool needs several series: name their key with --by".into(),
+            ));
+        }
+        if pools && !self.settings.can_pool() {
+            return Err(Error::Usage(
+                "--pool needs --method auto, and no --angle: drop one or the other".into(),
+            ));
+        }
+        (self.changes_pooling, self.pools) = (pools != self.pools, pools);
+        Ok(())
     }
 
     /// The work to do on each series. `ahead` is the length of the forecast that will follow.
@@ -151,13 +173,13 @@ impl Session {
             restore(&mut runner, manifest.series, reader, self.freezes)?;
         }
         let stage = |runner: &Runner<Prediction>, table: &Table| {
-            let Some(state) = self.state.as_ref().filter(|_| runner.steps > 0) else {
-                return Ok(None);
-            };
+            let is_changed = runner.steps > 0 || (resumed && self.changes_pooling);
+            let Some(state) = self.state.as_ref().filter(|_| is_changed) else { return Ok(None) };
             let (settings, precedent) = (self.settings.clone(), table.precedent());
             let (calendar, past_inputs) = (self.calendar.options.clone(), table.past_inputs);
-            let series = runner.panel.series().len();
-            let manifest = Manifest { settings, every, calendar, past_inputs, precedent, series };
+            let (pools, series) = (self.pools, runner.panel.series().len());
+            let manifest =
+                Manifest { settings, every, calendar, past_inputs, pools, precedent, series };
             let series = runner
                 .panel
                 .series()

@@ -225,8 +225,7 @@ impl Factory {
     pub fn restore(
         &self,
         bytes: &[u8],
-        steps: u64,
-        last: Vec<f64>,
+        last: &[f64],
     ) -> std::result::Result<Model, Box<dyn std::error::Error>> {
         let model = match self.method() {
             Method::Auto => Model::from_forecaster_bytes(bytes)?,
@@ -242,7 +241,7 @@ impl Factory {
         };
         let widths = [self.inputs - self.past_inputs, self.inputs, self.outputs];
         match [model.known_inputs(), model.inputs(), model.outputs()] == widths {
-            true => Ok(model.resumed(steps, last)?),
+            true => Ok(model),
             false => Err("it has other columns than the file says".into()),
         }
     }

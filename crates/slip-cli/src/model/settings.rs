@@ -72,6 +72,10 @@ impl Settings {
         }
     }
 
+    pub fn can_pool(&self) -> bool {
+        self.method == Method::Auto && self.options.angle.is_none()
+    }
+
     pub fn needs_length(&self) -> bool {
         self.method.has_horizon() && self.options.horizon.is_none()
     }

@@ -36,6 +36,7 @@ pub struct Manifest {
     pub every: Option<Every>,
     pub calendar: records::Calendar,
     pub past_inputs: usize,
+    pub pools: bool,
     pub precedent: Precedent,
     pub series: usize,
 }
@@ -49,6 +50,7 @@ impl Manifest {
             every: self.every.map(|every| every.to_string()),
             calendar: self.calendar.clone(),
             past_inputs: self.past_inputs,
+            pool: self.pools,
             columns: records::Columns { time, keys, inputs, outputs },
             dialect: records::Dialect {
                 decimal: word(&DECIMALS, decimal),
@@ -61,14 +63,7 @@ impl Manifest {
 
     /// The error names what is not understood.
     pub(super) fn load(run: records::Run) -> std::result::Result<Self, String> {
-        let every = |text: String| {
-            // Days were once saved as their seconds. Steps of 24 hours now are saved as hours.
-            let seconds = text.strip_suffix('s').and_then(|seconds| seconds.parse::<u64>().ok());
-            let days = seconds.filter(|seconds| seconds % 86_400 == 0).map(|all| all / 86_400);
-            days.map_or(text.clone(), |days| format!("{days}d"))
-                .parse()
-                .map_err(|_| format!("--every {text}"))
-        };
+        let every = |text: String| text.parse().map_err(|_| format!("--every {text}"));
         let mut precedent = Precedent::default();
         let Columns { time, keys, inputs, outputs, .. } = &mut precedent.columns;
         records::Columns { time: *time, keys: *keys, inputs: *inputs, outputs: *outputs } =
@@ -78,11 +73,9 @@ impl Manifest {
         precedent.date_order = meaning(&DATE_ORDERS, run.dialect.date_order)?;
         let (settings, every) =
             (Settings::from_flags(&run.model)?, run.every.map(every).transpose()?);
-        let records::Run { calendar, past_inputs, series, .. } = run;
-        if past_inputs > precedent.columns.inputs.len() {
-            return Err(format!("{past_inputs} past inputs"));
-        }
-        Ok(Self { settings, every, calendar, past_inputs, precedent, series: series as usize })
+        let records::Run { calendar, past_inputs, pool: pools, series, .. } = run;
+        let series = series as usize;
+        Ok(Self { settings, every, calendar, past_inputs, pools, precedent, series })
     }
 
     /// Fills in the table's options that a run has left out.

@@ -24,6 +24,7 @@ mod plants;
 #[cfg(unix)]
 mod platform;
 mod plots;
+mod pooling;
 mod reshaped;
 mod results;
 mod resuming;

@@ -3,8 +3,9 @@
 use slip::Error;
 
 use super::Forecaster;
+use crate::history::Row;
 use crate::horizon::{self, Forecast, Present};
-use crate::known::{Effect, Outlook, Plain};
+use crate::known::{Adviser, Effect, Outlook, Plain};
 use crate::output::{Output, Step};
 
 impl Forecaster {
@@ -52,6 +53,26 @@ impl Forecaster {
         self.history.rows().map(|row| self.outward(channel, row.sample[channel])).collect()
     }
 
+    pub(crate) fn observed(&self, output: usize) -> Vec<f64> {
+        let own = &self.outputs[output];
+        // The first value has no prediction, and so no error.
+        let begun = self.history.len().saturating_sub(own.envelope().steps() as usize);
+        let value = |(t, row): (usize, Row)| match t >= begun
+            && (t == begun || row.weight(output) > 0.0 || !row.error(output).is_nan())
+        {
+            true => own.units().outward(row.as_observed(output)),
+            false => f64::NAN,
+        };
+        let mut values = Vec::from_iter(self.history.rows().enumerate().map(value));
+        // The history rounds each value by a little of the move that led to it.
+        let rounding = 1e-6 * values.iter().fold(0.0, |most, it| it.abs().max(most));
+        for value in &mut values {
+            *value = if own.is_whole() { value.round() } else { *value };
+            *value = if value.abs() < rounding { 0.0 } else { *value };
+        }
+        values
+    }
+
     pub(crate) fn plain(&self, output: usize) -> Plain {
         self.outputs[output].plain()
     }
@@ -60,6 +81,7 @@ impl Forecaster {
         &self,
         given: &[f64],
         Outlook { leads, effects, phases }: &Outlook,
+        adviser: Option<&dyn Adviser>,
     ) -> Result<(Forecast, Vec<Plain>), Error> {
         let (steps, width) = (leads.last().copied().unwrap_or(0), self.settings.inputs);
         horizon::check(&self.settings, steps, given)?;
@@ -78,8 +100,9 @@ impl Forecaster {
         now.outputs.iter_mut().for_each(Output::drop_effect);
         let Self { settings, inputs, outputs, features, history, searches, .. } = &now;
         let (suggested, phases) = (searches.suggested(), phases.as_ref());
-        let forecast = Present { settings, inputs, outputs, features, history, suggested, phases }
-            .forecast(steps, &seen)?;
+        let forecast =
+            Present { settings, inputs, outputs, features, history, suggested, phases, adviser }
+                .forecast(steps, &seen)?;
         let (step, mut plains) = (Step::new(settings, inputs, features, history), vec![]);
         let forecast = forecast.select(leads, |at, output, mean| {
             let expected = effects.get(at * outputs.len() + output).copied().unwrap_or_default();

@@ -160,7 +160,7 @@ impl Forecaster {
     pub fn forecast(&self, steps: usize, future_inputs: &[f64]) -> Result<Forecast, Error> {
         horizon::check(&self.settings, steps, future_inputs)?;
         let outlook = Outlook { leads: (1..=steps).collect(), ..Outlook::default() };
-        Ok(self.forecast_on(future_inputs, &outlook)?.0)
+        Ok(self.forecast_on(future_inputs, &outlook, None)?.0)
     }
 
     /// With no experts and no seasons.

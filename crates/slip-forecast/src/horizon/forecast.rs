@@ -102,12 +102,13 @@ impl Forecast {
                 let moved = |value| limits.unwrap_or_default().confine(effect.apply(value));
                 means.push(moved(mean));
                 spots[output].extend(margin.as_ref().map(|margin| {
-                    let Spot { centre, size, .. } = margin.steps[lead - 1];
+                    let Spot { centre, size, advised, .. } = margin.steps[lead - 1];
                     Spot {
                         lead,
                         centre: moved(centre),
                         size: effect.doubt * size,
                         mean: moved(mean),
+                        advised: effect.doubt * advised,
                     }
                 }));
             }

@@ -18,6 +18,8 @@ pub(super) struct Spot {
     pub centre: f64,
     pub size: f64,
     pub mean: f64,
+    /// The size of the part of the error that has the shape of an adviser's.
+    pub advised: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -26,6 +28,8 @@ pub(super) struct Margin {
     /// The shape of the first step's error, and of the others' in each bucket that was tested.
     pub first: Shape,
     pub buckets: Vec<(Quantiles, Persistence)>,
+    /// The shape of an adviser's errors in each bucket, if there is one.
+    pub advised: Vec<Quantiles>,
     /// Of the first step, and of the others.
     pub limits: [Limits; 2],
     pub is_whole: bool,
@@ -34,22 +38,38 @@ pub(super) struct Margin {
 impl Margin {
     /// With the first step alone, if that has a deviation.
     pub fn first(output: &Output) -> Option<Self> {
+        let size = output.report().deviation?;
+        let mut margin = Self::blank(output, 1);
+        margin.steps[0].size = size;
+        Some(margin)
+    }
+
+    /// Of so many steps at the prediction, with no error.
+    pub fn blank(output: &Output, steps: usize) -> Self {
         let report = output.report();
         let (centre, mean) = (report.prediction, report.prediction);
-        Some(Self {
-            steps: vec![Spot { lead: 1, centre, size: report.deviation?, mean }],
+        Self {
+            steps: (1..=steps)
+                .map(|lead| Spot { lead, centre, size: 0.0, mean, advised: 0.0 })
+                .collect(),
             first: output.uncertainty().shape().clone(),
             buckets: vec![],
+            advised: vec![],
             limits: [report.limits; 2],
             is_whole: report.is_whole,
-        })
+        }
     }
 
     /// The value at a step whose rank is that of a normal `score`, before it is confined or rounded.
     #[inline]
     fn free(&self, step: usize, score: f64) -> f64 {
-        let Spot { lead, centre, size, .. } = self.steps[step];
+        let Spot { lead, mut centre, size, advised, .. } = self.steps[step];
         let (bucket, part) = bucket_of(lead);
+        if advised > 0.0 {
+            let [before, after] =
+                [bucket.saturating_sub(1), bucket].map(|at| self.advised[at].at(score));
+            centre += advised * (before + part * (after - before));
+        }
         if lead == 1 {
             return centre + size * self.first.quantile(Normal::standard().cdf(score));
         }
@@ -65,9 +85,9 @@ impl Margin {
     }
 
     pub fn quantile(&self, step: usize, level: Level) -> f64 {
-        let Spot { lead, size, mean, .. } = self.steps[step];
+        let Spot { lead, size, mean, advised, .. } = self.steps[step];
         match lead {
-            1 => {
+            1 if advised == 0.0 => {
                 self.limits[0].admit(mean + size * self.first.quantile(level.get()), self.is_whole)
             }
             _ => self.value(step, level.score()),
@@ -75,8 +95,8 @@ impl Margin {
     }
 
     pub fn interval(&self, step: usize, level: Level) -> Interval {
-        let Spot { lead, size, mean, .. } = self.steps[step];
-        if lead == 1 {
+        let Spot { lead, size, mean, advised, .. } = self.steps[step];
+        if lead == 1 && advised == 0.0 {
             let [below, above] = self.first.reaches(level);
             return Interval::within(mean - below * size, mean + above * size, self.limits[0]);
         }

@@ -5,6 +5,7 @@
 //! for each lead: the members' [`weights`], the [`size`] and the [`quantiles`] of the blend's error,
 //! and its [`dependence`] on the errors before it. Nothing is kept from one forecast to the next.
 
+mod advice;
 mod dependence;
 mod forecast;
 mod margin;
@@ -20,15 +21,17 @@ mod verdict;
 mod weights;
 mod window;
 
+use advice::Counsel;
 pub use forecast::{Forecast, MAX_PATH_STEPS, MAX_SAMPLED_VALUES};
 use margin::{Margin, Spot};
+pub(crate) use quantiles::{knots_of, sketch_of};
 use slip::{Error, check_observation};
 use verdict::Backtest;
 use window::Window;
 
 use crate::features::Features;
 use crate::history::History;
-use crate::known::Phases;
+use crate::known::{Adviser, Phases};
 use crate::output::Output;
 use crate::scale::Inputs;
 use crate::settings::Settings;
@@ -61,6 +64,7 @@ pub(crate) struct Present<'a> {
     /// The seasons that the calendar suggests.
     pub suggested: &'a [f64],
     pub phases: Option<&'a Phases>,
+    pub adviser: Option<&'a dyn Adviser>,
 }
 
 impl Present<'_> {
@@ -77,7 +81,7 @@ impl Present<'_> {
             fingerprint: observed.flat_map(|row| row.sample).fold(0, mix),
             totals: None,
         };
-        if steps > 1 && self.history.len() > 0 {
+        if steps + usize::from(self.adviser.is_some()) > 1 && self.history.len() > 0 {
             self.extend(&mut forecast, &Window::new(self, steps, future_inputs))?;
         } else if steps > 1 {
             forecast.margins.fill(None);
@@ -105,11 +109,16 @@ impl Present<'_> {
                     .map(|it| limits.confine(units.outward(output.confine(it, ahead, drive))));
                 forecast.means[(lead - 1) * outputs + index] = mean;
                 if let Some(margin) = &mut forecast.margins[index] {
-                    margin.steps.push(Spot { lead, centre, size: size * units.scale(), mean });
+                    let size = size * units.scale();
+                    margin.steps.push(Spot { lead, centre, size, mean, advised: 0.0 });
                 }
             }
             if let Some(margin) = &mut forecast.margins[index] {
                 (margin.limits[1], margin.buckets) = (limits, backtest.buckets());
+            }
+            if let Some(adviser) = self.adviser {
+                let start = self.history.len() - past.rows();
+                Counsel { adviser, output: index, start }.mix(forecast, output, window, &backtest);
             }
             standardized.push(backtest.standardized);
         }

@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use crate::known::Sketch;
+
 /// The scores run from −4 to 4.
 const KNOTS: usize = 41;
 const MIDDLE: usize = KNOTS / 2;
@@ -22,7 +24,27 @@ static PROBABILITIES: LazyLock<[f64; KNOTS]> =
 #[derive(Clone, Debug)]
 pub(super) struct Quantiles([f64; KNOTS]);
 
+/// The knots of errors whose mean size is about 1, and of which so many are independent. It sorts them.
+pub fn knots_of(errors: &mut [f64], independent: f64) -> Vec<f64> {
+    let mut shape = Quantiles::untested();
+    shape.learn(&Quantiles::of(errors), independent);
+    shape.widened(independent).0.into()
+}
+
+pub fn sketch_of(knots: &[f64]) -> Sketch {
+    Quantiles::from_knots(knots).sketch()
+}
+
 impl Quantiles {
+    pub fn sketch(&self) -> Sketch {
+        [-1.2, 0.0, 1.2].map(|score| self.at(score))
+    }
+
+    /// From [`knots_of`].
+    pub fn from_knots(knots: &[f64]) -> Self {
+        knots.try_into().map_or_else(|_| Self::untested(), Self)
+    }
+
     /// A first guess at errors whose mean size is 1, with tails like those of Student's t.
     pub fn untested() -> Self {
         Self(std::array::from_fn(|knot| score(knot) * (1.0 + 0.05 * score(knot).powi(2)) / 0.878))

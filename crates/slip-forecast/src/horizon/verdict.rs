@@ -8,6 +8,7 @@ use super::plan::{Case, Plan, bucket_of};
 use super::quantiles::Quantiles;
 use super::size::{Conditions, Miss, Size};
 use super::weights::{Blend, Extent, Outcome, Weights};
+use crate::known::Sketch;
 
 /// In the blend, no member counts as further from the median than so many usual errors.
 const REACH: f64 = 2.0;
@@ -41,7 +42,8 @@ pub(super) struct Backtest<'a> {
     deviation: f64,
     /// One for each bucket that was tested, or the first guess alone.
     verdicts: Vec<Verdict>,
-    /// For each slot, the error over its size, or NaN; and what its path remembers after it.
+    /// For each slot, the error or NaN; that over its size; and what its path remembers after it.
+    pub errors: Vec<f64>,
     pub standardized: Vec<f64>,
     memories: Vec<Memory>,
 }
@@ -72,6 +74,7 @@ impl<'a> Backtest<'a> {
             conditions,
             deviation: deviation + 1e-15,
             verdicts: vec![],
+            errors: standardized.clone(),
             standardized,
             memories,
         };
@@ -92,6 +95,20 @@ impl<'a> Backtest<'a> {
             backtest.verdicts.push(verdict);
         }
         backtest
+    }
+
+    /// The distribution that a bucket's verdict gives the error of one of its cases.
+    pub fn sketch(&self, bucket: usize, case: &Case) -> Sketch {
+        let verdict = &self.verdicts[bucket];
+        let blend = self.blend(verdict, case.origin, case.slot);
+        let clues = self.conditions.clues(case.origin, case.lead, blend, verdict.usual);
+        let size = verdict.size.at(&clues, (case.lead as f64).ln());
+        verdict.widened.sketch().map(|it| size * it)
+    }
+
+    /// The usual size of the one-step errors before an origin.
+    pub fn unit(&self, origin: usize) -> f64 {
+        self.conditions.unit(origin)
     }
 
     /// The mean size of the blend's error from an origin.
@@ -140,6 +157,7 @@ impl<'a> Backtest<'a> {
             }
         };
         let misses = Vec::from_iter(cases.iter().map(miss));
+        cases.iter().zip(&misses).for_each(|(case, miss)| self.errors[case.slot] = miss.error);
         // Only the part of an error that builds up over the leads is shared between forecasts.
         let first = self.verdicts.first().map_or(verdict.usual, |first| first.usual);
         let shared = (1.0 - (first / verdict.usual).powi(2)).max(0.0);
@@ -214,7 +232,7 @@ impl<'a> Backtest<'a> {
     }
 }
 
-fn extent(cases: &[Case]) -> Extent {
+pub(super) fn extent(cases: &[Case]) -> Extent {
     let lead = cases.iter().map(|case| case.lead as f64).sum::<f64>() / cases.len() as f64;
     let paths = cases.chunk_by(|a, b| a.origin == b.origin).count() as f64;
     let first = cases.iter().map(|case| case.origin).min().unwrap_or(0);

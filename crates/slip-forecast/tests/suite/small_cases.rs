@@ -99,3 +99,17 @@ fn a_season_is_used_and_continued() {
     // Ignoring the season misses by 9, and copying the last one by 1.
     assert!(miss < 0.3, "{miss}");
 }
+
+#[test]
+fn three_rows_near_a_line_are_no_trend_unless_they_lie_on_it() {
+    let far = |values: [f64; 3]| {
+        let mut forecaster = slip_forecast::Forecaster::new(0, 1).unwrap();
+        values.iter().for_each(|&it| {
+            slip_forecast::Predictor::observe(&mut forecaster, &[], &[it]).unwrap()
+        });
+        forecaster.forecast(30, &[]).unwrap().mean(29)[0]
+    };
+    // Of three rows of noise, one set in thirty is as straight as this.
+    assert!((0.0..60.0).contains(&far([62.0, 38.0, 20.0])));
+    assert!(far([10.0, 20.0, 30.0]) > 100.0);
+}

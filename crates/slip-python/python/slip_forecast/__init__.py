@@ -6,16 +6,21 @@
 >>> model.forecast(3).mean.shape
 (3,)
 
-`predict` and `forecast` take frames; `identify` and `smooth` take frames or arrays. The modules
-`river`, `sktime`, `statsforecast` and `spark` each need the extra of their name.
+`predict`, `forecast`, `backtest` and `Panel` take frames, whose results `score` and `plot` sum up.
+`identify` and `smooth` take frames or arrays. `plot` and the modules `river`, `sktime`,
+`statsforecast` and `spark` each need the extra of their name.
 """
 
+from ._backtest import backtest
 from ._frames import forecast, predict
 from ._identify import Smoothed, identify, smooth
 from ._models import Forecaster, Slip
 from ._native import VERSION as __version__
+from ._panel import Panel
 from ._plant import Identified, Plant
+from ._plot import plot
 from ._results import Forecast, Incident, Insight, Pole, Predictions
+from ._scores import score
 
 __all__ = [
     "Forecast",
@@ -23,14 +28,18 @@ __all__ = [
     "Identified",
     "Incident",
     "Insight",
+    "Panel",
     "Plant",
     "Pole",
     "Predictions",
     "Slip",
     "Smoothed",
     "__version__",
+    "backtest",
     "forecast",
     "identify",
+    "plot",
     "predict",
+    "score",
     "smooth",
 ]

@@ -1,7 +1,7 @@
 """How times and the calendar are taken."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Any, Literal, Self
 
@@ -56,6 +56,16 @@ class Calendar:
             raise ValueError(f"{given[0]} needs the calendar: drop it, or calendar=False")
         return made
 
+    def with_events(self, events: object, by: list[str]) -> Self:
+        """A list speaks for the days from its first on, so an event can be moved or dropped."""
+        if events is None:
+            return self
+        if self.counts_rows:
+            raise ValueError("events needs the calendar: drop it, or calendar=False")
+        listed = _events(events, by)
+        first = min((event[1] for event in listed), default=date.max)
+        return replace(self, events=[old for old in self.events if old[1] < first] + listed)
+
     def given(self) -> list[str]:
         """The arguments that need times."""
         names = ("events", "holidays", "timezone", "ignore")
@@ -98,7 +108,7 @@ def _stretches(ignore: Any) -> list[str]:
 
 
 def _events(native: object, by: list[str]) -> list[Event]:
-    from ._panel import cells, open_frame
+    from ._rows import cells, open_frame
 
     frame, _ = open_frame("events", native, ["date"])
     free = [name for name in frame.columns if name not in by]

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._calendar import Absent, Calendar, Stretches
 from ._checks import count, extra
+from ._progress import shown
 from ._request import Request
-from ._table import Every, Names, Setup
+from ._table import Every, Names, Setup, Table
 
 if TYPE_CHECKING:
-    from ._panel import Panel
+    from ._rows import Rows
 
 Frame = TypeVar("Frame")
 
@@ -28,6 +29,9 @@ NOTES = {
     "passed over": "the row at {} falls on the same step as another, and such rows are not learned:"
     " aggregate them, give a shorter every, or if the frame holds several series, pass by",
     "uneven": "the times are not evenly spaced, so the model counts steps: pass every",
+    "too late": "the row at {} is older than the latest that was learned, and is left out",
+    "stray": "the times before the row at {} lay far ahead of it, and are taken for mistakes",
+    "no pool": "no two series have the same step, so there is nothing to pool",
     "zone": "the times' zone is unknown, so the coming ones keep the last offset: convert them",
 }
 
@@ -55,6 +59,7 @@ def predict(
     absent: Absent = "missing",
     calendar: bool = True,
     components: bool = False,
+    progress: bool | None = None,
     **settings: Any,
 ) -> Frame:
     """Predicts each row from the earlier ones of its series. Series run on all cores.
@@ -79,6 +84,7 @@ def predict(
         absent: "zero" takes the outputs of absent rows as zero.
         calendar: False takes each row as one step, and learns nothing of dates.
         components: Adds `y_part_level` and so on, which add up to `y_pred`.
+        progress: Whether to draw a bar. By default, on long runs in a terminal or a notebook.
         **settings: Those of `Forecaster`, such as `season`.
 
     Returns:
@@ -86,15 +92,16 @@ def predict(
         `y`: `y`, `y_pred`, `y_lo`, `y_hi`, `y_surprise` and `y_alarm`. pandas keeps its index, and
         a key or time that lay in it stays there.
     """
-    panel = read(frame, y, x, time, by, past_x)
-    days = Calendar.of(panel.roles.by, calendar, events, holidays, timezone, ignore, absent)
-    setup = Setup.of(every, settings, days, components, panel.has_dates)
-    request = Request.of(level, quantiles, parts=setup.parts(panel.roles))
-    names = panel.roles.result_names(("", *request.row_suffixes(incidents)))
-    estimates, notes = _native.predict_series(panel.table(setup), request)
-    warn_of_times(panel, notes)
-    results = panel.roles.columns(estimates, request, True, incidents)
-    return cast(Frame, panel.beside_rows(results, names))
+    rows = read(frame, y, x, time, by, past_x, every)
+    days = Calendar.of(rows.roles.by, calendar, events, holidays, timezone, ignore, absent)
+    setup = Setup.of(every, settings, days, components, rows.axis.has_dates)
+    request = Request.of(level, quantiles, parts=setup.parts(rows.roles))
+    names = rows.roles.result_names(("", *request.row_suffixes(incidents)))
+    with shown(rows.table(setup), progress) as table:
+        estimates, notes = _native.predict_series(table, request)
+    warn_of_times(rows, notes)
+    results = rows.roles.columns(estimates, request, True, incidents)
+    return cast(Frame, rows.beside_rows(results, names))
 
 
 def forecast(
@@ -122,12 +129,15 @@ def forecast(
     absent: Absent = "missing",
     calendar: bool = True,
     components: bool = False,
+    pool: bool = False,
+    progress: bool | None = None,
     **settings: Any,
 ) -> Frame:
     """Learns each series, and forecasts its next steps. Series run on all cores.
 
     The arguments are those of `predict` and of `Forecaster.forecast`. With `x`, `future` holds the
-    coming inputs: a row for each step of each series, with its key.
+    coming inputs: a row for each step of each series, with its key. With `pool`, the series of `by`
+    learn from one another, which helps short and sparse ones.
 
     Returns:
         The same kind of frame: `step`, from 1; the continued time; the key; and for an output `y`:
@@ -135,43 +145,54 @@ def forecast(
         `samples` it has instead a row for each step of each path: `sample`, from 1; `step`; the
         time; the key; and `y`.
     """
-    steps, panel = count("steps", steps), read(frame, y, x, time, by, past_x)
-    days = Calendar.of(panel.roles.by, calendar, events, holidays, timezone, ignore, absent)
-    setup = Setup.of(every, settings, days, components, panel.has_dates)
-    parts = setup.parts(panel.roles)
-    request = Request.of(level, quantiles, cumulative, above, below, samples, seed, parts)
-    return cast(Frame, forecast_panel(panel, steps, future, setup, request))
+    steps, rows = count("steps", steps), read(frame, y, x, time, by, past_x, every)
+    days = Calendar.of(rows.roles.by, calendar, events, holidays, timezone, ignore, absent)
+    setup = Setup.of(every, settings, days, components, rows.axis.has_dates)
+    parts, pools = setup.parts(rows.roles), rows.roles.check_pool(pool)
+    request = Request.of(level, quantiles, cumulative, above, below, samples, seed, parts, pools)
+    table = rows.table(setup, pools)
+    return cast(Frame, forecast_rows(rows, table, steps, future, request, progress))
 
 
-def forecast_panel(panel: Panel, steps: int, future: object, setup: Setup, request: Request) -> Any:
-    names = [*request.counts(), *panel.roles.result_names(request.suffixes(), request.counts())]
-    panel.roles.check_future(future is not None)
-    coming = None if future is None else panel.read_future(future, steps)
-    inputs = np.empty(0) if coming is None else coming.values(panel.roles.x)
-    estimates, notes, times = _native.forecast_series(panel.table(setup), steps, inputs, request)
-    warn_of_times(panel, notes, 4)
-    results = panel.roles.columns(estimates, request, False)
+def forecast_rows(
+    rows: Rows, table: Table, steps: int, future: object, request: Request, progress: bool | None
+) -> Any:
+    """`table` has the series of `rows`, in their order."""
+    names = [*request.counts(), *rows.roles.result_names(request.suffixes(), request.counts())]
+    rows.roles.check_future(future is not None)
+    coming = None if future is None else rows.read_future(future, steps)
+    inputs = np.empty(0) if coming is None else coming.values(rows.roles.x)
+    with shown(table, progress) as table:
+        estimates, notes, times = _native.forecast_series(table, steps, inputs, request)
+    warn_of_times(rows, notes, 4)
+    results = rows.roles.columns(estimates, request, False)
     if times is not None and not times[1].all():
-        _warn("times that are too few or not evenly spaced are not continued: pass every", 4)
-    elif times is not None and coming is not None and not coming.has_times(times[0], panel):
-        _warn("future has other times than the coming ones: its rows are taken as those steps", 4)
-    return panel.after_rows(steps, request.samples, times, results, names)
+        warn("times that are too few or not evenly spaced are not continued: pass every", 4)
+    elif times is not None and coming is not None and not coming.has_times(times[0], rows):
+        warn("future has other times than the coming ones: its rows are taken as those steps", 4)
+    series, path, step = np.indices((len(rows.starts), request.samples or 1, steps)).reshape(3, -1)
+    counts = {"step": step + 1} | ({} if request.samples is None else {"sample": path + 1})
+    if times is not None:
+        times = times[0][series * steps + step], times[1][series * steps + step]
+    return rows.after_rows(np.array(rows.starts, np.int64)[series], times, counts | results, names)
 
 
-def read(frame: object, y: Names, x: Names, time: Names, by: Names, past_x: Names = None) -> Panel:
+def read(
+    frame: object, y: Names, x: Names, time: Names, by: Names, past_x: Names, every: Every
+) -> Rows:
     with extra("polars" if type(frame).__module__.startswith("polars") else "pandas"):
-        from ._panel import Panel
-    return Panel.read(frame, y, x, time, by, past_x)
+        from ._rows import Rows
+    return Rows.read(frame, y, x, time, by, past_x, every)
 
 
-def warn_of_times(panel: Panel, notes: list[tuple[str, int]], depth: int = 3) -> None:
-    if (name := panel.dates_as_text) is not None:
-        _warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", depth + 1)
+def warn_of_times(rows: Rows, notes: list[tuple[str, int]], depth: int = 3) -> None:
+    if (name := rows.dates_as_text) is not None:
+        warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", depth + 1)
     for kind, row in dict(reversed(notes)).items():
         category = PassedOver if kind == "passed over" else UserWarning
-        message = NOTES[kind].format(panel.labels(row)) if kind in NOTES else kind
+        message = NOTES[kind].format(rows.labels(row)) if kind in NOTES else kind
         warnings.warn(message, category, stacklevel=depth)
 
 
-def _warn(message: str, depth: int) -> None:
+def warn(message: str, depth: int) -> None:
     warnings.warn(message, stacklevel=depth)

@@ -16,7 +16,7 @@ from ._plant import Identified
 from ._table import Every, Roles, Setup, Table
 
 if TYPE_CHECKING:
-    from ._panel import Panel
+    from ._rows import Rows
 
 Delays = Mapping[str, int] | Mapping[int, int] | None
 
@@ -84,15 +84,15 @@ def identify(
     """
     if focus not in ("simulation", "prediction"):
         raise ValueError(f"focus is {focus!r}: pass 'simulation' or 'prediction'")
-    panel, roles, table = _rows(frame, y, x, time, None, every)
+    rows, roles, table = _take(frame, y, x, time, None, every)
     if step is not None and roles.time is not None:
         raise ValueError(f"the time column {roles.time!r} gives the step: leave step out")
     asked = Asked.of(roles, order, delay, feedthrough)
     step = None if step is None else number("step", step)
     asked = replace(asked, for_prediction=focus == "prediction", step=step)
     found, notes = _native.identify_series(table, asked)
-    if panel is not None:
-        warn_of_times(panel, notes)
+    if rows is not None:
+        warn_of_times(rows, notes)
     identified = Identified(found)
     for note in identified.report["notes"]:
         warnings.warn(note, stacklevel=2)
@@ -120,39 +120,39 @@ def smooth(
         The same kind of frame, sorted by key and time, with those columns and for an output `y`:
         `y`, `y_smooth`, `y_lo` and `y_hi`. For arrays, a `Smoothed`.
     """
-    panel, roles, table = _rows(frame, y, x, time, by, every)
+    rows, roles, table = _take(frame, y, x, time, by, every)
     names = roles.result_names(("", "_smooth", "_lo", "_hi"))
     asked = Asked.of(roles, order, delay, feedthrough)
     cells, notes, refused = _native.smooth_series(table, asked, number("level", level))
     if refused and np.isnan(cells).all():
         raise ValueError(refused[0][1])
     for row, refusal in refused[:1]:
-        where = f", first at {panel.labels(row)}" if panel is not None and roles.by else ""
+        where = f", first at {rows.labels(row)}" if rows is not None and roles.by else ""
         warnings.warn(
             f"an output is left empty in {len(refused)} series{where}: {refusal}", stacklevel=2
         )
     if not len(cells):
         raise ValueError("there are no rows: pass at least 12")
-    if panel is None:
+    if rows is None:
         return Smoothed(*(cells[part::3].reshape(floats("y", y).shape) for part in range(3)))
-    warn_of_times(panel, notes)
+    warn_of_times(rows, notes)
     parts = cells.reshape(-1, len(roles.y), 3)
     results = {
         name + suffix: parts[:, output, part]
         for output, name in enumerate(roles.y)
         for part, suffix in enumerate(("_smooth", "_lo", "_hi"))
     }
-    return panel.beside_rows(results, names)
+    return rows.beside_rows(results, names)
 
 
-def _rows(
+def _take(
     frame: Any, y: Any, x: Any, time: str | None, by: Any, every: Every
-) -> tuple[Panel | None, Roles, Table]:
+) -> tuple[Rows | None, Roles, Table]:
     if frame is not None:
         if hasattr(frame, "ndim") and not hasattr(frame, "columns") or isinstance(frame, list):
             raise TypeError(f"frame is a {type(frame).__name__}: pass arrays as y= and x=")
-        panel = read(frame, y, x, time, by)
-        return panel, panel.roles, panel.table(Setup(every))
+        rows = read(frame, y, x, time, by, None, every)
+        return rows, rows.roles, rows.table(Setup(every))
     if y is None:
         raise TypeError("there are no rows: pass a frame, or arrays as y= and x=")
     if not (time is None and by is None and every is None):

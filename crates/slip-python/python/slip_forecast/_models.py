@@ -62,8 +62,14 @@ class _Predictor(ABC):
         observed = _checks.matrix("y", y, self.outputs)
         inputs = _checks.inputs(x, self.inputs, len(observed))
         request = Request.of(level, quantiles)
-        estimates = self._model.run(observed.ravel(), inputs, request)
-        return to_predictions(estimates, observed.shape, request)
+        before = self._model.copy()
+        try:
+            estimates = self._model.run(observed.ravel(), inputs, request)
+            return to_predictions(estimates, observed.shape, request)
+        except BaseException:
+            # Ctrl-C may be raised only once the engine has returned.
+            self._model = before
+            raise
 
     def forecast(
         self,

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypedDict, final, type_check_only
 
 import numpy as np
@@ -7,18 +9,28 @@ from ._request import Request
 
 __all__ = [
     "MAX_MAGNITUDE",
+    "POOL_SERIES",
     "VERSION",
     "Identified",
     "Model",
     "Plant",
+    "backtest_series",
+    "excerpt_series",
     "forecast_series",
     "identify_series",
+    "learn_pool",
+    "pool_ranks",
     "predict_series",
+    "read_state",
     "resume_series",
+    "saved_forecaster",
     "smooth_series",
+    "update_series",
+    "write_state",
 ]
 
 MAX_MAGNITUDE: float
+POOL_SERIES: int
 VERSION: str
 
 @type_check_only
@@ -40,6 +52,13 @@ class Resumed(TypedDict):
     skipped: list[str | None]
     state: bytes
 
+@type_check_only
+class Tested(TypedDict):
+    estimates: Estimates
+    beside: NDArray[np.float64]
+    times: tuple[NDArray[Any], NDArray[np.bool_]] | None
+    notes: list[tuple[str, int]]
+
 @final
 class Model:
     @staticmethod
@@ -50,6 +69,7 @@ class Model:
     def load_forecaster(bytes: bytes) -> Model: ...
     @staticmethod
     def load_slip(bytes: bytes) -> Model: ...
+    def copy(self) -> Model: ...
     def to_bytes(self) -> bytes: ...
     def inputs(self) -> int: ...
     def outputs(self) -> int: ...
@@ -98,3 +118,15 @@ def forecast_series(
 def resume_series(
     table: object, state: bytes | None, times: bytes | None, request: Request
 ) -> Resumed: ...
+def update_series(table: object) -> tuple[list[bytes], list[tuple[str, int]]]: ...
+def backtest_series(
+    table: object, steps: int, seen: NDArray[np.int64], request: Request
+) -> Tested: ...
+def pool_ranks(keys: list[tuple[str, ...]]) -> list[int]: ...
+def excerpt_series(table: object) -> list[bytes]: ...
+def learn_pool(excerpts: list[bytes]) -> tuple[bytes, bool]: ...
+def read_state(path: Path) -> tuple[str, list[tuple[list[str], bytes, str, int]]]: ...
+def write_state(
+    write: Callable[[bytes], object], run: str, series: list[tuple[list[str], bytes]], times: object
+) -> None: ...
+def saved_forecaster(saved: bytes) -> bytes: ...

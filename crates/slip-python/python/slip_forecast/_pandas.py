@@ -1,7 +1,11 @@
-"""What only pandas' frames have: an index, periods, and dates held as Python's objects."""
+"""What only pandas' frames have: an index, periods, and dates and zones as Python's objects."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
 from typing import Any
+
+NAME_OF_A_ZONE = re.compile(r"UTC|[A-Za-z_]+(/[\w+-]+)+")
 
 
 @dataclass(frozen=True)
@@ -10,10 +14,17 @@ class Index:
 
     names: list[Any]
     columns: list[str]
+    # Of the columns that were converted to UTC, since their zones have no plain name.
+    zones: dict[str, tzinfo] = field(default_factory=dict)
+
+    def restore_zones(self, frame: Any) -> Any:
+        zones = {name: zone for name, zone in self.zones.items() if name in frame.columns}
+        return frame.assign(**{name: frame[name].dt.tz_convert(it) for name, it in zones.items()})
 
     def restore(self, frame: Any) -> Any:
         """pandas can neither sort nor group by a name that is both a level and a column."""
-        return frame.drop(columns=self.columns, errors="ignore").rename_axis(self.names)
+        frame = self.restore_zones(frame).drop(columns=self.columns, errors="ignore")
+        return frame.rename_axis(self.names)
 
 
 def as_plain_table(frame: Any, labels: list[str]) -> tuple[Any, Index]:
@@ -35,7 +46,18 @@ def as_plain_table(frame: Any, labels: list[str]) -> tuple[Any, Index]:
         if name not in frame.columns and (values.dtype.kind == "M" or name in labels and label):
             frame.insert(len(index.columns), name, values)
             index.columns.append(name)
+    for name, dtype in frame.dtypes.items():
+        if (zone := getattr(dtype, "tz", None)) and not NAME_OF_A_ZONE.fullmatch(str(zone)):
+            frame[name], index.zones[name] = frame[name].dt.tz_convert("UTC"), zone
     return frame, index
+
+
+def name_of(zone: tzinfo) -> str:
+    """As `Times` takes it: a zone whose clocks change has a slash, or is in the database."""
+    if found := re.fullmatch(r"tzfile\('(?:.*zoneinfo/)?(.*)'\)|([\w/+-]+)", str(zone)):
+        return found[1] or found[2]
+    offsets = {datetime(2020, month, 1, tzinfo=zone).strftime("%z") for month in (1, 7)}
+    return "/".join(sorted(offsets)).replace("+0000", "UTC")
 
 
 def _as_stamps(values: Any) -> Any:

@@ -1,232 +1,234 @@
-"""A frame of any kind, sorted into its series, and the frames of results that go with it."""
+"""`Panel`: keyed series that are kept from one run to the next."""
 
-import re
-from dataclasses import dataclass, replace
-from typing import Any
+from __future__ import annotations
 
-import narwhals as nw
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from . import _pandas
-from ._calendar import key_cell
-from ._checks import Floats
-from ._native import MAX_MAGNITUDE
-from ._table import Names, Roles, Setup, Table, Times, listed
+from . import _native, _state
+from ._calendar import Absent, Calendar, Stretches
+from ._checks import count, extra, flag
+from ._frames import forecast_rows, read, warn_of_times
+from ._progress import shown
+from ._request import Request
+from ._table import Every, Names, Roles, Setup, Table, listed
 
-Frame = nw.DataFrame[Any]
-Columns = dict[str, NDArray[Any]]
+if TYPE_CHECKING:
+    from ._rows import Rows
 
-ROW = "__slip_row"
-START_OF_A_DATE = re.compile(r"\d{4}-\d\d\b|\d+[-/.]\d+[-/.]\d+")
-NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "D": 86_400 * 10**9}
+# Of the pickle.
+VERSION = 1
 
 
 @dataclass(frozen=True)
+class Contents:
+    """All that a panel holds. The fields' names, and those of the calendar, are in pickles."""
+
+    # `y`, `x`, `time`, `by` and `past_x`; as they were given, until a frame has settled them.
+    columns: dict[str, Any]
+    every: Every
+    settings: dict[str, Any]
+    calendar: Calendar
+    components: bool = False
+    pool: bool = False
+    # What the program has learned of how its tables are written.
+    dialect: dict[str, str] = field(default_factory=dict)
+    # The saved form of each series, by its key as text.
+    series: dict[tuple[str, ...], bytes] = field(default_factory=dict)
+    # As `_heads` makes them, and the fields of their `Axis`.
+    heads: Any = None
+    axis: dict[str, Any] = field(default_factory=dict)
+
+    def read(self, frame: object) -> Rows:
+        return read(frame, **self.columns, every=self.every)
+
+    def head_rows(self) -> Rows:
+        if self.heads is None:
+            raise ValueError("the panel has no rows yet: pass some to update")
+        rows = self.read(self.heads)
+        return replace(rows, axis=replace(rows.axis, **self.axis))
+
+    def setup(self, rows: Rows) -> Setup:
+        has_dates = rows.axis.has_dates
+        return Setup.of(self.every, self.settings, self.calendar, self.components, has_dates)
+
+    def with_events(self, events: object) -> Contents:
+        return replace(self, calendar=self.calendar.with_events(events, listed(self.columns["by"])))
+
+    def table(self, heads: Rows, pools: bool) -> Table:
+        """Of the saved series, with no further rows."""
+        table, saved = heads.table(self.setup(heads), pools), map(self.series.get, heads.keys())
+        times = table.times and replace(table.times, ticks=table.times.ticks[:0])
+        nothing, starts = np.empty(0), [0] * len(table.starts)
+        return replace(table, y=nothing, x=nothing, starts=starts, times=times, saved=list(saved))
+
+
 class Panel:
-    """Rows in order of key and time, and the row at which each series starts."""
+    """Series by key, which learn new rows as they come. It pickles.
 
-    frame: Frame
-    roles: Roles
-    starts: list[int]
-    index: _pandas.Index | None = None
-    # With no time column, one that the user may have meant for it.
-    dates_as_text: str | None = None
+    The arguments are those of `slip_forecast.forecast` that say how rows are learned.
 
-    @classmethod
-    def read(
-        cls, native: object, y: Names, x: Names, time: Names, by: Names, past_x: Names
-    ) -> "Panel":
-        frame, index = open_frame("frame", native, listed(time) + listed(by))
-        roles = Roles.assign(_kinds(frame), y, x, time, by, past_x)
-        overlooked = _find_dates_as_text(frame.drop(roles.by)) if roles.time is None else None
-        return replace(cls.sort(frame, roles), index=index, dates_as_text=overlooked)
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"day": pd.date_range("2024-01-01", periods=9), "sold": 5})
+    >>> panel = Panel(y="sold", time="day").update(sales[:6]).update(sales)
+    >>> panel.forecast(2).day.dt.day.tolist()
+    [10, 11]
+    """
 
-    @classmethod
-    def sort(cls, frame: Frame, roles: Roles) -> "Panel":
-        frame = frame.select(*roles.labels, *roles.y, *roles.inputs)
-        if roles.time is not None and (nulls := frame[roles.time].null_count()):
-            raise ValueError(f"the time {roles.time!r} is null in {nulls} rows: drop or fill them")
-        if len(frame) == 0 or not roles.labels:
-            return cls(frame, roles, [0][: len(frame)])
-        # The rows' numbers break ties, since not every library's sort is stable.
-        order = [*roles.by, *([] if roles.time is None else [roles.time]), ROW]
-        frame = frame.with_row_index(ROW).sort(order, nulls_last=True).drop(ROW)
-        if not roles.by:
-            return cls(frame, roles, [0])
-        keys = frame.select(roles.by).with_row_index(ROW)
-        return cls(frame, roles, sorted(keys.unique(roles.by, keep="first")[ROW].to_list()))
+    __module__ = "slip_forecast"
 
-    def values(self, names: list[str]) -> Floats:
-        """Flat, row by row, with NaN for null."""
-        values = np.empty((len(self.frame), len(names)))
-        for index, name in enumerate(names):
-            values[:, index] = self.frame[name].cast(nw.Float64).to_numpy()
-            for row in np.flatnonzero(np.abs(values[:, index]) > MAX_MAGNITUDE)[:1]:
-                raise ValueError(
-                    f"{name!r} is {values[row, index]} at {self.labels(int(row))}: "
-                    f"pass a finite value within ±{MAX_MAGNITUDE:g}, or null if it is missing"
-                )
-        return values.ravel()
-
-    @property
-    def has_dates(self) -> bool:
-        return self.roles.time is not None and not self.frame[self.roles.time].dtype.is_numeric()
-
-    def table(self, setup: Setup) -> Table:
-        roles, step = self.roles, self.roles.step(setup.every)
-        times = None if roles.time is None else self._times(roles.time, step)
-        y, x = self.values(roles.y), self.values(roles.inputs)
-        keys = (
-            [list(map(key_cell, key)) for key in self._series()] if setup.calendar.is_keyed else []
+    def __init__(
+        self,
+        *,
+        y: Names = None,
+        x: Names = None,
+        time: str | None = None,
+        by: Names = None,
+        every: Every = None,
+        past_x: Names = None,
+        events: Any = None,
+        holidays: str | Sequence[str] | None = None,
+        timezone: str | None = None,
+        ignore: Stretches = None,
+        absent: Absent = "missing",
+        calendar: bool = True,
+        components: bool = False,
+        pool: bool = False,
+        **settings: Any,
+    ) -> None:
+        days = Calendar.of(listed(by), calendar, events, holidays, timezone, ignore, absent)
+        roles = Roles(listed(y) or [""], listed(x), None, listed(by), listed(past_x))
+        roles.model(settings)
+        columns = {"y": y, "x": x, "time": time, "by": by, "past_x": past_x}
+        self._contents = Contents(
+            columns, every, settings, days, flag("components", components), roles.check_pool(pool)
         )
-        return roles.table(setup, y, x, self.starts, times, keys)
 
-    def _times(self, name: str, every: str | None) -> Times:
-        column, stamps = self.frame[name], self._stamps(name)
-        if stamps.dtype.kind != "M":
-            return Times(stamps, None, every)
-        times = Times(stamps.view(np.int64), NANOSECONDS[np.datetime_data(stamps.dtype)[0]], every)
-        zone = getattr(column.dtype, "time_zone", None)
-        if zone is None or len(column) == 0:
-            return times
-        offset = column.tail(1).to_list()[0].utcoffset()
-        return replace(times, zone=zone, offset=int(offset.total_seconds()))
+    def update(self, frame: Any, *, events: Any = None, progress: bool | None = None) -> Self:
+        """Learns the new rows, and returns the panel. After an error or Ctrl-C it is as it was.
 
-    def _stamps(self, name: str) -> NDArray[Any]:
-        """As NumPy's datetimes in UTC, or as numbers."""
-        column = self.frame[name]
-        if column.dtype == nw.UInt64 and len(column) and (most := column.max()) >= 2**63:
-            raise ValueError(f"the time {name!r} reaches {most}: use numbers below 2**63")
-        if column.dtype.is_numeric():
-            return column.cast(nw.Int64 if column.dtype.is_integer() else nw.Float64).to_numpy()
-        if not isinstance(column.dtype, nw.Datetime):
-            return column.cast(nw.Datetime("ms")).to_numpy().astype("datetime64[D]")
-        return column.to_numpy().astype(f"datetime64[{column.dtype.time_unit}]")
+        Rows up to a series' latest time have been learned, and are passed over. A new key starts a
+        series. `events` replaces the panel's events from its own first date on.
+        """
+        old = self._contents.with_events(events)
+        rows, heads = old.read(frame), None if old.heads is None else old.head_rows()
+        if not rows.starts:
+            self._contents = old
+            return self
+        if heads is not None and (time := rows.roles.time) is not None:
+            rows = replace(rows, axis=rows.axis.after(heads.axis, rows.frame[time]))
+        keys = rows.keys()
+        if len(set(keys)) < len(keys):
+            [(twice, _)] = Counter(keys).most_common(1)
+            raise ValueError(f"two keys are both {twice} as text, as null and '' are: change one")
+        table = replace(rows.table(old.setup(rows)), saved=list(map(old.series.get, keys)))
+        with shown(table, progress) as table:
+            saved, notes = _native.update_series(table)
+        warn_of_times(rows, notes)
 
-    def labels(self, row: int) -> object:
-        """What tells a row from the others."""
-        return {name: self.frame[name][row] for name in self.roles.labels} or f"row {row}"
+        from ._heads import merged
 
-    def has_times(self, ticks: NDArray[Any], past: "Panel") -> bool:
-        """Whether its times, if it has any, are these, which are ticks of `past`."""
-        if self.roles.time is None:
-            return True
-        expected = ticks.astype(past._stamps(self.roles.time).dtype)
-        return np.array_equal(self._stamps(self.roles.time), expected)
+        self._contents = replace(
+            old,
+            columns=_settled(rows.roles),
+            series=old.series | dict(zip(keys, saved, strict=True)),
+            heads=merged(heads, rows),
+            axis=asdict(rows.axis),
+        )
+        return self
 
-    def _series(self) -> dict[tuple[Any, ...], range]:
-        """The rows of each key."""
-        columns = [cells(self.frame[name][self.starts]) for name in self.roles.by]
-        keys = zip(*columns, strict=True) if columns else [()]
-        rows = map(range, self.starts, [*self.starts[1:], len(self.frame)])
-        return dict(zip(keys, rows, strict=False))
-
-    def read_future(self, native: object, steps: int) -> "Panel":
-        """The coming inputs of these series, in their order. Other series are left out."""
-        frame, _ = open_frame("future", native, self.roles.labels)
-        time = self.roles.time if self.roles.time in frame.columns else None
-        if lacking := [name for name in self.roles.x + self.roles.by if name not in frame.columns]:
-            raise ValueError(f"future has the columns {frame.columns}: add {lacking}")
-        Roles.assign(_kinds(frame), self.roles.x, None, time, self.roles.by)
-        future = Panel.sort(frame, replace(self.roles, y=[], past_x=[], time=time))
-        coming, rows = future._series(), list[int]()
-        for key in self._series():
-            if len(found := coming.get(key, ())) != steps:
-                series = f" for {key}" if key else ""
-                raise ValueError(f"future has {len(found)} rows{series}: pass {steps}, one a step")
-            rows.extend(found)
-        return replace(future, frame=future.frame[rows])
-
-    def beside_rows(self, results: Columns, names: list[str]) -> Any:
-        """The results beside the rows that they are for, as the user's kind of frame."""
-        native = self.frame.with_columns(self._to_series(results)).select(names).to_native()
-        return native if self.index is None else self.index.restore(native)
-
-    def after_rows(
+    def forecast(
         self,
         steps: int,
-        paths: int | None,
-        times: tuple[NDArray[Any], NDArray[np.bool_]] | None,
-        results: Columns,
-        names: list[str],
+        *,
+        future: Any = None,
+        level: float | None = 0.95,
+        quantiles: ArrayLike | None = None,
+        cumulative: bool = False,
+        above: float | None = None,
+        below: float | None = None,
+        samples: int | None = None,
+        seed: int | None = None,
+        events: Any = None,
+        components: bool | None = None,
+        pool: bool | None = None,
+        progress: bool | None = None,
     ) -> Any:
-        """The results beside each series' key and coming times, as the user's kind of frame."""
-        each = steps * (paths or 1)
-        frame = nw.maybe_reset_index(self.frame[np.repeat(np.array(self.starts, np.int64), each)])
-        series, place = np.divmod(np.arange(len(frame)), max(each, 1))
-        path, step = np.divmod(place, max(steps, 1))
-        counts = {"step": step + 1} | ({} if paths is None else {"sample": path + 1})
-        columns = self._to_series(counts | results)
-        if times is not None and self.roles.time is not None:
-            rows = series * steps + step
-            columns.append(self._to_times(self.roles.time, times[0][rows], times[1][rows]))
-        return frame.with_columns(columns).select(names).to_native()
+        """What `slip_forecast.forecast` makes of all the rows so far, as the latest kind of frame.
 
-    def _to_series(self, columns: Columns) -> list[nw.Series[Any]]:
-        backend = self.frame.implementation
+        `events`, `components` and `pool` override the panel's own, for this forecast alone.
+        """
+        own = self._contents.with_events(events)
+        own = own if components is None else replace(own, components=components)
+        steps, heads = count("steps", steps), own.head_rows()
+        parts = own.setup(heads).parts(heads.roles)
+        pools = heads.roles.check_pool(own.pool if pool is None else pool)
+        asked = Request.of(level, quantiles, cumulative, above, below, samples, seed, parts, pools)
+        return forecast_rows(heads, own.table(heads, pools), steps, future, asked, progress)
 
-        def convert(name: str, values: NDArray[Any]) -> nw.Series[Any]:
-            if values.dtype.kind == "O":
-                text = None if backend.is_pandas_like() else nw.String
-                return nw.new_series(name, values.tolist() or values, text, backend=backend)
-            series = nw.new_series(name, values, backend=backend)
-            return series.fill_nan(None) if values.dtype.kind == "f" else series
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the file that the program's `--state` reads. An earlier one is replaced whole."""
+        own = self._contents
+        heads = own.head_rows()
+        run, dialect = _state.describe(heads.roles, own.setup(heads)), dict(own.dialect)
+        if heads.roles.time is not None:
+            dialect["time_kind"] = "date" if heads.axis.has_dates else "number"
+        run |= {"pool": own.pool, "dialect": dialect, "series": len(own.series)}
+        series = [(list(key) or [""], saved) for key, saved in own.series.items()]
+        with _state.replacing(Path(path)) as write:
+            _native.write_state(write, json.dumps(run), series, own.table(heads, False).times)
 
-        return [convert(name, values) for name, values in columns.items()]
+    @classmethod
+    def load(cls, path: str | PathLike[str], *, components: bool = False) -> Self:
+        """Reads a file of `save` or of the program. Unlike a pickle, it can run no code.
 
-    def _to_times(self, name: str, ticks: NDArray[Any], known: NDArray[np.bool_]) -> nw.Series[Any]:
-        dtype, backend = self.frame[name].dtype, self.frame.implementation
-        if dtype.is_numeric():
-            series = nw.new_series(name, ticks, backend=backend)
-            is_known = nw.new_series("known", known, backend=backend)
-            both = series.to_frame().with_columns(is_known.alias(ROW))
-            return series if known.all() else both.select(nw.when(ROW).then(name))[name]
-        stamps = ticks.astype(self._stamps(name).dtype)
-        stamps[~known] = np.datetime64("NaT")
-        if not isinstance(dtype, nw.Datetime):
-            return nw.new_series(name, stamps.astype("datetime64[ms]"), backend=backend).cast(dtype)
-        series = nw.new_series(name, stamps, backend=backend)
-        if dtype.time_zone is None:
-            return series
-        return series.dt.replace_time_zone("UTC").dt.convert_time_zone(dtype.time_zone)
-
-
-def cells(column: nw.Series[Any]) -> list[Any]:
-    """pandas has several nulls, and some are not equal to themselves."""
-    pairs = zip(column.to_list(), column.is_null().to_list(), strict=True)
-    return [None if is_null else cell for cell, is_null in pairs]
-
-
-def open_frame(name: str, native: Any, labels: list[str]) -> tuple[Frame, _pandas.Index | None]:
-    index = None
-    if nw.dependencies.is_pandas_dataframe(native):
-        native, index = _pandas.as_plain_table(native, labels)
-    frame = nw.from_native(native, eager_only=True, pass_through=True)
-    if not isinstance(frame, nw.DataFrame):
-        raise TypeError(
-            f"{name} is a {type(native).__name__}: pass a DataFrame of pandas or polars, or a "
-            "table of Arrow. A Series has to_frame(), arrays go to Forecaster, and Spark's frames "
-            "to slip_forecast.spark"
+        The file has no types, so until the next `update` the keys are text, and forecasts are
+        frames of pandas, or of polars if only that is installed.
+        """
+        with extra("pandas"):
+            from ._heads import of_state
+        Path(path).stat()
+        record, stored = _native.read_state(Path(path))
+        roles, setup = _state.interpret(run := json.loads(record))
+        series = {tuple(key[: len(roles.by)]): saved for key, saved, _, _ in stored}
+        has_dates = run["dialect"].get("time_kind") == "date"
+        heads, axis = of_state(roles, list(series), [it[2:] for it in stored], has_dates)
+        panel = cls.__new__(cls)
+        panel._contents = Contents(
+            *(_settled(roles), setup.every, setup.settings, setup.calendar),
+            *(flag("components", components), run.get("pool", False), run["dialect"]),
+            *(series, heads, asdict(axis)),
         )
-    return frame, index
+        return panel
+
+    def __len__(self) -> int:
+        """The number of series."""
+        return len(self._contents.series)
+
+    def __repr__(self) -> str:
+        given = [f"{name}={it!r}" for name, it in self._contents.columns.items() if it]
+        return f"<{type(self).__name__}({', '.join(given)}) of {len(self)} series>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = vars(self._contents) | {"calendar": vars(self._contents.calendar)}
+        return vars(self) | {"_contents": (VERSION, own)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        version, own = state["_contents"]
+        if version != VERSION:
+            raise ValueError(f"the pickle has version {version}: upgrade slip-forecast")
+        vars(self).update(state)
+        self._contents = Contents(**own | {"calendar": Calendar(**own["calendar"])})
 
 
-def _find_dates_as_text(frame: Frame) -> str | None:
-    for name, cells in frame.head(1).to_dict(as_series=False).items():
-        if any(isinstance(cell, str) and START_OF_A_DATE.match(cell) for cell in cells):
-            return name
-    return None
-
-
-def _kinds(frame: Frame) -> dict[str, str]:
-    def kind(name: str, dtype: nw.dtypes.DType) -> str:
-        if dtype.is_numeric():
-            return "number"
-        if isinstance(dtype, nw.Date | nw.Datetime):
-            return "date"
-        if dtype == nw.Boolean:
-            return "flag"
-        return "nothing" if frame[name].null_count() == len(frame) else str(dtype)
-
-    return {name: kind(name, dtype) for name, dtype in frame.schema.items()}
+def _settled(roles: Roles) -> dict[str, Any]:
+    """With no time column, none is looked for again."""
+    return vars(roles) | {"time": roles.time or []}

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import count, flag, floats, given, number
+from ._checks import Floats, count, flag, floats, given, number
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Request:
     seed: int
     # The names of the components, in a frame that has them.
     parts: Sequence[str] = ()
+    # Whether to learn a pool from the series at hand; or a saved one.
+    pool: bool | bytes = False
 
     @classmethod
     def of(
@@ -35,7 +37,10 @@ class Request:
         samples: int | None = None,
         seed: int | None = None,
         parts: Sequence[str] = (),
+        pool: bool = False,
     ) -> Self:
+        if np.ndim(level) > 0:  # type: ignore[arg-type]
+            raise TypeError(_several_levels(floats("level", level).ravel()))
         if seed is not None and samples is None:
             raise ValueError("seed chooses the samples, and none are asked for: pass samples")
         return cls(
@@ -43,6 +48,7 @@ class Request:
             cumulative=flag("cumulative", cumulative),
             seed=0 if seed is None else count("seed", seed),
             parts=parts,
+            pool=pool,
             **given(number, level=level, above=above, below=below),
             **given(count, samples=samples),
         )
@@ -71,3 +77,12 @@ class Request:
         """As `suffixes`, for rows that were predicted and then learned."""
         details = ["_alarm_age", "_alarm_size"] * flag("incidents", incidents)
         return [*self.suffixes(), "_surprise", "_alarm", *details]
+
+
+def _several_levels(levels: Floats) -> str:
+    shares = np.where(levels > 1, levels / 100, levels)
+    ends = np.unique(np.round([(1 - shares) / 2, (1 + shares) / 2], 9)).tolist()
+    return (
+        f"level is [{', '.join(f'{level:g}' for level in levels)}]: pass one probability, such as "
+        f"level=0.95, or for the ends of these bands quantiles={ends}"
+    )

@@ -1,7 +1,7 @@
 """Series as the engine takes them, whatever kind of frame they came from."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
@@ -49,12 +49,16 @@ class Table:
     starts: list[int]
     times: Times | None
     calendar: Calendar = field(default_factory=Calendar)
-    # Each series' key, if any event needs that.
+    # Each series' key, if any event or a pool needs that.
     keys: list[list[str]] = field(default_factory=list)
     # How many of the inputs, the last ones, are not known ahead.
     past_inputs: int = 0
     # If components are wanted, whether they are named after the calendar.
     components: bool | None = None
+    # What each series had learned before these rows, if any had.
+    saved: list[bytes | None] = field(default_factory=list)
+    # Is told the share of the work that is done.
+    progress: Callable[[float], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -163,6 +167,11 @@ class Roles:
             raise ValueError(f"a forecast needs the coming values of {self.x}: pass them as future")
         if is_given and not self.x:
             raise ValueError("future holds inputs, and there are none: name them with x")
+
+    def check_pool(self, pool: bool) -> bool:
+        if flag("pool", pool) and not self.by:
+            raise ValueError("pool needs several series: name their key with by")
+        return bool(pool)
 
     def step(self, every: Every) -> str | None:
         """`every` as the program's `--every` would spell it."""

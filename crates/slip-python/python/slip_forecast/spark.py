@@ -3,8 +3,10 @@
 Every executor needs this package installed. Times with a zone follow the session's calendar.
 """
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -19,9 +21,13 @@ from ._table import Every, Names, Roles, Setup, Times
 with extra("spark"):
     import pandas as pd
     import pyarrow as pa
-    from pyspark.sql import Column, DataFrame, types
+    from pyspark.sql import DataFrame, types
     from pyspark.sql import functions as sql
     from pyspark.sql.streaming.state import GroupState
+
+    from ._rows import Rows
+    from ._spark_rows import Cargo, column, is_instant, map_keys, plain
+    from ._spark_times import Clock, plain_zone, session_zone
 
 __all__ = ["forecast", "predict_stream"]
 
@@ -29,6 +35,12 @@ __all__ = ["forecast", "predict_stream"]
 STATE = "model binary, timeline binary"
 
 TICK, IS_TIMED = "__slip_tick", "__slip_is_timed"
+IS_FUTURE, RANK, KEY = "__slip_is_future", "__slip_rank", "__slip_key_"
+
+EMPTY_BATCHES = "spark.sql.streaming.noDataMicroBatches.enabled"
+
+# The values that one call of Python forecasts, unless one key has more.
+VALUES = 2_000_000
 
 
 def forecast(
@@ -56,18 +68,20 @@ def forecast(
     absent: Absent = "missing",
     calendar: bool = True,
     components: bool = False,
+    pool: bool = False,
     **settings: Any,
 ) -> DataFrame:
     """`slip_forecast.forecast` for each key, wherever Spark puts it.
 
     A key's rows may come in any order, and must fit in an executor's memory. Rows of one time have
-    no order in Spark, and are taken in the order of their values.
+    no order in Spark, and are taken in the order of their values. With `pool`, this call itself
+    runs a job, which learns what the series share.
     """
     roles, time = _assign(frame, y, x, time, by, past_x)
     roles.check_future(future is not None)
     if frame.isStreaming:
         raise ValueError("frame is a stream: pass it to predict_stream")
-    steps, clock = count("steps", steps), _Clock.of(frame, time)
+    steps, clock = count("steps", steps), Clock.of(frame, time)
     days = Calendar.of(roles.by, calendar, _collected(events), holidays, timezone, ignore, absent)
     setup = Setup.of(every, settings, days, components, clock.nanoseconds is not None)
     parts = setup.parts(roles)
@@ -75,22 +89,68 @@ def forecast(
     _try_arguments(roles, clock.times(roles.step(every)), steps, request, setup)
     names = [*request.counts(), *roles.result_names(request.suffixes(), request.counts())]
     counts: dict[str, types.DataType] = dict.fromkeys(request.counts(), types.LongType())
-    schema = _schema(frame, names, counts | {time: clock.result_type}, roles)
+    kinds = {name: frame.schema[name].dataType for name in roles.by} | counts
+    zone = plain_zone(session_zone(frame))
+    results = Cargo(_fields(names, kinds | {time: clock.result_type}, roles), zone)
+    selected = _select(frame, roles, roles.y + roles.inputs)
+    cargo = Cargo(selected.schema.fields, zone)
 
-    def with_future(past: pa.Table, coming: pa.Table | None) -> pa.Table:
-        ordered = past.sort_by([(name, "ascending") for name in [time, *roles.y, *roles.inputs]])
-        panel = _frames.read(ordered, **vars(roles))
-        return _in_utc(_frames.forecast_panel(panel, steps, coming, setup, request))
+    def read(packed: pa.Table) -> Rows:
+        order = [(name, "ascending") for name in [time, *roles.y, *roles.inputs]]
+        return _frames.read(cargo.unpack_table(packed).sort_by(order), **vars(roles), every=every)
 
-    def alone(past: pa.Table) -> pa.Table:
-        return with_future(past, None)
+    packed = cargo.pack(selected)
+    if roles.check_pool(pool):
+        _try_arguments(roles, clock.times(None), steps, replace(request, pool=True), setup)
+        keys = Cargo([selected.schema[name] for name in roles.by], zone)
+        request = replace(request, pool=_learn_pool(packed, keys, read, setup))
+    packed = packed.withColumn(IS_FUTURE, sql.lit(False))
+    if future is not None:
+        _assign(future, roles.x, None, time, roles.by)
+        packed = packed.unionByName(
+            cargo.pack(_like(selected, future, roles)).withColumn(IS_FUTURE, sql.lit(True))
+        )
+    has_future = future is not None
 
-    groups = _select(frame, roles, roles.y + roles.inputs).groupBy(*map(_column, roles.by))
-    if future is None:
-        return groups.applyInArrow(alone, schema)
-    _assign(future, roles.x, None, time, roles.by)
-    coming = _select(future, roles, roles.x).groupBy(*map(_column, roles.by))
-    return groups.cogroup(coming).applyInArrow(with_future, schema)
+    def work(table: pa.Table) -> pa.Table:
+        is_future = table[IS_FUTURE].to_numpy()
+        rows, coming = read(table.filter(~is_future)), cargo.unpack_table(table.filter(is_future))
+        given = (steps, coming if has_future else None, request, False)
+        return results.pack_table(_frames.forecast_rows(rows, rows.table(setup), *given))
+
+    most_keys = max(VALUES // max(steps * len(names) * (request.samples or 1), 1), 1)
+    return results.unpack(map_keys(packed, roles.by, work, results.packed_schema(), most_keys))
+
+
+def _learn_pool(
+    packed: DataFrame, keys: Cargo, read: Callable[[pa.Table], Rows], setup: Setup
+) -> bytes:
+    """The executors learn the few series that a pool is made of, and the driver joins them."""
+    by = [field.name for field in keys.fields]
+
+    def ranked(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        for batch in batches:
+            cells = keys.unpack_table(pa.table(batch)).to_pydict().values()
+            ranks = _native.pool_ranks(
+                [tuple(map(key_cell, it)) for it in zip(*cells, strict=True)]
+            )
+            yield batch.append_column(RANK, pa.array(ranks, pa.int64()))
+
+    def excerpts(table: pa.Table) -> pa.Table:
+        saved = _native.excerpt_series(read(table).table(setup))
+        return pa.table({"excerpt": pa.array(saved, pa.binary())})
+
+    distinct = packed.select(*(column(plain(name)) for name in by)).distinct()
+    ranks = distinct.mapInArrow(ranked, keys.packed_schema().add(RANK, "long"))
+    chosen = ranks.orderBy(RANK).limit(_native.POOL_SERIES).drop(RANK)
+    chosen = sql.broadcast(chosen.toDF(*(KEY + plain(name) for name in by)))
+    matches = (column(plain(name)).eqNullSafe(column(KEY + plain(name))) for name in by)
+    sample = packed.join(chosen, list(matches), "left_semi")
+    collected = map_keys(sample, by, excerpts, "excerpt binary").collect()
+    saved, is_empty = _native.learn_pool([bytes(row.excerpt) for row in collected])
+    if is_empty:
+        warnings.warn(_frames.NOTES["no pool"], stacklevel=3)
+    return saved
 
 
 def predict_stream(
@@ -112,6 +172,7 @@ def predict_stream(
     absent: Absent = "missing",
     calendar: bool = True,
     components: bool = False,
+    time_to_live: timedelta | None = None,
     **settings: Any,
 ) -> DataFrame:
     """`slip_forecast.predict` on a stream, with each key's model in Spark's state store.
@@ -122,11 +183,14 @@ def predict_stream(
     row that is no later than its key's latest is not learned, and comes out with null predictions
     and "late" in the column `skipped`. The other reasons there are "no time", "not finite" and,
     with `every`, "too far ahead". A watermark on `frame` drops no rows here.
+
+    With `time_to_live`, a key that has had no row for so long, by the driver's clock, loses its
+    state, and starts afresh if it comes again. A checkpoint has this from its start, or never.
     """
     roles, time = _assign(frame, y, x, time, by, past_x)
     if not frame.isStreaming:
         raise ValueError("frame is no stream: read it with spark.readStream")
-    clock = _Clock.of(frame, time)
+    clock = Clock.of(frame, time)
     days = Calendar.of(roles.by, calendar, _collected(events), holidays, timezone, ignore, absent)
     setup = Setup.of(every, settings, days, components, clock.nanoseconds is not None)
     times = clock.times(roles.step(every))
@@ -134,22 +198,36 @@ def predict_stream(
     _try_arguments(roles, times, 1, request, setup)
     suffixes = ("", *request.row_suffixes(incidents))
     names = [*roles.result_names(suffixes, own=["skipped"]), "skipped"]
-    tick = clock.to_ticks(_column(time))
+    lifetime, zone = _milliseconds(time_to_live, frame), session_zone(frame)
+    keys = Cargo([frame.schema[name] for name in roles.by], plain_zone(zone))
+    tick, by = clock.to_ticks(column(time)), [plain(name) for name in roles.by]
     # pandas would round a column of whole numbers that has a null, and shift one of local times.
+    # So each instant of a key also travels as text. Checkpoints are keyed by the instant itself.
+    instants = [field.name for field in keys.fields if is_instant(field)]
+    texts = {name: sql.unix_micros(column(name)).cast("string") for name in instants}
+    grouped = texts if plain_zone(zone) != zone else {}
     rows = frame.select(
         sql.coalesce(sql.when(sql.abs(tick) <= clock.most, tick), sql.lit(0)).alias(TICK),
         sql.coalesce(sql.abs(tick) <= clock.most, sql.lit(False)).alias(IS_TIMED),
-        *map(_column, roles.by),
-        *(_column(name).cast("double").alias(name) for name in roles.y + roles.inputs),
+        *(grouped.get(name, column(name)).alias(plain(name)) for name in roles.by),
+        *(text.alias(KEY + plain(name)) for name, text in texts.items()),
+        *(column(name).cast("double").alias(plain(name)) for name in roles.y + roles.inputs),
     )
-    inner = [TICK, IS_TIMED, *names[1:]]
-    schema = _schema(rows, inner, {f.name: f.dataType for f in rows.schema}, roles)
+    inner = [TICK, IS_TIMED, *(KEY * (name in instants) + name for name in names[1:])]
+    kinds = {name: rows.schema[plain(name)].dataType for name in inner[: 2 + len(by)]}
+    schema = Cargo(_fields(inner, kinds, roles), zone).packed_schema()
+    real_names = {plain(name): name for name in [*inner, *roles.inputs]}
 
     def advance(key: Any, parts: Iterable[Any], state: GroupState) -> Iterator[Any]:
-        batch = pd.concat(parts).sort_values([TICK, *roles.y, *roles.inputs], ignore_index=True)
+        if state.hasTimedOut:
+            state.remove()
+            return
+        batch = pd.concat(parts).rename(columns=real_names)
+        batch = batch.sort_values([TICK, *roles.y, *roles.inputs], ignore_index=True)
         timed, untimed = batch[batch[IS_TIMED]], batch[~batch[IS_TIMED]]
         if len(untimed):
-            yield untimed.assign(skipped="no time").reindex(columns=inner).astype(nullable)
+            untimed = untimed.assign(skipped="no time").reindex(columns=inner)
+            yield untimed.astype(nullable).rename(columns=plain)
         saved, timeline = state.get if state.exists else (None, None)
         ticks = replace(times, ticks=timed[TICK].to_numpy())
         values, keys = (_flat(timed, roles.y), _flat(timed, roles.inputs)), [[*map(key_cell, key)]]
@@ -158,59 +236,36 @@ def predict_stream(
             table, saved and bytes(saved), timeline and bytes(timeline), request
         )
         state.update((resumed["state"], None))
+        if lifetime is not None:
+            state.setTimeoutDuration(lifetime)
         results = roles.columns(resumed["estimates"], request, True, incidents)
-        yield timed.assign(**results, skipped=np.array(resumed["skipped"], dtype=object))[inner]
+        timed = timed.assign(**results, skipped=np.array(resumed["skipped"], dtype=object))
+        yield timed[inner].rename(columns=plain)
 
     nullable = {f"{name}_alarm": object for name in roles.y}
-    groups = rows.groupBy(*map(_column, roles.by))
-    predicted = groups.applyInPandasWithState(advance, schema, STATE, "append", "NoTimeout")
+    timeout = "NoTimeout" if lifetime is None else "ProcessingTimeTimeout"
+    groups = rows.groupBy(*map(column, by))
+    predicted = groups.applyInPandasWithState(advance, schema, STATE, "append", timeout)
     # Spark 4.3 fails if a user's Python function directly follows that step. Its optimizer neither
     # removes this filter nor moves anything past it.
     predicted = predicted.where(sql.spark_partition_id() >= 0)
-    restored = sql.when(sql.col(IS_TIMED), clock.from_ticks(sql.col(TICK))).alias(time)
-    return predicted.select(restored, *map(_column, names[1:]))
+    restored = {time: sql.when(sql.col(IS_TIMED), clock.from_ticks(sql.col(TICK)))}
+    for name in instants:
+        restored[name] = sql.timestamp_micros(column(KEY + plain(name)).cast("long"))
+    return predicted.select(*(restored.get(it, column(plain(it))).alias(it) for it in names))
 
 
-@dataclass(frozen=True)
-class _Clock:
-    """A type of time column, as plain numbers and back."""
-
-    to_ticks: Callable[[Column], Column]
-    from_ticks: Callable[[Column], Column]
-    nanoseconds: int | None
-    result_type: types.DataType
-    zone: str | None = None
-    # The engine's largest numeric time. NaN, which Spark ranks above all numbers, is past it too.
-    most: float = 2e19
-
-    @classmethod
-    def of(cls, frame: DataFrame, time: str) -> "_Clock":
-        kind = frame.schema[time].dataType
-        if isinstance(kind, types.TimestampType):
-            zone = frame.sparkSession.conf.get("spark.sql.session.timeZone")
-            return cls(sql.unix_micros, sql.timestamp_micros, 1000, kind, zone)
-        if isinstance(kind, types.DateType):
-            return cls(
-                lambda date: sql.unix_date(date).cast("long"),
-                lambda days: sql.date_from_unix_date(days.cast("int")),
-                86_400 * 10**9,
-                kind,
-            )
-        if isinstance(kind, types.TimestampNTZType):
-            epoch = sql.expr("TIMESTAMP_NTZ '1970-01-01 00:00:00'")
-            return cls(
-                lambda time: sql.timestamp_diff("MICROSECOND", epoch, time),
-                lambda ticks: sql.timestamp_add("MICROSECOND", ticks, epoch),
-                1000,
-                kind,
-            )
-        wide = types.LongType() if isinstance(kind, types.IntegralType) else types.DoubleType()
-        return cls(lambda time: time.cast(wide), lambda ticks: ticks.cast(kind), None, wide)
-
-    def times(self, every: str | None) -> Times:
-        """With no ticks yet."""
-        offset = int(pd.Timestamp(0, tz=self.zone or "UTC").utcoffset().total_seconds())
-        return Times(np.empty(0, np.int64), self.nanoseconds, every, self.zone, offset)
+def _milliseconds(time_to_live: timedelta | None, frame: DataFrame) -> int | None:
+    if time_to_live is None:
+        return None
+    if not isinstance(time_to_live, timedelta):
+        raise TypeError(f"time_to_live is {time_to_live!r}: pass a timedelta")
+    if time_to_live < timedelta(milliseconds=1):
+        raise ValueError(f"time_to_live is {time_to_live}: pass at least a millisecond")
+    if frame.sparkSession.conf.get(EMPTY_BATCHES) != "false":
+        advice = f"with time_to_live an availableNow query never ends: set {EMPTY_BATCHES} to false"
+        warnings.warn(advice, stacklevel=3)
+    return time_to_live // timedelta(milliseconds=1)
 
 
 def _assign(
@@ -244,30 +299,31 @@ def _collected(events: Any) -> Any:
     return events.toPandas() if isinstance(events, DataFrame) else events
 
 
-def _in_utc(rows: pa.Table) -> pa.Table:
-    """Spark hands out times in the session's zone, and takes them back only in UTC."""
-    utc = pa.timestamp("us", "UTC")
-    fields = [f.with_type(utc) if getattr(f.type, "tz", None) else f for f in rows.schema]
-    return rows.cast(pa.schema(fields))
-
-
-def _column(name: str) -> Column:
-    """Quoted, so that a dot in the name is no path into a struct."""
-    return sql.col(f"`{name.replace('`', '``')}`")
-
-
 def _select(frame: DataFrame, roles: Roles, values: list[str]) -> DataFrame:
-    doubles = (_column(name).cast("double").alias(name) for name in values)
-    return frame.select(*map(_column, roles.labels), *doubles)
+    doubles = (column(name).cast("double").alias(name) for name in values)
+    return frame.select(*map(column, roles.labels), *doubles)
 
 
-def _schema(
-    frame: DataFrame, names: list[str], known: dict[str, types.DataType], roles: Roles
-) -> types.StructType:
+def _like(past: DataFrame, future: DataFrame, roles: Roles) -> DataFrame:
+    """With the columns and types of the past. A key that does not fit is of no series there."""
+    for name in roles.by:
+        fitted = column(name).try_cast(past.schema[name].dataType)
+        future = future.where(
+            fitted.try_cast(future.schema[name].dataType).eqNullSafe(column(name))
+        )
+    given = {name: column(name) for name in roles.labels + roles.x}
+    cells = (
+        given.get(it.name, sql.lit(None)).cast(it.dataType).alias(it.name) for it in past.schema
+    )
+    return future.select(*cells)
+
+
+def _fields(
+    names: list[str], known: dict[str, types.DataType], roles: Roles
+) -> list[types.StructField]:
     texts = ["skipped", *(f"{name}_alarm" for name in roles.y)]
     kinds: dict[str, types.DataType] = dict.fromkeys(texts, types.StringType())
-    kinds |= {name: frame.schema[name].dataType for name in roles.by} | known
-    return types.StructType([types.StructField(n, kinds.get(n, types.DoubleType())) for n in names])
+    return [types.StructField(it, (kinds | known).get(it, types.DoubleType())) for it in names]
 
 
 def _flat(rows: pd.DataFrame, names: list[str]) -> Floats:

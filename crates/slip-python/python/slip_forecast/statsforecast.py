@@ -24,9 +24,12 @@ Levels = Sequence[float] | None
 class SlipForecaster:
     """An online forecaster with nothing to tune. Levels are in percent, as statsforecast has them.
 
+    statsforecast hands a model no times, so this one has no calendar.
+
     Args:
         season_length: The steps after which the series tend to repeat, if you know them.
         alias: The name of its columns.
+        prediction_intervals: statsforecast's `ConformalIntervals`, in place of its own intervals.
         **settings: The other settings of `slip_forecast.Forecaster`.
 
     Attributes:
@@ -34,10 +37,17 @@ class SlipForecaster:
     """
 
     uses_exog = True
+    prediction_intervals: Any = None
 
     def __init__(
-        self, season_length: int | None = None, alias: str = "SLIP", **settings: Any
+        self,
+        season_length: int | None = None,
+        alias: str = "SLIP",
+        *,
+        prediction_intervals: Any = None,
+        **settings: Any,
     ) -> None:
+        self.prediction_intervals = prediction_intervals
         self.season_length, self.alias, self.settings = season_length, alias, settings
         self._fresh(None)
 
@@ -60,7 +70,36 @@ class SlipForecaster:
 
     def predict(self, h: int, X: Floats | None = None, level: Levels = None) -> dict[str, Floats]:
         """The `h` steps after the fitted series."""
-        return _columns(lambda at: self.model_.forecast(h, X, level=at), level, "mean", "")
+        if self.prediction_intervals is None or not level:
+            return _columns(lambda at: self.model_.forecast(h, X, level=at), level, "mean", "")
+        mean, errors = self.model_.forecast(h, X, level=None).mean, self._latest_errors(h)
+
+        def conformal(at: float | None) -> Forecast:
+            share = at or 0
+            if self.prediction_intervals.method == "conformal_error":
+                reach = np.nanquantile(errors, share, axis=0)
+            else:
+                reach = np.nanquantile(np.vstack([-errors, errors]), (1 + share) / 2, axis=0)
+            return Forecast(mean, mean - reach, mean + reach)
+
+        return _columns(conformal, level, "mean", "")
+
+    def _latest_errors(self, h: int) -> Floats:
+        """The sizes of the errors in each of the windows that `prediction_intervals` asks for."""
+        y, X, steps = self._y, self._X, self.prediction_intervals.h
+        windows = min(self.prediction_intervals.n_windows, (len(y) - 1) // steps)
+        if h > steps or windows < 2:
+            raise ValueError(
+                f"prediction_intervals has h={steps}, for {h} steps after {len(y)} rows: it needs "
+                "at least those steps, and more than twice its h in rows"
+            )
+        model, learned, errors = self._fresh(X), 0, []
+        for origin in range(len(y) - windows * steps, len(y), steps):
+            new, coming, learned = slice(learned, origin), slice(origin, origin + h), origin
+            model.run(y[new], X if X is None else X[new], level=None)
+            ahead = model.forecast(h, X if X is None else X[coming], level=None)
+            errors.append(abs(ahead.mean - y[coming]))
+        return np.array(errors)
 
     def predict_in_sample(self, level: Levels = None) -> dict[str, Floats]:
         """Each value of the fitted series, as predicted from those before it."""

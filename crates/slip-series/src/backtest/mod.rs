@@ -1,10 +1,12 @@
 //! Forecasts from rolling origins, scored lead by lead.
 
+mod hindcast;
 mod past;
 mod trial;
 
 use std::collections::HashMap;
 
+pub use hindcast::Hindcast;
 pub use trial::{Lead, Trial};
 
 use crate::panel::Task;

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use crate::Model;
+
 /// Values kept for a season that is found later: a week of minutes, twice over.
 const KEPT: usize = 20_160;
 
@@ -9,23 +11,23 @@ const KEPT: usize = 20_160;
 pub(super) struct Past {
     /// The latest values, NaN where missing.
     values: VecDeque<f64>,
-    /// The season that was given, or 1.
-    lag: usize,
-    /// The sum and the number of the absolute changes over `lag` steps.
+    given: Option<usize>,
+    /// The sum and the number of the absolute changes over that season, or over one step.
     changes: (f64, f64),
 }
 
 impl Past {
     pub fn new(season: Option<usize>) -> Self {
-        Self { values: VecDeque::new(), lag: season.unwrap_or(1), changes: (0.0, 0.0) }
+        Self { values: VecDeque::new(), given: season, changes: (0.0, 0.0) }
     }
 
     pub fn add(&mut self, value: f64) {
-        let before = self.values.len().checked_sub(self.lag).map_or(f64::NAN, |at| self.values[at]);
+        let lag = self.given.unwrap_or(1);
+        let before = self.values.len().checked_sub(lag).map_or(f64::NAN, |at| self.values[at]);
         if !(value - before).is_nan() {
             self.changes = (self.changes.0 + (value - before).abs(), self.changes.1 + 1.0);
         }
-        if self.values.len() == KEPT.max(self.lag) {
+        if self.values.len() == KEPT.max(lag) {
             self.values.pop_front();
         }
         self.values.push_back(value);
@@ -42,8 +44,13 @@ impl Past {
         self.values.iter().rev().skip(back).step_by(season).copied().find(|value| !value.is_nan())
     }
 
-    /// Of several seasons, the one whose repetition has erred least, and so the hardest to beat.
-    pub fn best_season(&self, seasons: &[f64]) -> Option<usize> {
+    /// The season that was given. Or else, of those that the model has found for this output, the one
+    /// whose repetition has erred least, and so the hardest to beat.
+    pub fn season(&self, model: &Model, output: usize) -> Option<usize> {
+        self.given.or_else(|| self.best_season(model.forecaster()?.insight(output)?.seasons()))
+    }
+
+    fn best_season(&self, seasons: &[f64]) -> Option<usize> {
         let error = |season: usize| {
             let pairs = self.values.iter().zip(self.values.iter().skip(season));
             let changes = pairs.map(|(a, b)| (a - b).abs()).filter(|change| !change.is_nan());

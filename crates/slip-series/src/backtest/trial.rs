@@ -119,11 +119,11 @@ impl Trial {
         let known = held.iter().flat_map(|step| &step.values[..self.model.known_inputs()]);
         let (coming, request) = (Vec::from_iter(known.copied()), self.plan.level.into());
         let moments = Vec::from_iter(held.iter().map_while(|step| step.moment));
-        let forecast = self.model.forecast_at(held.count(), &moments, &coming, &request)?.estimates;
+        let forecast =
+            self.model.forecast_at(held.count(), (0, &moments), &coming, &request)?.estimates;
         self.leads.resize(self.leads.len().max(forecast.len()), Lead::default());
         for (output, past) in self.pasts.iter().enumerate() {
-            let found = || past.best_season(self.model.forecaster()?.insight(output)?.seasons());
-            let season = self.plan.season.or_else(found);
+            let season = past.season(&self.model, output);
             self.has_season |= season.is_some();
             for (lead, step) in held.iter().enumerate().filter(|it| !it.1.is_ignored) {
                 let (at, value) = (lead * outputs + output, step.values[inputs + output]);

@@ -49,13 +49,13 @@ pub struct Events {
 }
 
 /// FNV-1a.
-fn hash(seed: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
+pub(crate) fn hash(seed: u64, bytes: impl IntoIterator<Item = u8>) -> u64 {
     bytes
         .into_iter()
         .fold(seed, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }
 
-const SEED: u64 = 0xcbf2_9ce4_8422_2325;
+pub(crate) const SEED: u64 = 0xcbf2_9ce4_8422_2325;
 
 impl Events {
     /// Adds an event on these days, for the series whose key has these cells. An empty cell stands for

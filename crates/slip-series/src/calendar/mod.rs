@@ -11,15 +11,17 @@ mod fit;
 mod holidays;
 mod journal;
 mod marks;
+mod shared;
 mod track;
 mod turns;
 
 pub use effects::Occasion;
 use effects::{Effects, Today};
-pub(crate) use events::Schedule;
 pub use events::{Events, MAX_EVENT_DAYS};
+pub(crate) use events::{SEED, Schedule, hash};
 use journal::Journal;
 use serde::{Deserialize, Serialize};
+pub(crate) use shared::{EventEvidence, SharedEvents};
 use slip_forecast::Forecaster;
 use slip_forecast::known::{self, Effect, Outlook};
 use track::Track;
@@ -30,6 +32,8 @@ pub(crate) use crate::time::Moment;
 
 pub(crate) const DAY: i64 = 86_400;
 pub(crate) const WEEK: i64 = 7 * DAY;
+/// The Gregorian calendar's mean year. A date's place in it is right to within a day.
+pub(crate) const YEAR: i64 = 31_556_952;
 
 /// The first fit comes after so many periods. Each later one waits for the journal to grow by one part
 /// in so many, or by a lesser part if an event has passed that is still new; and for half a year at most.
@@ -194,6 +198,40 @@ impl Calendar {
         (outlook, shares)
     }
 
+    /// The time of each stored step, and whether it is on the day of an event.
+    pub fn stored(
+        &self,
+        schedule: &Schedule,
+        forecaster: &Forecaster,
+    ) -> impl Iterator<Item = (i64, bool)> {
+        let (now, has_events) =
+            (forecaster.steps(), self.journal.is_daily() && !schedule.is_empty());
+        let times = (now.saturating_sub(known::stored(forecaster) as u64)..now)
+            .map(|step| self.track.local(step));
+        times.map(move |time| (time, has_events && !schedule.names(day_of(time)).is_empty()))
+    }
+
+    pub fn event_evidence(&self, output: usize, schedule: &Schedule) -> EventEvidence {
+        EventEvidence::of(&self.journal, output, schedule)
+    }
+
+    /// Draws the `effects` at these moments toward those that series share, which are given by output.
+    pub fn share(
+        &self,
+        effects: &mut [Effect],
+        coming: &[Moment],
+        schedule: &Schedule,
+        shared: &[&SharedEvents],
+    ) {
+        let outputs = effects.len() / coming.len().max(1);
+        for (output, shared) in shared.iter().enumerate().filter(|it| !it.1.is_empty()) {
+            let own = self.event_evidence(output, schedule);
+            for (effects, moment) in effects.chunks_mut(outputs.max(1)).zip(coming) {
+                shared.adjust(&mut effects[output], &schedule.names(day_of(moment.local)), &own);
+            }
+        }
+    }
+
     /// Takes another list of events, and fits again if it says something else of the past.
     pub fn catch_up(&mut self, schedule: &Schedule, forecaster: &Forecaster) {
         if self.fitted.is_some_and(|(days, digest)| schedule.digest(days) != digest) {
@@ -201,6 +239,10 @@ impl Calendar {
         }
         self.today.clear();
     }
+}
+
+fn day_of(local: i64) -> std::ops::Range<i64> {
+    local.div_euclid(DAY)..local.div_euclid(DAY) + 1
 }
 
 fn effects_of(

@@ -5,10 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 use slip_forecast::known::{Phase, Phases};
 
-use super::{DAY, Moment, WEEK};
-
-/// The Gregorian calendar's mean year. A date's place in it is right to within a day.
-const YEAR: i64 = 31_556_952;
+use super::{DAY, Moment, WEEK, YEAR};
 
 /// Evenly spaced steps.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ use slip_forecast::known::{self, Outlook};
 use slip_forecast::{Forecaster, Level};
 
 use super::{AnyPredictor, Model};
-use crate::calendar::{Calendar, Moment, Turn};
+use crate::calendar::{Calendar, EventEvidence, Moment, SharedEvents, Turn};
 use crate::time::{Instant, SECOND, to_civil};
 use crate::{Error, Events, Occasion};
 
@@ -108,6 +108,33 @@ impl Model {
         self.advance(input, Some(observation), level)?;
         self.calendar.iter_mut().for_each(|calendar| calendar.record(observation));
         Ok(())
+    }
+
+    /// As [`Calendar::stored`]; none if its rows are not dated.
+    pub(crate) fn stored_times(&self) -> impl Iterator<Item = (i64, bool)> {
+        let both = self.calendar.as_ref().zip(self.forecaster());
+        both.into_iter()
+            .flat_map(|(calendar, forecaster)| calendar.stored(&self.schedule, forecaster))
+    }
+
+    pub(crate) fn event_evidence(&self, output: usize) -> EventEvidence {
+        self.calendar
+            .as_ref()
+            .map(|it| it.event_evidence(output, &self.schedule))
+            .unwrap_or_default()
+    }
+
+    /// As [`Calendar::share`]. The effect of an event that the series has not had is all the events'.
+    pub(crate) fn share_events(
+        &self,
+        (outlook, shares): &mut (Outlook, Vec<[f64; 3]>),
+        coming: &[Moment],
+        shared: &[&SharedEvents],
+    ) {
+        self.calendar
+            .iter()
+            .for_each(|it| it.share(&mut outlook.effects, coming, &self.schedule, shared));
+        shares.iter_mut().filter(|it| **it == [0.0; 3]).for_each(|it| it[0] = 1.0);
     }
 
     /// What is known of the coming steps, which have these moments or none; and the shares of the

@@ -8,7 +8,9 @@ use rayon::prelude::*;
 pub use task::{Finished, Slot, Task};
 
 use crate::timeline::Notes;
-use crate::{Batch, Clock, Error, Forecast, Model, Note, Request, Step, Steps, Timeline};
+use crate::{
+    Batch, Clock, Error, Excerpt, Forecast, Model, Note, Pool, Request, Step, Steps, Timeline,
+};
 
 /// Filled steps that are worked on at once, so that a long gap needs little memory.
 const FILLED_STEPS: usize = 1 << 14;
@@ -208,6 +210,29 @@ impl<T: Task> Panel<T> {
         done.into_iter().collect()
     }
 
+    /// What its series have in common. `model` finds the model in a job. A series that is put off gets
+    /// a job for a moment, if it is among those that a pool learns from.
+    ///
+    /// # Errors
+    /// The task's.
+    pub fn pool_of(&self, model: impl Fn(&T::Job) -> &Model + Sync) -> Result<Pool, T::Error>
+    where
+        T::Job: Sync,
+    {
+        let chosen = Pool::choose(self.members.iter().map(|it| it.key.as_str()));
+        let excerpts = chosen.into_par_iter().with_max_len(1).map(|number| {
+            let Member { key, timeline, job, queue } = &self.members[number];
+            let excerpt = |job: &T::Job| Excerpt::new(&self.clock, timeline, model(job));
+            if let Some(job) = job {
+                return Ok(excerpt(job));
+            }
+            let mut job = self.task.start(key, number)?;
+            self.task.run(&mut job, queue).map(|_| excerpt(&job))
+        });
+        let excerpts = excerpts.collect::<Vec<_>>().into_iter().filter_map(Result::transpose);
+        excerpts.collect::<Result<_, _>>().map(Pool::new)
+    }
+
     /// Ends the series, at most `together` at a time. `digest` makes of each what is worth keeping,
     /// on any thread, and `take` gets those in order.
     ///
@@ -245,6 +270,14 @@ impl<J> Member<J> {
 }
 
 impl Panel {
+    /// What its series have in common, for [`Request::pool`].
+    ///
+    /// # Errors
+    /// As [`update`](Self::update), of rows that were put off.
+    pub fn pool(&self) -> Result<Pool, Error> {
+        self.pool_of(|model| model)
+    }
+
     /// The coming steps of each series, which has no inputs, in order of appearance.
     ///
     /// # Errors

@@ -21,7 +21,7 @@ use replay::{Opening, Run};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::time::spacing::median_gap;
-use crate::time::{Clock, Grid, Instant};
+use crate::time::{Clock, DAY, Grid, Instant, SECOND};
 use crate::{Error, Forecast, Model, Request};
 
 /// Enough times to tell weekdays from days, and one skipped time from an irregular series.
@@ -98,6 +98,14 @@ impl Timeline {
         &self.text
     }
 
+    pub(crate) fn with_label(self, text: String) -> Self {
+        Self { text, ..self }
+    }
+
+    pub(crate) fn offset(&self) -> i32 {
+        self.pace.offset
+    }
+
     /// Moves every time by so much, for rows that are now read otherwise than when they were taken.
     pub fn shift(&mut self, by: Instant) {
         let times = self.recent.iter_mut().chain(&mut self.step_time).chain(&mut self.strays);
@@ -113,6 +121,15 @@ impl Timeline {
         }
     }
 
+    /// The coming times of a forecast. One row shows no step, and takes that of the request's pool.
+    pub fn grid_for(&self, clock: &Clock, request: &Request) -> Option<Grid> {
+        self.grid(clock).or_else(|| {
+            let only = self.latest().filter(|_| self.recent.len() == 1)?;
+            let second = clock.day(only)? / (DAY / SECOND);
+            clock.grid_by(request.pool.as_ref()?.step()? as Instant * second, &[only], &self.text)
+        })
+    }
+
     /// The length of a step, and its unit: `months`, `weekdays`, the largest of `d`, `h` and `min` in
     /// which it is whole, or else `s`; and for plain numbers, none. `None` if the clock has no step,
     /// and the latest times keep to none or to another than most rows did.
@@ -125,8 +142,17 @@ impl Timeline {
 
     /// The times of so many coming steps; `None` for each that is not known.
     pub fn coming(&self, clock: &Clock, steps: usize) -> Vec<Option<Instant>> {
-        let grid = self.grid(clock);
-        (1..=steps as u64).map(|step| grid.as_ref()?.after(step)).collect()
+        along(self.grid(clock), steps)
+    }
+
+    /// The number of the next step, counted from time zero; or zero if the times keep to no step.
+    pub(crate) fn position(&self, clock: &Clock) -> i64 {
+        match self.coming(clock, 2)[..] {
+            [Some(next), Some(later)] if later > next => {
+                next.div_euclid(later - next).clamp(-1 << 59, 1 << 59) as i64
+            }
+            _ => 0,
+        }
     }
 
     /// The coming steps of the model that has learned its rows, with their times. `inputs` holds each
@@ -158,14 +184,15 @@ impl Timeline {
     ) -> Result<Forecast, Error> {
         let request = request.into();
         model.check_forecast(steps, &request)?;
-        let mut times = self.coming(clock, steps);
+        let mut times = along(self.grid_for(clock, &request), steps);
         let moment = |time: &Option<Instant>| clock.moment((*time)?, &self.text, self.pace.step);
         let mut moments = Vec::from_iter(times.iter().map_while(moment));
         if let Some(shifted) = clock.shifted(&moments, given).filter(|_| moments.len() == steps) {
             (moments, times) = (shifted, given.iter().map(|it| Some(it.0)).collect());
         }
         moments.retain(|_| clock.follows_calendar());
-        Ok(Forecast { times, ..model.forecast_at(steps, &moments, inputs, &request)? })
+        let position = request.pool.as_ref().map_or(0, |_| self.position(clock));
+        Ok(Forecast { times, ..model.forecast_at(steps, (position, &moments), inputs, &request)? })
     }
 
     /// Takes a time that is later than the latest.
@@ -205,6 +232,10 @@ impl Timeline {
             }
         }
     }
+}
+
+fn along(grid: Option<Grid>, steps: usize) -> Vec<Option<Instant>> {
+    (1..=steps as u64).map(|step| grid.as_ref()?.after(step)).collect()
 }
 
 fn is_default(pace: &Pace) -> bool {

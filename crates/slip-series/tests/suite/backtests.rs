@@ -41,3 +41,22 @@ fn the_rivals_on_a_ramp_have_their_closed_forms() {
     assert_eq!((leads.len(), leads[0].model.rows()), (5, 7));
     assert!(backtest(Clock::dates(), &forecaster(), &rows[..], Backtest::new(0, level())).is_err());
 }
+
+#[test]
+fn a_hindcast_is_the_forecast_of_the_rows_before_it_beside_the_rows_at_its_times() {
+    let mut noise = noise(1);
+    let days = (0..60).filter(|&day| day != 57);
+    let rows = Vec::from_iter(days.map(|day| ("", day * slip_series::time::DAY, [noise()])));
+    let fresh = Series::new(Clock::dates(), forecaster());
+    let origins = |seen: [usize; 2]| seen.map(|seen| (seen, level().into()));
+    let found = fresh.clone().hindcasts(&rows[..], 5, origins([30, 56])).unwrap().remove(1);
+    let mut series = fresh.clone();
+    series.update(&rows[..56], None, |_, _| ()).unwrap();
+    assert_eq!(
+        format!("{:?}", found.forecast),
+        format!("{:?}", series.forecast(5, &[], level()).unwrap())
+    );
+    assert_eq!(found.rows, [Some(56), None, Some(57), Some(58), None]);
+    assert_eq!([found.actual[2], found.naive[2]], [rows[57].2[0], rows[55].2[0]]);
+    assert!(fresh.clone().hindcasts(&rows[..], 5, origins([30, 29])).is_err());
+}

@@ -5,6 +5,7 @@ mod calendars;
 mod clocks;
 mod gaps;
 mod panels;
+mod pools;
 
 use rand::{RngExt, SeedableRng};
 use slip_series::time::Instant;

@@ -16,7 +16,7 @@ const DRIFT: f64 = 0.7;
 /// What a slope keeps from one step to the next.
 const DAMPINGS: [f64; 3] = [0.9, 0.98, 1.0];
 
-/// A slope is half believed at this t-statistic, which flat noise seldom reaches.
+/// A slope of many rows is half believed at this t-statistic, which flat noise seldom reaches.
 const SIGNIFICANT: f64 = 3.2;
 
 /// The most rows that count as evidence for a filter.
@@ -38,14 +38,19 @@ pub(super) struct Trends {
     persistence: f64,
 }
 
+/// The square of [`SIGNIFICANT`] for so many rows. A few rows lie near a line by chance, so it grows as the 1% point of
+/// Student's t does, by Wallace's approximation.
+fn bar(rows: usize) -> f64 {
+    let excess = 2.576f64.powi(2) / (rows.max(3) - 2) as f64;
+    SIGNIFICANT.powi(2) * excess.exp_m1() / excess
+}
+
 impl Trends {
     pub fn new(values: &[f64], observed: &[bool]) -> Self {
-        let believed =
-            |line: Line| line.slope / (1.0 + (SIGNIFICANT.powi(2) / line.t_squared).powi(2));
-        let line = Line::through(values);
-        let (slope, persistence) =
-            (believed(line), values.len() as f64 * line.t_squared / SIGNIFICANT.powi(2));
-        let first_slope = believed(Line::through(&values[..values.len().min(FIRST_ROWS)]));
+        let believed = |line: Line, rows| line.slope / (1.0 + (bar(rows) / line.t_squared).powi(2));
+        let (line, rows) = (Line::through(values), values.len());
+        let (slope, persistence) = (believed(line, rows), rows as f64 * line.t_squared / bar(rows));
+        let first_slope = believed(Line::through(&values[..rows.min(FIRST_ROWS)]), rows);
         let gains = [0.002, 0.02, 0.06, 0.12, 0.2, 0.35, 0.5, 0.7, 0.85, 1.0];
         // Each filter's gain, its slope's gain, its damping and its first slope.
         let mut filters = Vec::from(gains.map(|gain| [gain, 0.0, 1.0, 0.0]));

@@ -4,9 +4,10 @@
 //! A later release may add a field that has a default, and leaves it out while it has that value.
 //! An unknown field is refused, so a file never loads as less than it says.
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
-use slip_series::Timeline;
-use slip_series::jiff::civil::Date;
+
+use crate::Timeline;
 
 /// The first record.
 #[derive(Debug, Serialize, Deserialize)]
@@ -22,6 +23,9 @@ pub struct Run {
     /// How many of the inputs, the last ones, are those of `--past-x`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub past_inputs: usize,
+    /// Whether forecasts are pooled. The pool itself follows from the series.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pool: bool,
     pub columns: Columns,
     pub dialect: Dialect,
     /// How many series follow.
