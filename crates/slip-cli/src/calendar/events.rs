@@ -1,9 +1,11 @@
 //! `--events` and `--holidays`.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use slip_series::Events;
-use slip_table::{COLUMN_BREAK, Options};
+use slip_table::{COLUMN_BREAK, ErrorKind, Options};
 
 use super::refusal;
 use crate::args::TableArgs;
@@ -39,6 +41,12 @@ pub fn read(path: &Path, series: &Table, args: &TableArgs) -> Result<Vec<Event>>
     })
 }
 
+fn has_one_line(path: &Path) -> bool {
+    let lines = |file| BufReader::new(file).split(b'\n').map_while(std::io::Result::ok);
+    let count = |file| lines(file).filter(|it| !it.trim_ascii().is_empty()).take(2).count();
+    path.is_file() && File::open(path).is_ok_and(|file| count(file) < 2)
+}
+
 fn rows(path: &Path, series: &Table, args: &TableArgs) -> Result<Vec<Event>> {
     let (by, mut options) = (&series.columns.keys, Options::default());
     // Keys are the one kind of column that is read as text.
@@ -47,7 +55,13 @@ fn rows(path: &Path, series: &Table, args: &TableArgs) -> Result<Vec<Event>> {
     (options.inputs_only, options.needs_times, options.header) = (true, true, Some(true));
     (options.date_order, options.encoding) = (args.date_order, args.encoding);
     options.precedent.date_order = series.precedent().date_order;
-    let mut table = slip_table::Table::open(Source::open(Some(path))?, &options, drop)?;
+    let mut table = match slip_table::Table::open(Source::open(Some(path))?, &options, drop) {
+        Err(error) if error.kind() == ErrorKind::NoTable && has_one_line(path) => {
+            note("--events: the table has no rows, so it adds no events".into());
+            return Ok(vec![]);
+        }
+        table => table?,
+    };
     let (columns, format) =
         (table.columns().clone(), table.time_format().filter(|it| it.has_dates()));
     let place = |name: &str| columns.keys.iter().position(|column| same_name(column, name));

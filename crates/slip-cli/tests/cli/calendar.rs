@@ -207,3 +207,24 @@ fn states_of_both_releases_go_on_to_learn_the_calendar() {
         }
     }
 }
+
+#[test]
+fn an_event_may_be_spelled_loosely_and_a_list_may_be_empty() {
+    let days = date(2024, 1, 1).series(1.day()).take(100).zip(noise(1)).enumerate();
+    let rise = |at: usize| {
+        [(20, 30.0), (50, -20.0), (80, 30.0)].iter().find(|it| it.0 == at).map_or(0.0, |it| it.1)
+    };
+    let rows =
+        table("day,y", days.map(|(at, (day, noise))| format!("{day},{}", 50.0 + rise(at) + noise)));
+    let run = |events: &str| {
+        let folder = Folder::new();
+        folder
+            .write("e", format!("date,event\n{events}"))
+            .on(&rows, "forecast --steps 2 --events e")
+    };
+    let listed =
+        |name| format!("2024-01-21,fête\n2024-02-20,rain\n2024-03-21,fête\n2024-04-11,{name}\n");
+    assert_eq!(run(&listed("FE\u{302}TE.")).ok().out, run(&listed("fête")).ok().out);
+    assert_ne!(run(&listed("fair")).ok().out, run(&listed("fête")).ok().out);
+    assert_eq!(run("").notes(&["no events"]).out, on(&rows, "forecast --steps 2").out);
+}

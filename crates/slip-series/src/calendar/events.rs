@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use jiff::civil::Date;
+use unicode_normalization::UnicodeNormalization;
 
 use super::holidays;
 use super::marks::day_of;
@@ -59,7 +60,8 @@ pub(crate) const SEED: u64 = 0xcbf2_9ce4_8422_2325;
 
 impl Events {
     /// Adds an event on these days, for the series whose key has these cells. An empty cell stands for
-    /// any, so no cells stand for every series.
+    /// any, so no cells stand for every series. Names that differ only in letter case, Unicode form or a
+    /// final full stop are one.
     ///
     /// # Errors
     /// [`Error::EndsBeforeStart`], and [`slip::Error::TooLarge`] past [`MAX_EVENT_DAYS`].
@@ -95,8 +97,12 @@ impl Events {
             self.patterns.push(pattern);
         }
         let list = self.lists.entry(key.iter().map(|&cell| cell.into()).collect()).or_default();
-        let entry =
-            Entry { id: hash(SEED, name.trim().bytes()), name: name.trim().into(), is_holiday };
+        let loose = name.trim().trim_end_matches('.').nfkc().flat_map(char::to_lowercase);
+        let entry = Entry {
+            id: hash(SEED, String::from_iter(loose).bytes()),
+            name: name.trim().into(),
+            is_holiday,
+        };
         let list = Arc::make_mut(list);
         days.for_each(|day| {
             list.entry(day).or_insert_with(|| Vec::with_capacity(1)).push(entry.clone())
