@@ -32,12 +32,16 @@ impl<T> Job<T> {
         self.polls
     }
 
-    /// Does one step's work. Gives the result once there is one, and the polls since. `start` must
-    /// make the same task whenever it is called.
-    pub fn poll(&mut self, start: impl FnOnce() -> Task<'static, T>) -> Option<(&mut T, u64)> {
+    /// Does so many steps' work, and in a copy all that came before. Gives the result once there is one,
+    /// and the polls since. `start` must make the same task whenever it is called.
+    pub fn poll(
+        &mut self,
+        steps: u64,
+        start: impl FnOnce() -> Task<'static, T>,
+    ) -> Option<(&mut T, u64)> {
         let progress = self.progress.get_mut().unwrap_or_else(PoisonError::into_inner);
-        self.polls += 1;
-        let first = if progress.is_some() { self.polls } else { 1 };
+        let first = if progress.is_some() { self.polls + 1 } else { 1 };
+        self.polls = self.polls.saturating_add(steps);
         let progress = progress.get_or_insert_with(|| Progress::Running(start()));
         for poll in first..=self.polls {
             let Progress::Running(task) = progress else { break };

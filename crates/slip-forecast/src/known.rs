@@ -140,6 +140,16 @@ pub fn knots(errors: &mut [f64], independent: f64) -> Vec<f64> {
     crate::horizon::knots_of(errors, independent)
 }
 
+/// Spares it the work of alarms, for a run that neither asks for them nor saves it. Nothing else changes.
+pub fn drop_alarms(forecaster: &mut Forecaster) {
+    forecaster.drop_alarms();
+}
+
+/// As [`Forecaster::from_bytes`], but a search under way is taken up only by the next step, if there is one.
+pub fn from_bytes_lazily(bytes: &[u8]) -> Result<Forecaster, Error> {
+    Forecaster::from_bytes_lazily(bytes)
+}
+
 /// Sets the effect on an output at the next step.
 #[inline]
 pub fn expect(forecaster: &mut Forecaster, output: usize, effect: Effect) {

@@ -32,7 +32,7 @@ pub fn backtest_series<'py>(
     seen: PyReadonlyArray2<'py, i64>,
     request: Request,
 ) -> PyResult<Tested<'py>> {
-    let (frame, pools) = (Frame::copy(&table)?, request.learns_pool());
+    let (frame, pools) = (Frame::copy(&table)?.without_alarms(), request.learns_pool());
     let (request, seen) =
         (request.checked(&frame.fresh, steps)?, seen.as_array().mapv(|it| it as usize));
     check_size(steps.saturating_mul(seen.len()), &frame.fresh, &request)?;

@@ -115,6 +115,12 @@ impl Frame {
         })
     }
 
+    /// For work that neither gives alarms nor saves the series.
+    pub fn without_alarms(mut self) -> Self {
+        self.fresh.get_mut().map(slip_forecast::known::drop_alarms);
+        self
+    }
+
     /// The number of series.
     pub fn count(&self) -> usize {
         self.starts.len() - 1

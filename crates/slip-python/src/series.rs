@@ -72,7 +72,7 @@ pub fn forecast_series<'py>(
     future: Floats<'py>,
     request: Request,
 ) -> PyResult<(Estimates, Notes, Option<Masked<'py>>)> {
-    let (frame, pools) = (Frame::copy(&table)?, request.learns_pool());
+    let (frame, pools) = (Frame::copy(&table)?.without_alarms(), request.learns_pool());
     let mut request = request.checked(&frame.fresh, steps)?;
     check_size(steps.saturating_mul(frame.count()), &frame.fresh, &request)?;
     let (future, width) = (future.as_array().to_vec(), steps * frame.fresh.known_inputs());

@@ -38,8 +38,10 @@ pub fn read_state(py: Python<'_>, path: PathBuf) -> PyResult<(String, Vec<Stored
     let (inputs, outputs) = (run.columns.inputs.len(), run.columns.outputs.len());
     for _ in 0..run.series {
         py.check_signals()?;
-        let read = reader.series(|bytes, _| Ok(Model::from_forecaster_bytes(bytes)?));
-        let (key, timeline, model) = read.map_err(refusal)?;
+        let (records::Series { key, times: timeline, steps, last }, bytes) =
+            reader.series().map_err(refusal)?;
+        let model = state::resumed(steps, &last, |_| Ok(Model::from_forecaster_bytes(&bytes)?))
+            .map_err(refusal)?;
         let widths = [model.known_inputs(), model.inputs(), model.outputs(), key.len()];
         if widths != [inputs - run.past_inputs, inputs, outputs, run.columns.keys.len().max(1)] {
             return Err(refusal(Fault::SENSELESS).into());

@@ -3,12 +3,16 @@
 //! The poles are a cascade of normalized all-pass lattices, whose states are uncorrelated for white
 //! input. Unlike one filter for each pole, that stays well conditioned when poles meet.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use super::root::{self, Factor, Root};
 
 /// Added to every filter's input, so that a silent channel's states never become subnormal.
 const HUM: f64 = 1e-60;
+
+/// The channels that [`PoleFilter::write_rows`] filters side by side.
+const LANES: usize = 4;
 
 /// A reflection coefficient and its complement: the sine and cosine of a rotation.
 #[derive(Clone, Copy, Debug)]
@@ -53,16 +57,23 @@ impl Section {
     /// Steps the states at the head of `states`, and returns the all-pass output.
     #[inline(always)]
     pub fn advance(&self, states: &mut [f64], input: f64) -> f64 {
+        self.advance_each(states.as_chunks_mut().0, [input])[0]
+    }
+
+    /// The same for several signals side by side.
+    #[inline(always)]
+    fn advance_each<const N: usize>(&self, states: &mut [[f64; N]], input: [f64; N]) -> [f64; N] {
+        let sum = |a: f64, x: [f64; N], b: f64, y: [f64; N]| from_fn(|i| a * x[i] + b * y[i]);
         let (inner, first) = (self.inner, states[0]);
         let Some(outer) = self.outer else {
-            states[0] = inner.sin * first + inner.cos * input;
-            return inner.cos * first - inner.sin * input;
+            states[0] = sum(inner.sin, first, inner.cos, input);
+            return sum(inner.cos, first, -inner.sin, input);
         };
         let second = states[1];
-        let passed = outer.cos * input - outer.sin * second;
-        states[0] = inner.sin * first + inner.cos * passed;
-        states[1] = inner.cos * first - inner.sin * passed;
-        outer.sin * input + outer.cos * second
+        let passed = sum(outer.cos, input, -outer.sin, second);
+        states[0] = sum(inner.sin, first, inner.cos, passed);
+        states[1] = sum(inner.cos, first, -inner.sin, passed);
+        sum(outer.sin, input, outer.cos, second)
     }
 
     /// The states that a constant input of 1 leads to. The output is then 1 too.
@@ -167,12 +178,59 @@ impl PoleFilter {
         {
             own_level.get_or_insert(self.split_level(states, features));
         }
+        self.write_present(inputs, present);
+        self.origins[0] + own_level.unwrap_or(0.0)
+    }
+
+    /// For each sample in turn, [writes](Self::write) a row of the features and then the output's
+    /// difference from its level, and [moves on](Self::push).
+    pub fn write_rows(&mut self, samples: &[&[f64]], outputs: usize, rows: &mut [f64]) {
+        let (order, width) = (self.order(), self.features() + 1);
+        for (group, states) in self.states.chunks_mut(LANES * order.max(1)).enumerate() {
+            let (first, used) = (group * LANES, states.len() / order);
+            let state =
+                |at: usize| from_fn(|lane| states.get(lane * order + at).copied().unwrap_or(0.0));
+            let mut lanes: Vec<[f64; LANES]> = (0..order).map(state).collect();
+            // The transients, and lanes that are left over, have no signal.
+            let sources: [_; LANES] = from_fn(|lane| match self.channels.get(first + lane) {
+                Some(&channel) => (channel, self.origins[first + lane], 1.0),
+                None => (self.channels[0], 0.0, 0.0),
+            });
+            for (row, sample) in rows.chunks_exact_mut(width).zip(samples) {
+                let (features, levels) = (
+                    &mut row[first * order..][..used * order],
+                    lanes[0].map(|it| it * self.level_scale),
+                );
+                for (at, (state, steady)) in lanes.iter().zip(&self.steady_states).enumerate() {
+                    let values =
+                        if at == 0 { levels } else { from_fn(|i| state[i] - steady * levels[i]) };
+                    (0..used.min(LANES))
+                        .for_each(|lane| features[lane * order + at] = values[lane]);
+                }
+                let mut signal =
+                    sources.map(|(channel, origin, gain)| gain * (sample[channel] - origin) + HUM);
+                let mut rest = &mut lanes[..];
+                for section in &self.sections {
+                    signal = section.advance_each(rest, signal);
+                    rest = &mut rest[section.order()..];
+                }
+            }
+            states.iter_mut().enumerate().for_each(|(at, it)| *it = lanes[at % order][at / order]);
+        }
+        for (row, sample) in rows.chunks_exact_mut(width).zip(samples) {
+            self.write_present(&sample[outputs..], &mut row[self.states.len()..]);
+            let level = self.origins[0] + if order > 0 { row[0] } else { 0.0 };
+            row[width - 1] = sample[self.channels[0]] - level;
+        }
+    }
+
+    #[inline]
+    fn write_present(&self, inputs: &[f64], features: &mut [f64]) {
         let origins = &self.origins[self.channels.len() - self.inputs.len()..];
-        for ((feature, &input), origin) in present.iter_mut().zip(&self.inputs).zip(origins) {
+        for ((feature, &input), origin) in features.iter_mut().zip(&self.inputs).zip(origins) {
             *feature = inputs[input] - origin;
         }
-        present[self.inputs.len()] = 1.0;
-        self.origins[0] + own_level.unwrap_or(0.0)
+        features[self.inputs.len()] = 1.0;
     }
 
     /// The poles of the output when it is what these coefficients on the features predict, and every

@@ -194,23 +194,21 @@ impl<'a> Objective<'a> {
 
     async fn fill_design(&mut self, filter: &mut PoleFilter) -> Mat<f64> {
         let width = filter.features() + 1;
-        let (mut products, mut samples) = (Mat::zeros(width, width), self.window.samples.iter());
-        self.design.clear();
-        self.design.reserve(self.window.samples.len() * width);
-        for weights in self.root_weights.chunks(BLOCK) {
+        let (mut products, samples) = (Mat::zeros(width, width), &self.window.samples);
+        // Every value is written again, so what is there need not be cleared.
+        self.design.reserve((samples.len() * width).saturating_sub(self.design.len()));
+        self.design.truncate(samples.len() * width);
+        let blocks = samples.chunks(BLOCK).zip(self.root_weights.chunks(BLOCK));
+        for (start, (samples, weights)) in (0..).step_by(BLOCK * width).zip(blocks) {
             self.meter.spend(BLOCK * (20 + width * (3 + width / 8))).await;
-            let start = self.design.len();
-            self.design.resize(start + weights.len() * width, 0.0);
-            let block = &mut self.design[start..];
-            for ((row, &weight), sample) in
-                block.chunks_exact_mut(width).zip(weights).zip(&mut samples)
+            let end = start + samples.len() * width;
+            self.design.resize(self.design.len().max(end), 0.0);
+            let block = &mut self.design[start..end];
+            filter.write_rows(samples, self.window.outputs, block);
+            for (row, weight) in
+                block.chunks_exact_mut(width).zip(weights).filter(|it| *it.1 != 1.0)
             {
-                let base = filter.write(&sample[self.window.outputs..], &mut row[..width - 1]);
-                row[width - 1] = sample[self.channels[0]] - base;
-                if weight != 1.0 {
-                    row.iter_mut().for_each(|value| *value *= weight);
-                }
-                filter.push(sample);
+                row.iter_mut().for_each(|value| *value *= weight);
             }
             gram::add_products(&mut products, block, block);
         }
@@ -260,9 +258,11 @@ impl<'a> Objective<'a> {
         let blocks = residuals.chunks(BLOCK).zip(self.root_weights.chunks(BLOCK));
         for ((residuals, weights), design) in blocks.zip(self.design.chunks(BLOCK * width)) {
             self.meter.spend(BLOCK * (20 + order * (4 + width / 8))).await;
-            slopes.clear();
-            for (&residual, weight) in residuals.iter().zip(weights) {
-                slopes.extend(states.iter().map(|state| weight * state).chain([residual]));
+            slopes.resize(residuals.len() * (order + 1), 0.0);
+            let rows = slopes.chunks_exact_mut(order + 1).zip(residuals).zip(weights);
+            for ((row, &residual), weight) in rows {
+                row.iter_mut().zip(&states).for_each(|(slope, state)| *slope = weight * state);
+                row[order] = residual;
                 let mut place = 0;
                 for section in filter.sections() {
                     section.advance(&mut states[place..], residual + 1e-60);

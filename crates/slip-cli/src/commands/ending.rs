@@ -13,6 +13,7 @@ use crate::state::StateFile;
 pub struct Ending {
     pub output: Output,
     pub plot: Option<Plot>,
+    /// After a run with no error, its series are still to be added.
     pub new_state: Option<Staged>,
     /// The run resumed and had no row to answer.
     pub nothing_new: bool,
@@ -22,6 +23,10 @@ pub struct Ending {
 }
 
 impl Ending {
+    pub fn files(&mut self) -> (&mut Output, Option<&mut Staged>) {
+        (&mut self.output, self.new_state.as_mut())
+    }
+
     pub fn commit<'j>(
         mut self,
         task: &Prediction,

@@ -96,9 +96,9 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         Vec::new(),
     );
     let mut is_misplaced = false;
-    runner.conclude(
+    runner.conclude_saving(
         together,
-        &mut ending.output,
+        ending.files(),
         forecast,
         |(plan, forecast, mut outcome), to| {
             if let Some(text) = future

@@ -35,7 +35,7 @@ pub fn run(args: &PredictArgs) -> Result<()> {
     let (runner, mut ending) = session.learn(&task)?;
     let (rows, mut outcomes) = (runner.steps, Vec::new());
     let digest = |_, _: &_, job: Job| Ok(job.into_outcome(0));
-    runner.conclude(usize::MAX, &mut ending.output, digest, |outcome, _| {
+    runner.conclude_saving(usize::MAX, ending.files(), digest, |outcome, _| {
         outcomes.push(outcome);
         Ok(())
     })?;

@@ -1,17 +1,20 @@
 //! The work of `predict` and `forecast` on each series.
 
 use std::collections::HashMap;
+use std::sync::OnceLock;
 
-use slip_forecast::Alarm;
-use slip_series::{Estimate, Model, Request, Steps};
+use slip_forecast::{Alarm, known};
+use slip_series::{Estimate, Model, Request, Steps, Timeline};
 
 use super::findings::Findings;
+use super::freeze;
 use crate::error::Result;
 use crate::model::Factory;
 use crate::output::csv;
 use crate::plot::{MOST_PANELS, Panel, Trace};
 use crate::runner::{Answers, Task};
 use crate::score::LateScore;
+use crate::state::{self, Stored};
 use crate::table::Columns;
 use crate::text::made_distinct;
 use slip_table::{TimeFormat, TimeKind};
@@ -30,6 +33,10 @@ pub struct Prediction {
     pub factory: Factory,
     pub columns: Columns,
     pub request: Request,
+    /// Whether the models will be saved, and so must keep up their alarms.
+    pub is_saved: bool,
+    /// By the series' numbers, the saved models that wait in the state file.
+    pub stored: OnceLock<HashMap<usize, Stored>>,
     written: Written,
     /// The names of the components, if those are wanted.
     pub parts: Vec<String>,
@@ -90,6 +97,8 @@ impl Prediction {
             factory,
             columns: columns.clone(),
             request,
+            is_saved: false,
+            stored: OnceLock::new(),
             written,
             parts: made_distinct(&parts),
             traced,
@@ -97,7 +106,8 @@ impl Prediction {
     }
 
     /// `number` counts the series in order of appearance.
-    pub fn job(&self, key: &str, number: usize, model: Model) -> Job {
+    pub fn job(&self, key: &str, number: usize, mut model: Model) -> Job {
+        model.get_mut().filter(|_| !self.is_saved && !self.written.alarms).map(known::drop_alarms);
         let (outputs, mut outcome) =
             (model.outputs(), Outcome { key: key.into(), ..Outcome::default() });
         csv::cells(&mut outcome.key_cell, key, self.columns.keys.len());
@@ -184,7 +194,15 @@ impl Task for Prediction {
     }
 
     fn start(&self, key: &str, number: usize) -> Result<Job> {
-        Ok(self.job(key, number, self.factory.build(key)?))
+        let stored = self.stored.get().and_then(|all| all.get(&number));
+        let mut model =
+            stored.map_or_else(|| self.factory.build(key), |it| it.load(&self.factory, key))?;
+        freeze::set(&mut model, false);
+        Ok(self.job(key, number, model))
+    }
+
+    fn saved(&self, timeline: &Timeline, job: &Job) -> Vec<u8> {
+        state::series(&job.outcome.key, self.columns.keys.len(), timeline, &job.model)
     }
 
     fn run(

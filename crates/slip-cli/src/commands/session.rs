@@ -1,6 +1,7 @@
 //! One pass of one model over a table, from and to a state file: the whole of `predict`, and the
 //! learning that comes before a forecast.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -156,23 +157,25 @@ impl Session {
         if self.has_components {
             factory = factory.with_components(self.calendar.is_dated)?;
         }
-        if self.state.is_some() {
-            factory.check_all_fit(&self.table)?;
-        }
         factory.check_forecast(ahead, &request)?;
         let traced = self.plot.as_ref().map(|_| (self.table.time_format(), ahead));
-        Prediction::new(factory, &self.table.columns, request, written, traced)
+        let mut task = Prediction::new(factory, &self.table.columns, request, written, traced)?;
+        task.is_saved = self.state.is_some();
+        if task.is_saved && (self.freezes || !Runner::may_put_off(&task, &self.table)) {
+            task.factory.check_all_fit(&self.table)?;
+        }
+        Ok(task)
     }
 
     /// Learns the table. If a signal ends that, the state is saved before the error is returned.
     pub fn learn<'t>(mut self, task: &'t Prediction) -> Result<(Runner<'t, Prediction>, Ending)> {
         let (every, clock) = (self.every, self.calendar.clock.clone());
-        let mut runner = Runner::new(task, &self.table, clock, self.state.is_some())?;
+        let mut runner = Runner::new(task, &self.table, clock, self.freezes)?;
         let resumed = self.saved.is_some();
         if let Some((manifest, reader)) = self.saved.take() {
             restore(&mut runner, manifest.series, reader, self.freezes)?;
         }
-        let stage = |runner: &Runner<Prediction>, table: &Table| {
+        let begin = |runner: &Runner<Prediction>, table: &Table| {
             let is_changed = runner.steps > 0 || (resumed && self.changes_pooling);
             let Some(state) = self.state.as_ref().filter(|_| is_changed) else { return Ok(None) };
             let (settings, precedent) = (self.settings.clone(), table.precedent());
@@ -180,13 +183,20 @@ impl Session {
             let (pools, series) = (self.pools, runner.panel.series().len());
             let manifest =
                 Manifest { settings, every, calendar, past_inputs, pools, precedent, series };
-            let series = runner
-                .panel
-                .series()
-                .filter_map(|(key, times, job)| Some((key, times, &job?.model)));
             let mut file = state.stage()?;
-            state::write(&mut file, &manifest, series)?;
-            // A full disk shows here, before any result has been replaced.
+            file.write(&state::head(&manifest)).map(|()| Some(file))
+        };
+        // A series that is put off still owes its answers, and a state must not run ahead of those.
+        let stage = |runner: &Runner<Prediction>, table: &Table| {
+            let count = runner.panel.series().len();
+            let owes = task.writes_rows() && count > runner.panel.resident();
+            let Some(mut file) = (if owes { None } else { begin(runner, table)? }) else {
+                return Ok(None);
+            };
+            for number in 0..count {
+                let saved = runner.panel.read(number, |timeline, job| task.saved(timeline, job))?;
+                file.write(&saved.unwrap_or_default())?;
+            }
             file.sync().map(|()| Some(file))
         };
 
@@ -198,9 +208,12 @@ impl Session {
             };
             state.lock()?;
             let started = Instant::now();
-            if started >= due {
+            if started >= due
+                && !(table.is_file() && runner.panel.series().len() > runner.panel.resident())
+            {
                 output.sync()?;
-                stage(runner, table)?.map_or(Ok(()), Staged::commit_durably)?;
+                let Some(file) = stage(runner, table)? else { return Ok(()) };
+                file.commit_durably()?;
                 // A large state is saved less often, so that saving stays a small part of the work.
                 due = Instant::now() + SAVE_INTERVAL.max(20 * started.elapsed());
                 saved_steps = runner.steps;
@@ -214,8 +227,11 @@ impl Session {
         }
 
         let interrupted = outcome == Err(Error::Interrupted);
-        let staged =
-            if outcome.is_ok() || interrupted { stage(&runner, &self.table) } else { Ok(None) };
+        let staged = match outcome {
+            Ok(()) => begin(&runner, &self.table),
+            Err(Error::Interrupted) => stage(&runner, &self.table),
+            Err(_) => Ok(None),
+        };
         let outcome = staged.as_ref().map_err(Error::clone).and(outcome);
         let answers_rows = resumed && task.writes_rows();
         let ending = Ending {
@@ -242,18 +258,26 @@ fn restore(
     freezes: bool,
 ) -> Result<()> {
     let (task, panel) = (runner.panel.task().task, &mut runner.panel);
-    panel.task().expect(0, count, count)?;
+    let (resident, mut waiting) = (count.min(panel.resident()), HashMap::new());
+    panel.task().expect(0, resident, count)?;
     for number in 0..count {
-        drop(panel.task().claim(task.job_bytes())?);
-        let (key, mut timeline, mut model) = reader.series(&task.factory)?;
-        freeze::set(&mut model, freezes);
+        let (key, mut timeline, stored) = reader.series(number >= resident)?;
         if panel.contains(&key) {
             return Err(reader.senseless());
         }
         if let Some((format, latest)) = runner.format.zip(timeline.latest()) {
             timeline.shift(format.correction(timeline.label(), latest));
         }
+        if number >= resident {
+            panel.insert_put_off(&key, timeline, stored.steps);
+            waiting.insert(number, stored);
+            continue;
+        }
+        drop(panel.task().claim(task.job_bytes())?);
+        let mut model = stored.load(&task.factory, &key)?;
+        freeze::set(&mut model, freezes);
         panel.insert(&key, timeline, model.steps(), task.job(&key, number, model));
     }
+    task.stored.get_or_init(|| waiting);
     reader.finish()
 }

@@ -18,11 +18,10 @@ impl Settings {
         let outputs = outputs as u64;
         match self.method {
             // Each output's regressions grow with the channels, up to the forecaster's budget.
-            // From four outputs the large ones are shared, while the budget covers all channels.
+            // From four outputs the large ones are shared, by blocks of 24 to 48.
             Method::Auto => {
-                let (large, is_shared) =
-                    ((45_000 * channels).min(450_000), outputs >= 4 && channels <= 48);
-                (if is_shared { large + outputs * 50_000 } else { outputs * large })
+                let (large, blocks) = ((45_000 * channels).min(450_000), outputs.div_ceil(48));
+                (if outputs >= 4 { blocks * large + outputs * 50_000 } else { outputs * large })
                     + outputs * 25 * season
             }
             Method::Slip | Method::Truncated | Method::Wave => {

@@ -17,7 +17,7 @@ pub use self::task::{Metered, Task};
 use crate::error::Result;
 use crate::limits::KEYS;
 use crate::memory;
-use crate::output::{Output, csv};
+use crate::output::{Output, Staged, csv};
 use crate::plot::MOST_PANELS;
 use crate::report::Progress;
 use crate::table::{Batch, Poll, Table, too_many_keys};
@@ -55,15 +55,21 @@ impl slip_series::Batch for Rows<'_> {
 }
 
 impl<'a, T: Task> Runner<'a, T> {
-    /// A run that `saves` needs every model all along.
-    pub fn new(task: &'a T, table: &Table, clock: Clock, saves: bool) -> Result<Self> {
-        let (format, metered) = (table.time_format(), Metered::new(task, &table.columns));
-        // Answers may wait only for the end of a file, and only if that saves memory.
+    /// Whether series may keep only their rows until the table ends. Answers may wait only for the end of
+    /// a file, and only if that saves memory.
+    pub fn may_put_off(task: &T, table: &Table) -> bool {
+        let metered = Metered::new(task, &table.columns);
         let is_short = table.lengths.as_ref().is_some_and(|lengths| {
             metered.queue_bytes(lengths.values().sum::<u64>() / lengths.len().max(1) as u64)
                 < task.job_bytes()
         });
-        let kept = if !saves && (is_short || !task.writes_rows()) { MOST_PANELS } else { KEYS };
+        is_short || !task.writes_rows()
+    }
+
+    /// A run that `keeps_all` has every model all along.
+    pub fn new(task: &'a T, table: &Table, clock: Clock, keeps_all: bool) -> Result<Self> {
+        let (format, metered) = (table.time_format(), Metered::new(task, &table.columns));
+        let kept = if !keeps_all && Self::may_put_off(task, table) { MOST_PANELS } else { KEYS };
         let panel = Panel::new(clock, metered).keeping(kept);
         memory::check_series(table.keys.min(panel.resident()), table.keys, task.job_bytes())?;
         let (time_columns, outliers) =
@@ -130,27 +136,46 @@ impl<'a, T: Task> Runner<'a, T> {
     /// Finishes the series, at most `together` at a time. `digest` makes of each, given its number and times,
     /// what is worth keeping, and `take` gets those in order.
     pub fn conclude<D: Send>(
-        mut self,
+        self,
         together: usize,
         output: &mut Output,
+        digest: impl Fn(usize, &Timeline, T::Job) -> Result<D> + Sync,
+        take: impl FnMut(D, &mut Output) -> Result<()>,
+    ) -> Result<()> {
+        self.conclude_saving(together, (output, None), digest, take)
+    }
+
+    /// The same, and each series is added to a new `state`.
+    pub fn conclude_saving<D: Send>(
+        mut self,
+        together: usize,
+        (output, mut state): (&mut Output, Option<&mut Staged>),
         digest: impl Fn(usize, &Timeline, T::Job) -> Result<D> + Sync,
         mut take: impl FnMut(D, &mut Output) -> Result<()>,
     ) -> Result<()> {
         let (count, progress) = (self.panel.series().len(), Progress::new(output.is_terminal()));
         // A queue's answers take a few times the memory of a job.
         let together = together.min(self.panel.resident() / 8);
-        let task = self.panel.task().task;
+        let (task, saves) = (self.panel.task().task, state.is_some());
         let digest = |Finished { number, timeline, mut job, mut answers, .. }| {
             crate::interrupt::check()?;
             task.finish(&mut job, &mut answers)?;
-            Ok((number, answers, digest(number, &timeline, job)?))
+            let saved = if saves { task.saved(&timeline, &job) } else { vec![] };
+            Ok((number, answers, saved, digest(number, &timeline, job)?))
         };
-        self.panel.finish(together, digest, |(number, late, kept): (_, Answers, _)| {
-            self.outliers.report([&late]);
-            self.spool.settle(number, &mut late.rows())?;
-            progress.set((number + 1) as f64 / count as f64);
-            take(kept, output)
-        })?;
+        self.panel.finish(
+            together,
+            digest,
+            |(number, late, saved, kept): (_, Answers, Vec<u8>, _)| {
+                state.iter_mut().try_for_each(|file| file.write(&saved))?;
+                self.outliers.report([&late]);
+                self.spool.settle(number, &mut late.rows())?;
+                progress.set((number + 1) as f64 / count as f64);
+                take(kept, output)
+            },
+        )?;
+        // A full disk shows here, before any result has been replaced.
+        state.map_or(Ok(()), |file| file.sync())?;
         self.outliers.conclude();
         self.spool.write(output)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use slip_series::Steps;
+use slip_series::{Steps, Timeline};
 
 use super::Answers;
 use crate::error::{Error, Result};
@@ -32,6 +32,11 @@ pub trait Task: Sync {
     /// After a series' last step: gives the answers that had to wait for it.
     fn finish(&self, _: &mut Self::Job, _: &mut Answers) -> Result<()> {
         Ok(())
+    }
+
+    /// A series' part of a state file, if the task keeps one.
+    fn saved(&self, _: &Timeline, _: &Self::Job) -> Vec<u8> {
+        vec![]
     }
 }
 

@@ -70,6 +70,11 @@ fn short_series_need_no_memory_for_their_models() {
     ] {
         assert_eq!(capped(&folder, &format!("{script} | wc -l")).ok().out.trim(), lines);
     }
+    folder.write("in.csv", table("k,y", (0..30_000).map(|key| format!("k{key},1"))));
+    for command in ["predict", "forecast --steps 1"] {
+        let script = format!("slip {command} in.csv --by k --state s | wc -l");
+        assert_eq!(capped(&folder, &script).ok().out.trim(), "30001");
+    }
 }
 
 #[test]
@@ -80,7 +85,9 @@ fn more_models_than_the_memory_holds_are_refused() {
     for keys in [50_000, 2_000] {
         let rows = (0..keys).map(|key| format!("k{key}{}", ",1.5".repeat(8)));
         folder.write("in.csv", table("k,a,b,c,d,e,f,g,h", rows));
-        for script in ["slip predict in.csv --by k --state s", "cat in.csv | slip predict --by k"] {
+        for script in
+            ["cat in.csv | slip predict --by k --state s", "cat in.csv | slip predict --by k"]
+        {
             capped(&folder, script).fails(1, &["not enough memory", "--by"]);
         }
     }
@@ -120,6 +127,7 @@ fn keys_that_would_outgrow_the_memory_are_refused_once_they_are_counted() {
     let rows = (0..26_000 * 60_u64).map(|row| format!("k{},{}", row % 26_000, row * row % 1_009));
     folder.write("in.csv", table("k,y", rows));
     // Only the refusal before the work knows a size.
-    let run = capped(&folder, "slip predict in.csv --by k --state s");
+    folder.piped("k,y\na,1\n", "predict --by k --state s").ok();
+    let run = capped(&folder, "slip predict in.csv --by k --state s --freeze");
     run.fails(1, &["not enough memory for 26000 series of about"]);
 }

@@ -172,3 +172,22 @@ fn what_a_kill_left_of_a_state_is_named() {
     folder.write("s.a1B2c3.partial", "SLIPSTAT");
     folder.on("y\n1\n", "predict --state s").notes(&["s.a1B2c3.partial", "can be deleted"]);
 }
+
+#[test]
+fn series_that_wait_in_the_file_resume_as_those_in_memory_do() {
+    // More than are ever all kept from a file. A pipe into `predict` keeps them all.
+    let (keys, values) = (6_000, wave(7, 6 * 6_000));
+    let rows = |steps: std::ops::Range<usize>| {
+        let places = (steps.start * keys..steps.end * keys).filter(|at| at % 7 > 0);
+        table("t,k,y", places.map(|at| format!("{},k{},{}", at / keys, at % keys, values[at])))
+    };
+    let (filed, piped, flags) = (Folder::new(), Folder::new(), "--time t --by k --state s");
+    for steps in [0..3, 2..6] {
+        let (rows, call) = (rows(steps), format!("predict {flags}"));
+        assert!(filed.on(&rows, &call).ok().out == piped.piped(&rows, &call).ok().out);
+        assert!(filed.read("s") == piped.read("s"));
+    }
+    let whole = on(rows(0..6), "forecast --steps 1 --time t --by k").ok();
+    let resumed = filed.piped("", &format!("forecast --steps 1 {flags}")).ok();
+    assert!(resumed.out == whole.out);
+}

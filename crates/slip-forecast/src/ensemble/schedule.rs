@@ -149,15 +149,17 @@ impl Searches {
         self.accounts.iter().any(|account| account.is_due)
     }
 
-    /// Does one step's share of the round that is due, and applies what it finds.
+    /// Does one step's share of the round that is due, and applies what it finds. If it `is_resuming`, it
+    /// only does again what a round under way had done before it was saved.
     pub fn work(
         &mut self,
+        is_resuming: bool,
         settings: &Settings,
         features: &mut Features,
         history: &History,
         ensembles: &mut [&mut Ensemble],
     ) -> Result<(), Error> {
-        if self.current.is_none() && !self.pay(features, ensembles) {
+        if self.current.is_none() && (is_resuming || !self.pay(features, ensembles)) {
             return Ok(());
         }
         // The latest row may yet be amended.
@@ -186,11 +188,11 @@ impl Searches {
                     Training::new(settings, features, history, rows.min(history.len())),
                 )) as _
             };
-        let Some((findings, polls)) = job.poll(start) else { return Ok(()) };
+        let Some((findings, polls)) = job.poll((!is_resuming).into(), start) else { return Ok(()) };
         let findings = findings.as_mut().map_err(|error| error.clone())?;
         let reached = rows.saturating_add(CATCH_UP.saturating_mul(polls as usize + 1));
         findings.training.catch_up(history, reached)?;
-        if reached < history.len() {
+        if reached < history.len() || is_resuming {
             return Ok(());
         }
         findings.apply(features, ensembles);

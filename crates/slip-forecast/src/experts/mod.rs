@@ -2,6 +2,7 @@
 
 pub(crate) mod contract;
 mod delayed;
+mod kinship;
 mod linear;
 mod nonlinear;
 mod poles;

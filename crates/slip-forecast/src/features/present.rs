@@ -161,13 +161,13 @@ impl Features {
         Some((longest.period(), longest.mean(self.steps)))
     }
 
-    pub fn shared_regression(&self, name: &str) -> Option<&Regression> {
-        self.shared.iter().find(|regression| regression.name == name)
+    pub fn shared_regression(&self, name: &str, output: usize) -> Option<&Regression> {
+        self.shared.iter().find(|it| it.targets.contains(&output) && it.name == name)
     }
 
-    /// Unless there is one of that name.
+    /// Unless there is one of that name for its outputs.
     pub fn add_shared(&mut self, regression: Regression) {
-        if self.shared_regression(&regression.name).is_none() {
+        if self.shared_regression(&regression.name, regression.targets.start).is_none() {
             Arc::make_mut(&mut self.shared).push(regression);
         }
     }
@@ -186,10 +186,9 @@ impl Features {
         scratch: &mut [Observation],
     ) {
         for regression in changing(&mut self.shared) {
-            scratch
-                .iter_mut()
-                .zip(observations.clone())
-                .for_each(|(slot, weighted)| *slot = weighted);
+            let scratch = &mut scratch[..regression.targets.len()];
+            let own = observations.clone().skip(regression.targets.start);
+            scratch.iter_mut().zip(own).for_each(|(slot, weighted)| *slot = weighted);
             regression.fit.learn_jointly(scratch);
             regression.wait = regression.wait.saturating_sub(1);
         }
@@ -199,11 +198,20 @@ impl Features {
         let (layout, periods) = (self.layout, &Periods::default());
         let shaped_like = |archive: &Archive| {
             let places = layout.places(&archive.peek::<String>("features")?, 0, periods)?;
-            Regression::shaped_like(archive, settings, places, settings.outputs)
+            let targets = match archive.peek::<Vec<usize>>("targets").as_deref() {
+                None => 0..settings.outputs,
+                Some(&[first, end]) if first < end && end <= settings.outputs => first..end,
+                Some(_) => return None,
+            };
+            Regression::shaped_like(archive, settings, places, targets)
         };
         let shared = Arc::make_mut(&mut self.shared);
-        let fields =
-            |regression: &mut Regression, own: &mut _| regression.persist(layout, periods, own);
+        let fields = |regression: &mut Regression, own: &mut Archive| {
+            if regression.targets.len() < settings.outputs {
+                own.field("targets", &mut vec![regression.targets.start, regression.targets.end]);
+            }
+            regression.persist(layout, periods, own);
+        };
         let loaded = archive.list("shared", shared, shaped_like, fields);
         shared.extend(loaded);
     }

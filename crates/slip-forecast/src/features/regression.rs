@@ -1,5 +1,7 @@
-//! A regression of one output's move, or of every output's, on some of the features. With several
+//! A regression of one output's move, or of several outputs', on some of the features. With several
 //! targets one factor serves them all, so an output costs a row of it and not a whole one.
+
+use std::ops::Range;
 
 use super::layout::{Layout, Periods};
 use crate::archive::{Archive, Persist};
@@ -10,6 +12,8 @@ use crate::settings::Settings;
 pub(crate) struct Regression {
     pub name: String,
     pub places: Vec<usize>,
+    /// The outputs that share it. One that is an output's own has 0..1.
+    pub targets: Range<usize>,
     /// The steps until its longest lag exists. Rows padded with zeros would bias a low-noise fit
     /// for good.
     pub wait: u64,
@@ -22,11 +26,15 @@ impl Regression {
         archive: &Archive,
         settings: &Settings,
         places: Vec<usize>,
-        targets: usize,
+        targets: Range<usize>,
     ) -> Option<Self> {
-        let fit =
-            OrderRecursive::shaped_like(archive, places.len(), targets, settings.feature_budget)?;
-        Some(Self { name: archive.peek("name")?, places, wait: 0, fit })
+        let fit = OrderRecursive::shaped_like(
+            archive,
+            places.len(),
+            targets.len(),
+            settings.feature_budget,
+        )?;
+        Some(Self { name: archive.peek("name")?, places, targets, wait: 0, fit })
     }
 
     pub fn reset(&mut self, layout: Layout, periods: &Periods) {

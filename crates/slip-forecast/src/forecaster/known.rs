@@ -73,6 +73,10 @@ impl Forecaster {
         values
     }
 
+    pub(crate) fn drop_alarms(&mut self) {
+        self.is_watched = false;
+    }
+
     pub(crate) fn plain(&self, output: usize) -> Plain {
         self.outputs[output].plain()
     }

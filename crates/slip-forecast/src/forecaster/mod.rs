@@ -37,6 +37,8 @@ pub struct Forecaster {
     searches: Searches,
     monitor: Monitor,
     /// Whether the outputs' predictions are for the inputs that the features now hold.
+    /// Whether anyone will ask for its alarms, or save it.
+    is_watched: bool,
     is_prepared: bool,
     outcomes: Vec<Outcome>,
     observations: Vec<Observation>,
@@ -179,6 +181,7 @@ impl Forecaster {
             history: History::new(&settings),
             searches: Searches::new(&settings, families),
             monitor: Monitor::new(&settings),
+            is_watched: true,
             is_prepared: false,
             outcomes: vec![Outcome::default(); settings.outputs],
             observations: vec![Observation::default(); settings.outputs],
@@ -300,7 +303,7 @@ impl Forecaster {
             .iter_mut()
             .zip(&self.outputs)
             .for_each(|(new, old)| new.take_over_report(old));
-        *self = Self { steps: self.steps, ..fresh };
+        *self = Self { steps: self.steps, is_watched: self.is_watched, ..fresh };
         Ok(())
     }
 
@@ -331,7 +334,9 @@ impl Forecaster {
         let (outcomes, is_frozen) = (self.outcomes.iter(), self.settings.is_frozen);
         let raise = |output: usize, incident| self.outputs[output].raise(incident);
         let readings = outcomes.clone().map(|outcome| outcome.reading.as_ref());
-        self.monitor.observe(readings, self.features.inputs(), is_frozen, raise);
+        if self.is_watched {
+            self.monitor.observe(readings, self.features.inputs(), is_frozen, raise);
+        }
         if !is_frozen {
             self.features.train_shared(outcomes.map(|it| it.weighted), &mut self.observations);
         }
@@ -344,16 +349,22 @@ impl Forecaster {
         self.features.push(&self.sample)?;
         self.history.push(&self.sample, self.outcomes.iter().map(|outcome| outcome.trace));
         if !is_frozen && self.searches.is_busy(self.features.steps()) {
-            let mut ensembles: Vec<_> = self.outputs.iter_mut().map(Output::ensemble_mut).collect();
-            return self.searches.work(
-                &self.settings,
-                &mut self.features,
-                &self.history,
-                &mut ensembles,
-            );
+            return self.search(false);
         }
         self.history.trim();
         Ok(())
+    }
+
+    /// As [`Searches::work`].
+    pub(crate) fn search(&mut self, is_resuming: bool) -> Result<(), Error> {
+        let mut ensembles: Vec<_> = self.outputs.iter_mut().map(Output::ensemble_mut).collect();
+        self.searches.work(
+            is_resuming,
+            &self.settings,
+            &mut self.features,
+            &self.history,
+            &mut ensembles,
+        )
     }
 }
 

@@ -34,12 +34,18 @@ impl Forecaster {
 
     /// Resumes from [`to_bytes`](Self::to_bytes) of this release or an earlier one. Within a release
     /// it goes on bit for bit on the same machine, and to rounding on any other. Memory use is in
-    /// proportion to the bytes given.
+    /// proportion to the bytes given. If it was saved during a search, this call repeats that search's
+    /// work so far, so that no step has to.
     ///
     /// # Errors
     ///
     /// Those of [`SaveFormat::read`], and any other if the parts contradict one another.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let mut forecaster = Self::from_bytes_lazily(bytes)?;
+        forecaster.search(true).map(|()| forecaster)
+    }
+
+    pub(crate) fn from_bytes_lazily(bytes: &[u8]) -> Result<Self, Error> {
         open(bytes, FAMILIES, STEPS)
     }
 }

@@ -1,7 +1,7 @@
 //! The saved form of a model.
 
 use slip::{SaveFormat, Slip};
-use slip_forecast::Forecaster;
+use slip_forecast::{Forecaster, known};
 
 use super::Model;
 use super::components::Components;
@@ -27,18 +27,19 @@ impl Model {
         })
     }
 
-    /// Resumes a forecaster from [`to_bytes`](Self::to_bytes), or from its own saved form.
+    /// Resumes a forecaster from [`to_bytes`](Self::to_bytes), or from its own saved form. A search that was
+    /// under way repeats its work so far in the next step, so a forecast alone never pays for it.
     ///
     /// # Errors
     /// Those of [`Forecaster::from_bytes`].
     pub fn from_forecaster_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let (own, past, calendar, components): Saved = match FORMAT.read(bytes) {
             Err(slip::Error::WrongFormat { .. }) => {
-                return Ok(Self::new(Forecaster::from_bytes(bytes)?));
+                return Ok(Self::new(known::from_bytes_lazily(bytes)?));
             }
             saved => saved?,
         };
-        let model = Self::new(Forecaster::from_bytes(&own)?).with_past_inputs(past)?;
+        let model = Self::new(known::from_bytes_lazily(&own)?).with_past_inputs(past)?;
         let is_sound = calendar.iter().all(|it| it.is_sound(model.outputs()))
             && components.iter().all(|it| it.is_sound());
         let damaged = slip::Error::Damaged { reason: "its parts do not fit together" };

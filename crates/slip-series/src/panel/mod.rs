@@ -87,11 +87,37 @@ impl<T: Task> Panel<T> {
     }
 
     /// Adds a series whose job has taken so many steps. Replaces any of that key.
-    pub fn insert(&mut self, key: &str, mut timeline: Timeline, steps: u64, job: T::Job) {
+    pub fn insert(&mut self, key: &str, timeline: Timeline, steps: u64, job: T::Job) {
+        self.insert_put_off(key, timeline, steps);
+        self.members[self.numbers[key]].job = Some(job.into());
+    }
+
+    /// The same for a series whose job the task will [start](Task::start) as it was after those steps.
+    pub fn insert_put_off(&mut self, key: &str, mut timeline: Timeline, steps: u64) {
         timeline.steps = steps;
         let number = self.number(key);
-        let (job, queue) = (Some(job.into()), Steps::default());
-        self.members[number] = Member { key: key.into(), timeline, job, queue };
+        self.members[number] =
+            Member { key: key.into(), timeline, job: None, queue: Steps::default() };
+    }
+
+    /// What `read` makes of the job of the series of this number, or `None` if there is no such series.
+    /// One that is put off gets a job for a moment.
+    ///
+    /// # Errors
+    /// The task's.
+    pub fn read<R>(
+        &self,
+        number: usize,
+        read: impl FnOnce(&Timeline, &T::Job) -> R,
+    ) -> Result<Option<R>, T::Error> {
+        let Some(Member { key, timeline, job, queue }) = self.members.get(number) else {
+            return Ok(None);
+        };
+        if let Some(job) = job {
+            return Ok(Some(read(timeline, job)));
+        }
+        let mut job = self.task.start(key, number)?;
+        self.task.run(&mut job, queue).map(|_| Some(read(timeline, &job)))
     }
 
     fn number(&mut self, key: &str) -> usize {
@@ -221,13 +247,8 @@ impl<T: Task> Panel<T> {
     {
         let chosen = Pool::choose(self.members.iter().map(|it| it.key.as_str()));
         let excerpts = chosen.into_par_iter().with_max_len(1).map(|number| {
-            let Member { key, timeline, job, queue } = &self.members[number];
-            let excerpt = |job: &T::Job| Excerpt::new(&self.clock, timeline, model(job));
-            if let Some(job) = job {
-                return Ok(excerpt(job));
-            }
-            let mut job = self.task.start(key, number)?;
-            self.task.run(&mut job, queue).map(|_| excerpt(&job))
+            self.read(number, |timeline, job| Excerpt::new(&self.clock, timeline, model(job)))
+                .map(Option::flatten)
         });
         let excerpts = excerpts.collect::<Vec<_>>().into_iter().filter_map(Result::transpose);
         excerpts.collect::<Result<_, _>>().map(Pool::new)

@@ -40,6 +40,11 @@ impl<R: Read> Frames<R> {
         self.checked_bytes(u64::from_le_bytes(length))
     }
 
+    /// The bytes that follow the latest payload, its checksum included.
+    pub fn after_payload(&self) -> u64 {
+        self.left + 4
+    }
+
     pub fn is_at_end(&self) -> bool {
         self.left == 0
     }

@@ -101,20 +101,19 @@ impl<R: Read> Reader<R> {
         Ok((run, Self { frames, read_ahead }))
     }
 
-    /// The next series' key and times, and the model that `restore` makes of its saved form.
-    pub fn series(
-        &mut self,
-        restore: impl FnOnce(&[u8], &[f64]) -> Result<Model, Box<dyn std::error::Error>>,
-    ) -> Result<(Vec<String>, Timeline, Model), Fault> {
+    /// The next series' record, and its model's saved form.
+    pub fn series(&mut self) -> Result<(records::Series, Vec<u8>), Fault> {
         let payload = self.read_ahead.take().map_or_else(|| self.frames.next(), Ok)?;
         let (json, model) = match self.frames.version {
             1 => v1::series(&payload).ok_or(Fault::SENSELESS)?,
             _ => (payload, self.frames.next()?),
         };
-        let records::Series { key, times, steps, last } = record(&json)?;
-        let last = Vec::from_iter(last.iter().map(|value| value.unwrap_or(f64::NAN)));
-        let model = restore(&model, &last).and_then(|model| Ok(model.resumed(steps, last)?));
-        Ok((key, times, model.map_err(|reason| Fault::Model(reason.to_string()))?))
+        Ok((record(&json)?, model))
+    }
+
+    /// How many bytes before the end of the source that saved form ends, if it stands there as it is.
+    pub fn after_model(&self) -> Option<u64> {
+        (self.frames.version > 1).then(|| self.frames.after_payload())
     }
 
     pub fn finish(self) -> Result<(), Fault> {
@@ -123,6 +122,17 @@ impl<R: Read> Reader<R> {
             false => Err(Fault::Damaged("there are bytes after its end")),
         }
     }
+}
+
+/// The model that `restore` makes, given the last values, after so many steps.
+pub fn resumed(
+    steps: u64,
+    last: &[Option<f64>],
+    restore: impl FnOnce(&[f64]) -> Result<Model, Box<dyn std::error::Error>>,
+) -> Result<Model, Fault> {
+    let last = Vec::from_iter(last.iter().map(|value| value.unwrap_or(f64::NAN)));
+    let model = restore(&last).and_then(|model| Ok(model.resumed(steps, last)?));
+    model.map_err(|reason| Fault::Model(reason.to_string()))
 }
 
 /// The same timeline, whose latest time is spelled so.

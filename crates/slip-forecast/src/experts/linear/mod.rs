@@ -2,6 +2,8 @@
 
 mod recipes;
 
+use std::ops::Range;
+
 use recipes::Recipe;
 use slip::Error;
 
@@ -24,7 +26,7 @@ struct Linear {
     kind: Kind,
     output: usize,
     predictors: usize,
-    /// `None` if all outputs share the regression of this name, which then learns even while this
+    /// `None` if outputs share the regression of this name, which then learns even while this
     /// rests.
     own: Option<Regression>,
     novelty: f64,
@@ -43,24 +45,29 @@ impl Linear {
     }
 
     /// The output's number among the regression's targets.
-    fn target(&self) -> usize {
-        if self.own.is_some() { 0 } else { self.output }
+    fn target(&self, targets: &Range<usize>) -> usize {
+        if self.own.is_some() { 0 } else { self.output - targets.start }
     }
 }
 
 fn permanent(brief: &Brief) -> Result<Experts, Error> {
     let expert = |recipe: Recipe| {
         let (name, predictors) = (recipe.name.clone(), recipe.orders.len());
-        let own = (!recipe.is_shared).then(|| recipe.build(brief, 1)).transpose();
+        let own = (!recipe.is_shared).then(|| recipe.build(brief, 0..1)).transpose();
         own.map(|own| Linear::boxed(brief, name, predictors, own)).transpose()
     };
     recipes::all(brief).into_iter().filter_map(expert).collect()
 }
 
 fn shared(settings: &Settings) -> Result<Vec<Regression>, Error> {
-    let brief = Brief { settings, output: 0, periods: Periods::default() };
-    let recipes = recipes::all(&brief).into_iter().filter(|recipe| recipe.is_shared);
-    recipes.map(|recipe| recipe.build(&brief, settings.outputs)).collect()
+    let mut all = vec![];
+    for block in recipes::blocks(settings) {
+        let brief = Brief { settings, output: block.start, periods: Periods::default() };
+        for recipe in recipes::all(&brief).into_iter().filter(|recipe| recipe.is_shared) {
+            all.push(recipe.build(&brief, block.clone())?);
+        }
+    }
+    Ok(all)
 }
 
 fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
@@ -69,7 +76,7 @@ fn shaped_like(brief: &Brief, archive: &Archive) -> Option<Box<dyn Expert>> {
         let fits = (1..=brief.settings.feature_budget).contains(&predictors);
         return Linear::boxed(brief, name, predictors, None).filter(|_| fits);
     }
-    let own = Regression::shaped_like(archive, brief.settings, brief.saved_places(archive)?, 1)?;
+    let own = Regression::shaped_like(archive, brief.settings, brief.saved_places(archive)?, 0..1)?;
     Linear::boxed(brief, name, own.fit.predictors(), Some(own))
 }
 
@@ -88,11 +95,16 @@ impl Expert for Linear {
 
     fn predict(&mut self, features: &Features, predictions: &mut PredictionsMut) {
         self.own.iter_mut().for_each(|own| own.solve(features.values()));
-        if let Some(Regression { places, fit, .. }) =
-            self.own.as_ref().or_else(|| features.shared_regression(&self.name))
+        if let Some(Regression { places, targets, fit, .. }) =
+            self.own.as_ref().or_else(|| features.shared_regression(&self.name, self.output))
         {
             self.scratch.resize(places.len(), 0.0);
-            fit.write(self.target(), features.latest(self.output), &mut self.scratch, predictions);
+            fit.write(
+                self.target(targets),
+                features.latest(self.output),
+                &mut self.scratch,
+                predictions,
+            );
             self.novelty = if self.kind == Kind::Lags { fit.novelty() } else { 1.0 };
         }
     }
@@ -130,10 +142,10 @@ impl Expert for Linear {
     }
 
     fn roll(&self, shares: &[f64], draft: &mut Draft) -> Result<(), Error> {
-        if let Some(Regression { places, fit, .. }) =
-            self.own.as_ref().or_else(|| draft.features.shared_regression(&self.name))
+        if let Some(Regression { places, targets, fit, .. }) =
+            self.own.as_ref().or_else(|| draft.features.shared_regression(&self.name, self.output))
         {
-            let moves = places.iter().copied().zip(fit.blend(self.target(), shares)?);
+            let moves = places.iter().copied().zip(fit.blend(self.target(targets), shares)?);
             draft.add_linear(shares.iter().sum(), moves);
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! Which regressions predict an output, as data.
 
+use std::ops::Range;
+
 use slip::Error;
 
 use crate::experts::contract::{Brief, Kind};
@@ -28,15 +30,15 @@ pub(super) struct Recipe {
     pub forgetting: f64,
     /// The steps that its longest lag needs.
     pub reach: u64,
-    /// Whether one factor serves all outputs.
+    /// Whether one factor serves all the outputs of a block.
     pub is_shared: bool,
 }
 
 impl Recipe {
-    pub fn build(self, brief: &Brief, targets: usize) -> Result<Regression, Error> {
+    pub fn build(self, brief: &Brief, targets: Range<usize>) -> Result<Regression, Error> {
         let places = self.features.into_iter().filter_map(|feature| brief.place(feature)).collect();
-        let fit = OrderRecursive::new(self.orders, targets, self.forgetting)?;
-        Ok(Regression { name: self.name, places, wait: self.reach, fit })
+        let fit = OrderRecursive::new(self.orders, targets.len(), self.forgetting)?;
+        Ok(Regression { name: self.name, places, targets, wait: self.reach, fit })
     }
 }
 
@@ -51,10 +53,27 @@ pub(super) fn kind(name: &str) -> Option<Kind> {
     })
 }
 
+/// A quarter of the budget leaves every channel at least three lags.
+fn seen_channels(settings: &Settings, output: usize) -> Vec<usize> {
+    settings.related_channels(output, settings.feature_budget / 4)
+}
+
+/// The runs of outputs that share factors: as few as the budget allows, and of about one size.
+pub(super) fn blocks(settings: &Settings) -> impl Iterator<Item = Range<usize>> {
+    let outputs = settings.outputs;
+    let most = seen_channels(settings, 0).into_iter().filter(|&it| it < outputs).count();
+    let count = if outputs >= SHARING_OUTPUTS { outputs.div_ceil(most) } else { 0 };
+    (0..count).map(move |block| block * outputs / count..(block + 1) * outputs / count)
+}
+
 pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
     let Brief { settings, output, periods } = *brief;
-    // A quarter of the budget leaves every channel at least three lags.
-    let all = &settings.related_channels(output, settings.feature_budget / 4);
+    let (mut all, block) =
+        (seen_channels(settings, output), blocks(settings).find(|it| it.contains(&output)));
+    if let Some(block) = block.clone().filter(|_| settings.channels() > all.len()) {
+        all = block.chain(all.into_iter().filter(|&it| it >= settings.outputs)).collect();
+    }
+    let all = &all;
     let few = &settings.related_channels(output, FEW_CHANNELS);
     let own = &[output];
     let plan = |name: &str, channels| Plan::new(name.into(), settings, channels);
@@ -64,8 +83,7 @@ pub(super) fn all(brief: &Brief) -> Vec<Recipe> {
         plan("spectral", all).drift().levels().lags(&[2]).filters(FILTERS),
         plan("slow", all).forgetting(0.998).levels().lags(&[1, 2, 4, 8]).filters(4),
     ];
-    let is_wide = settings.outputs >= SHARING_OUTPUTS && all.len() == settings.channels();
-    plans.iter_mut().for_each(|plan| plan.recipe.is_shared = is_wide);
+    plans.iter_mut().for_each(|plan| plan.recipe.is_shared = block.is_some());
     plans.push(plan("fast", few).forgetting(0.98).levels().lags(&[1, 2, 3]));
     if all.len() > 1 {
         // Other outputs may well be unrelated; inputs seldom are, but they can have outliers.

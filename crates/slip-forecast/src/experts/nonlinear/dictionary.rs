@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::terms::{Product, Shape, Signal, Source};
 use crate::experts::contract::Context;
+use crate::experts::kinship::related_channels;
 use crate::features::{Feature, LAGS};
 
 const MAX_CHANNELS: usize = 6;
@@ -37,7 +38,7 @@ impl Dictionary {
     pub async fn new(context: &Context, output: usize, most: usize) -> Self {
         let Context { settings, history, meter, .. } = context;
         let (outputs, channels) =
-            (settings.outputs, settings.related_channels(output, MAX_CHANNELS));
+            (settings.outputs, related_channels(context, output, MAX_CHANNELS).await);
         let terms =
             LINEAR_TERMS.min(settings.feature_budget / 2).min(history.len() / ROWS_PER_LINEAR_TERM);
         let lags = (terms / channels.len()).clamp(2, LAGS);
@@ -93,16 +94,18 @@ impl Dictionary {
     pub fn write(&self, column: usize, first: usize, values: &mut [f64]) {
         values.fill(1.0);
         if let Some(&feature) = self.linear.get(column) {
-            let rows = first..first + values.len();
-            let read = Source::of(feature, self.outputs).map(|source| self.read(source, rows));
-            return values
-                .iter_mut()
-                .zip(read.into_iter().flatten())
-                .for_each(|(value, read)| *value = read);
+            let Some(Source { channel, lag, is_move }) = Source::of(feature, self.outputs) else {
+                return;
+            };
+            let past = |lag: usize| &self.values[channel][self.lags + first - lag..];
+            values.copy_from_slice(&past(lag)[..values.len()]);
+            if is_move {
+                values.iter_mut().zip(past(lag + 1)).for_each(|(value, before)| *value -= before);
+            }
+            return;
         }
         for (shape, signal) in self.products[column - self.linear.len()].0 {
-            let signal = &self.standardized[signal][first..];
-            values.iter_mut().zip(signal).for_each(|(value, &z)| *value *= shape.apply(z));
+            shape.multiply(values, &self.standardized[signal][first..]);
         }
     }
 }

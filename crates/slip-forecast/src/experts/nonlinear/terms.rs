@@ -139,6 +139,24 @@ impl Shape {
         SHAPES[2..].iter().map(|&(shape, _)| shape)
     }
 
+    /// Multiplies each value by this shape of its signal. Each shape has its own loop, in vector code.
+    pub fn multiply(self, values: &mut [f64], signal: &[f64]) {
+        macro_rules! each {
+            ($($shape:ident),+) => {
+                match self {
+                    Self::One => {}
+                    $(Self::$shape => {
+                        values.iter_mut().zip(signal).for_each(|(it, &z)| *it *= Self::$shape.apply(z))
+                    })+
+                }
+            };
+        }
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || each!(Plain, Square, Cube, Size, Sign, Saturation, Above, Below),
+        );
+    }
+
     /// The powers are Hermite's, which on a normal signal owe nothing to the lower ones.
     #[inline(always)]
     pub fn apply(self, z: f64) -> f64 {

@@ -4,6 +4,7 @@
 use lds_identify::poles::{Objective, Trial, Window, improve, root};
 
 use crate::experts::contract::Context;
+use crate::experts::kinship::related_channels;
 
 /// The most channels that pass through the poles.
 pub(super) const MAX_CHANNELS: usize = 8;
@@ -23,8 +24,8 @@ pub(super) async fn fit(context: &Context) -> Vec<Option<(Objective<'_>, Trial)>
         let window =
             Window { samples, outputs: settings.outputs, most_features: settings.feature_budget };
         let weights = history.rows().map(|row| row.weight(output));
-        let mut objective =
-            Objective::new(window, settings.related_channels(output, most), weights, meter);
+        let channels = related_channels(context, output, most).await;
+        let mut objective = Objective::new(window, channels, weights, meter);
         let mut trial = None;
         if let Some(objective) = &mut objective {
             trial = improve(objective, &context.memories[output]).await;
