@@ -11,11 +11,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import lightgbm
 import numpy as np
 import padasip
 import scipy.linalg
 from river import time_series
-from statsforecast.models import AutoARIMA, AutoETS
+from statsforecast.models import MSTL, AutoARIMA, AutoETS
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 Values = list[float]
@@ -127,12 +128,41 @@ def auto_arima(pasts: Matrix, period: int, steps: int) -> dict[str, object]:
     return forecast_each(lambda past: model.forecast(np.array(past), steps)["mean"], pasts)
 
 
+def mstl(pasts: Matrix, period: int, steps: int) -> dict[str, object]:
+    model = MSTL(season_length=[period, 7 * period])
+    return forecast_each(lambda past: model.forecast(np.array(past), steps)["mean"], pasts)
+
+
+def lightgbm_global(pasts: Matrix, period: int, steps: int) -> dict[str, object]:
+    """Trees on a day of lags and on whole days up to a week, run on their own predictions.
+
+    Each series is first differenced by a day, and divided by the mean size of those differences.
+    """
+    start = time.process_time()
+    lags = np.r_[1:period, period : 7 * period + 1 : period]
+    changes = [np.subtract(past[period:], past[:-period]) for past in pasts]
+    scales = np.array([np.abs(each).mean() or 1.0 for each in changes])
+    scaled = [each / scale for each, scale in zip(changes, scales, strict=True)]
+    windows = (np.lib.stride_tricks.sliding_window_view(each, lags[-1] + 1) for each in scaled)
+    rows = np.vstack([window[:, np.r_[-1, -1 - lags]] for window in windows])
+    settings = {"objective": "l1", "num_threads": 1, "verbose": -1}
+    model = lightgbm.train(settings, lightgbm.Dataset(rows[:, 1:], rows[:, 0]))
+    known = np.array([each[-lags[-1] :] for each in scaled])
+    values = np.array([past[-period:] for past in pasts])
+    for _ in range(steps):
+        known = np.column_stack([known, model.predict(known[:, -lags], num_threads=1)])
+        values = np.column_stack([values, values[:, -period] + scales * known[:, -1]])
+    return {"seconds": time.process_time() - start, "forecasts": values[:, period:].tolist()}
+
+
 TASKS: list[Callable[..., object]] = [
     auto_arima,
     auto_arima_fit,
     auto_ets,
     dense_filters,
     kalman_step,
+    lightgbm_global,
+    mstl,
     padasip_step,
     riccati,
     river,

@@ -10,7 +10,7 @@ pub struct Arguments {
     /// The folder that holds competitions/m4_hourly.json, for the ordinary section.
     #[arg(long, value_name = "DIR")]
     pub data: Option<PathBuf>,
-    /// An earlier release's `slip` program, to time beside this one in the wide section.
+    /// The last release's `slip` program, to time beside this one in ordinary, long and wide.
     #[arg(long, value_name = "PROGRAM")]
     pub baseline: Option<PathBuf>,
     /// A hundredth of the rows: a check that everything works, not a measurement.
@@ -23,13 +23,13 @@ pub struct Arguments {
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Section {
-    /// The program on the series of M4 Hourly, beside river, statsforecast and augurs.
+    /// The program on the series of M4 Hourly, beside river, statsforecast, LightGBM and augurs.
     Ordinary,
     /// The forecaster and the program on a million rows.
     Long,
     /// The worst single step over the median.
     Stalls,
-    /// Ten inputs and ten outputs.
+    /// The program on 4, 40 and 400 columns.
     Wide,
     /// The size of a saved state, and memory for one series and for many.
     Memory,

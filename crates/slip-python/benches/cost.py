@@ -105,7 +105,7 @@ def spent_by_all_processes() -> float:
     return float(sum(sum(each.cpu_times()[:4]) for each in [own, *own.children(recursive=True)]))
 
 
-def on_spark(rows: int = 1_000, keys: int = 300) -> None:
+def on_spark(rows: int = 1_000, keys: int = 2_000) -> None:
     """After a smaller run, which starts the workers and warms the JVM up."""
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     store = "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider"
@@ -141,12 +141,19 @@ def on_spark(rows: int = 1_000, keys: int = 300) -> None:
         stream()
         return list(1e3 * np.diff([*marks, spent_by_all_processes()]) / count)
 
+    def alone(count: int) -> list[float]:
+        frame = panel(rows, count)
+        batch = least(lambda: slip_forecast.forecast(frame, 24, by="key"), 1)
+        learning = least(lambda: slip_forecast.Panel(by="key").update(frame), 1)
+        return [1e3 * seconds / count for seconds in (batch, learning)]
+
     for count in (keys // 10, keys):
         with tempfile.TemporaryDirectory() as folder:
             batch, learning, one_more = measure(count, folder)
+    own = alone(keys)
     print(
-        f"a key of {rows} rows on Spark: forecast {batch:.0f} ms, stream {learning:.0f} ms, "
-        f"a micro-batch of one more row {one_more:.0f} ms"
+        f"a key of {rows} rows on Spark: forecast {batch:.1f} ms (without Spark {own[0]:.1f}), "
+        f"stream {learning:.1f} ms ({own[1]:.1f}), a micro-batch of one more row {one_more:.1f} ms"
     )
     spark.stop()
 

@@ -12,7 +12,7 @@ use crate::shell::{self, output};
 
 const LONG: usize = 200_000;
 const KEYS: usize = 100_000;
-const ROWS_OF_A_KEY: usize = 200;
+const ROWS_OF_A_KEY: usize = 100;
 
 const SAVED_AIM: f64 = 150e3;
 const HELD_AIM: f64 = 2.0 * SAVED_AIM;
@@ -48,8 +48,13 @@ pub fn sizes(thinning: usize) -> Result<String> {
         format!("k{},{:.3}", row % keys, 10.0 + 3.0 * (0.5 * (row / keys) as f64).sin() + noise)
     });
     program.write("keys.csv", "key,y", lines)?;
-    let peak = peak_resident_bytes(program.command("forecast keys.csv --by key --steps 1", 2)?)?;
-    add(&format!("The program on {keys} keys of {ROWS_OF_A_KEY} rows"), peak, Some(KEYS_AIM));
+    program.write("none.csv", "key,y", std::iter::empty())?;
+    let first = format!("The program with `--state`, on {keys} keys of {ROWS_OF_A_KEY} rows");
+    for (what, table) in [(first.as_str(), "keys"), ("A forecast from that state", "none")] {
+        let run =
+            program.command(&format!("forecast {table}.csv --by key --steps 1 --state s"), 2)?;
+        add(what, peak_resident_bytes(run)?, Some(KEYS_AIM));
+    }
     Ok(table.0)
 }
 

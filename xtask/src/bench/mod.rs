@@ -42,14 +42,15 @@ fn measure(section: Section, arguments: &Arguments) -> Result<String> {
     let Arguments { data, baseline, quick, .. } = arguments;
     // Every long job is divided by this.
     let thinning = if *quick { 100 } else { 1 };
+    let baseline = baseline.as_deref().map(program::Program::at).transpose()?;
     match section {
         Section::Ordinary => {
             let data = data.as_ref().context("give --data DIR, or name only other sections")?;
-            ordinary::m4_hourly(data, thinning)
+            ordinary::m4_hourly(data, baseline, thinning)
         }
-        Section::Long => long::beside_peers(thinning),
+        Section::Long => long::beside_peers(baseline, thinning),
         Section::Stalls => long::stalls(thinning),
-        Section::Wide => wide::ten_by_ten(baseline.as_deref(), thinning),
+        Section::Wide => wide::columns(baseline, thinning),
         Section::Memory => memory::sizes(thinning),
         Section::Formats => formats::parquet_beside_csv(thinning),
         Section::Steps => steps::beside_peers(),

@@ -20,11 +20,14 @@ const PERIOD: usize = 24;
 
 /// statsforecast's models, their tasks, and one series in how many they get: `AutoARIMA` takes
 /// most of a minute for each.
-const SAMPLED: [(&str, &str, usize); 2] =
-    [("AutoETS", "auto_ets", 20), ("AutoARIMA", "auto_arima", 140)];
+const SAMPLED: [(&str, &str, usize); 3] = [
+    ("`MSTL`, 24 and 168", "mstl", 4),
+    ("`AutoETS`, 24", "auto_ets", 20),
+    ("`AutoARIMA`, 24", "auto_arima", 140),
+];
 
-/// How many times as fast as river we should be.
-const RIVER_AIM: f64 = 4.0;
+/// How many times as fast as the last release we should be.
+const BASELINE_AIM: f64 = 1.3;
 
 /// One method's time for some series, and its forecast of each.
 #[derive(serde::Deserialize)]
@@ -82,7 +85,7 @@ fn augurs_run(cases: &[&Case], periods: &[usize]) -> Result<Run> {
     Ok(Run { seconds, forecasts })
 }
 
-pub fn m4_hourly(data: &Path, thinning: usize) -> Result<String> {
+pub fn m4_hourly(data: &Path, baseline: Option<Program>, thinning: usize) -> Result<String> {
     let set = competition::read(&data.join("competitions/m4_hourly.json"))?;
     ensure!(set.period == PERIOD, "the period of M4 Hourly is {PERIOD}, not {}", set.period);
     let all: Vec<&Case> = set.series.iter().step_by(thinning).collect();
@@ -100,7 +103,23 @@ pub fn m4_hourly(data: &Path, thinning: usize) -> Result<String> {
     let ours = program_run(&program, &all, "")?;
     add("Ours, told no season", &all, &ours, &ours, None);
     add("Ours, `--season 24`", &all, &program_run(&program, &all, "--season 24")?, &ours, None);
-    add("river `SNARIMAX(4, 1, 2)`", &all, &python_run("river", &all)?, &ours, Some(RIVER_AIM));
+    if let Some(baseline) = baseline {
+        add(
+            "The last release",
+            &all,
+            &program_run(&baseline, &all, "")?,
+            &ours,
+            Some(BASELINE_AIM),
+        );
+    }
+    add("river `SNARIMAX(4, 1, 2)`", &all, &python_run("river", &all)?, &ours, None);
+    add(
+        "LightGBM, one for all series, 24 and 168",
+        &all,
+        &python_run("lightgbm_global", &all)?,
+        &ours,
+        None,
+    );
     add("augurs MSTL with ETS, 24", &all, &augurs_run(&all, &[24])?, &ours, None);
     add("augurs MSTL with ETS, 24 and 168", &all, &augurs_run(&all, &[24, 168])?, &ours, None);
 
@@ -108,7 +127,7 @@ pub fn m4_hourly(data: &Path, thinning: usize) -> Result<String> {
         let sample: Vec<&Case> = all.iter().copied().step_by(sampling).collect();
         let (ours, theirs) = (program_run(&program, &sample, "")?, python_run(task, &sample)?);
         add("Ours, told no season", &sample, &ours, &ours, None);
-        add(&format!("statsforecast `{name}`, 24"), &sample, &theirs, &ours, None);
+        add(&format!("statsforecast {name}"), &sample, &theirs, &ours, None);
     }
     Ok(table.0)
 }

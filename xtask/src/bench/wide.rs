@@ -1,54 +1,76 @@
-//! Ten inputs and ten outputs, beside an earlier release.
-
-use std::path::Path;
+//! How the program's time grows with the columns.
 
 use anyhow::Result;
 use lds_sim::{RandomSystem, Simulator};
 
 use super::library::uniform;
+use super::memory::{peak_resident_bytes, size};
 use super::program::Program;
-use super::timing::{Table, duration};
+use super::timing::{Table, digits, duration, verdict};
 
-const CHANNELS: usize = 10;
-const ROWS: usize = 20_000;
+const WIDTHS: [usize; 3] = [4, 40, 400];
+const ROWS: usize = 5_000;
+const STATES: usize = 6;
 
-fn line<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
-    values.into_iter().map(f64::to_string).collect::<Vec<_>>().join(",")
+/// The most that ten times the columns should cost.
+const GROWTH_AIM: f64 = 13.0;
+
+/// Row by row.
+type Values = fn(usize, usize) -> Result<Vec<f64>>;
+
+fn walks(rows: usize, columns: usize) -> Result<Vec<f64>> {
+    let mut values = uniform(rows * columns);
+    (columns..values.len()).for_each(|at| values[at] += values[at - columns]);
+    Ok(values)
 }
 
-pub fn ten_by_ten(baseline: Option<&Path>, thinning: usize) -> Result<String> {
-    let rows = ROWS / thinning;
-    let system = RandomSystem::builder(CHANNELS).inputs(CHANNELS).outputs(CHANNELS).build()?;
-    let mut simulator = Simulator::builder(&system).build()?;
-    let step = |_| Ok(simulator.step().map(|row| line(row.input.iter().chain(row.output)))?);
-    let coupled: Vec<String> = (0..rows).map(step).collect::<Result<_>>()?;
-    let noise: Vec<String> = uniform(rows * 2 * CHANNELS).chunks(2 * CHANNELS).map(line).collect();
+fn sensors(rows: usize, columns: usize) -> Result<Vec<f64>> {
+    let system = RandomSystem::builder(STATES).inputs(0).outputs(columns).build()?;
+    let (mut simulator, mut values) = (Simulator::builder(&system).build()?, vec![]);
+    for _ in 0..rows {
+        values.extend(simulator.step()?.output);
+    }
+    Ok(values)
+}
 
-    let [inputs, outputs] = ["x", "y"]
-        .map(|letter| Vec::from_iter((0..CHANNELS).map(|at| format!("{letter}{at}"))).join(","));
-    let (ours, earlier) = (Program::build()?, baseline.map(Program::at).transpose()?);
-    let heading = "Ten inputs and ten outputs, a row";
-    let mut table = match earlier {
-        Some(_) => Table::of_comparisons(heading),
-        None => Table::new(heading, &["Ours", "Time"]),
-    };
-    for (name, lines, flag) in [
-        ("A system of 10 states", &coupled, ""),
-        ("The same, `--no-poles`", &coupled, "--no-poles"),
-        ("Noise", &noise, ""),
-        ("The same, `--no-poles`", &noise, "--no-poles"),
-    ] {
-        let row_time = |program: &Program| -> Result<f64> {
-            program.write("wide.csv", &format!("{inputs},{outputs}"), lines.iter().cloned())?;
-            let arguments = format!("predict wide.csv --x {inputs} --y {outputs} {flag}");
-            Ok(program.time(&arguments, 2)? / rows as f64)
-        };
-        let seconds = row_time(&ours)?;
-        match &earlier {
-            Some(earlier) => {
-                table.compare((name, seconds), ("baseline", row_time(earlier)?), Some(3.0))
-            }
-            None => table.row(&[name, &duration(seconds)]),
+pub fn columns(baseline: Option<Program>, thinning: usize) -> Result<String> {
+    let (rows, ours) = (ROWS / thinning, Program::build()?);
+    let names = [
+        "Data",
+        "Columns",
+        "A row",
+        "Over a tenth of them",
+        "Aim",
+        "Peak memory",
+        "The last release",
+    ];
+    let mut table = Table::new("Many columns", &names);
+    for (name, make) in [("Unrelated walks", walks as Values), ("Sensors of one system", sensors)] {
+        let mut before = None;
+        for width in WIDTHS {
+            let (values, is_widest) = (make(rows, width)?, width == WIDTHS[2]);
+            let time = |program: &Program| {
+                let header = Vec::from_iter((0..width).map(|at| format!("y{at}"))).join(",");
+                let line =
+                    |row: &[f64]| Vec::from_iter(row.iter().map(|it| format!("{it:.4}"))).join(",");
+                program.write("wide.csv", &header, values.chunks(width).map(line))?;
+                program
+                    .time("predict wide.csv", if is_widest { 1 } else { 2 })
+                    .map(|it| it / rows as f64)
+            };
+            // It would take minutes on the widest.
+            let earlier = baseline.as_ref().filter(|_| !is_widest).map(time).transpose()?;
+            let seconds = time(&ours)?;
+            let growth = before.replace(seconds).map(|before| seconds / before);
+            table.row(&[
+                name,
+                &width.to_string(),
+                &duration(seconds),
+                &growth.map(digits).unwrap_or_default(),
+                &growth.map(|it| verdict(GROWTH_AIM, it <= GROWTH_AIM)).unwrap_or_default(),
+                &size(peak_resident_bytes(ours.command("predict wide.csv", 1)?)?),
+                &earlier.map(duration).unwrap_or_default(),
+            ]);
         }
     }
     Ok(table.0)

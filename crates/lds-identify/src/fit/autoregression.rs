@@ -24,10 +24,15 @@ impl Autoregression {
             let (later, earlier) = (&mut forward[lag..], &mut backward[..signal.len() - lag]);
             let square = long_dot(later, later) + long_dot(earlier, earlier);
             let reflection = 2.0 * long_dot(later, earlier) / square.max(f64::MIN_POSITIVE);
-            for (later, earlier) in later.iter_mut().zip(earlier) {
-                (*later, *earlier) =
-                    (*later - reflection * *earlier, *earlier - reflection * *later);
-            }
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for (later, earlier) in later.iter_mut().zip(earlier) {
+                        (*later, *earlier) =
+                            (*later - reflection * *earlier, *earlier - reflection * *later);
+                    }
+                },
+            );
             let pairs = coefficients.iter().zip(coefficients.iter().rev());
             coefficients = pairs.map(|(own, mirrored)| own - reflection * mirrored).collect();
             coefficients.push(reflection);
@@ -45,10 +50,20 @@ impl Autoregression {
     /// What it leaves of a signal, which is zero until every lag is there.
     pub fn whiten(&self, signal: &[f64]) -> Vec<f64> {
         let lags = self.coefficients.len();
-        let left = |window: &[f64]| {
-            let earlier = window[..lags].iter().rev().zip(&self.coefficients);
-            window[lags] - earlier.map(|(value, coefficient)| value * coefficient).sum::<f64>()
-        };
-        std::iter::repeat_n(0.0, lags).chain(signal.windows(lags + 1).map(left)).collect()
+        let mut left = vec![0.0; lags.max(signal.len())];
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (coefficient, start) in self.coefficients.iter().zip((0..lags).rev()) {
+                    let earlier = signal.get(start..).unwrap_or_default();
+                    left[lags..]
+                        .iter_mut()
+                        .zip(earlier)
+                        .for_each(|(sum, it)| *sum += it * coefficient);
+                }
+            },
+        );
+        left.iter_mut().zip(signal).skip(lags).for_each(|(sum, value)| *sum = value - *sum);
+        left
     }
 }

@@ -184,6 +184,7 @@ impl PoleFilter {
 
     /// For each sample in turn, [writes](Self::write) a row of the features and then the output's
     /// difference from its level, and [moves on](Self::push).
+    #[inline(always)]
     pub fn write_rows(&mut self, samples: &[&[f64]], outputs: usize, rows: &mut [f64]) {
         let (order, width) = (self.order(), self.features() + 1);
         for (group, states) in self.states.chunks_mut(LANES * order.max(1)).enumerate() {

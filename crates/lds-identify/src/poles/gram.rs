@@ -22,7 +22,11 @@ pub fn long_dot(left: &[f64], right: &[f64]) -> f64 {
     let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
         std::array::from_fn(|i| sums[i] + a[i] * b[i])
     };
-    left.iter().zip(right).fold([0.0; 8], add).iter().sum::<f64>() + dot(left_rest, right_rest)
+    let sums = pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || left.iter().zip(right).fold([0.0; 8], add),
+    );
+    sums.iter().sum::<f64>() + dot(left_rest, right_rest)
 }
 
 /// Adds the inner products of the columns of two row-major matrices with equally many rows.

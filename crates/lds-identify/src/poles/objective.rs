@@ -195,8 +195,9 @@ impl<'a> Objective<'a> {
     async fn fill_design(&mut self, filter: &mut PoleFilter) -> Mat<f64> {
         let width = filter.features() + 1;
         let (mut products, samples) = (Mat::zeros(width, width), &self.window.samples);
-        // Every value is written again, so what is there need not be cleared.
-        self.design.reserve((samples.len() * width).saturating_sub(self.design.len()));
+        // Room for the widest, since moving it would stall a step. Every value is written again.
+        let widest = samples.len() * (MAX_FEATURES + 1);
+        self.design.reserve(widest.saturating_sub(self.design.len()));
         self.design.truncate(samples.len() * width);
         let blocks = samples.chunks(BLOCK).zip(self.root_weights.chunks(BLOCK));
         for (start, (samples, weights)) in (0..).step_by(BLOCK * width).zip(blocks) {
@@ -204,7 +205,10 @@ impl<'a> Objective<'a> {
             let end = start + samples.len() * width;
             self.design.resize(self.design.len().max(end), 0.0);
             let block = &mut self.design[start..end];
-            filter.write_rows(samples, self.window.outputs, block);
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || filter.write_rows(samples, self.window.outputs, block),
+            );
             for (row, weight) in
                 block.chunks_exact_mut(width).zip(weights).filter(|it| *it.1 != 1.0)
             {

@@ -36,7 +36,7 @@ const LEAST_BUDGET: f64 = 0.002;
 /// The rows pay whenever the stream has grown by a quarter, or by so many.
 const LONGEST_WAIT: u64 = 1 << 14;
 
-/// A round's work in one step, for each output and for each channel of each: about a hundred
+/// A round's work in one step, for each output and for each channel of each: about fifty
 /// ordinary steps.
 const WORK_PER_STEP: usize = 45_000;
 

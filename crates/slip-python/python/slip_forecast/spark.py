@@ -216,21 +216,25 @@ def predict_stream(
     inner = [TICK, IS_TIMED, *(KEY * (name in instants) + name for name in names[1:])]
     kinds = {name: rows.schema[plain(name)].dataType for name in inner[: 2 + len(by)]}
     schema = Cargo(_fields(inner, kinds, roles), zone).packed_schema()
-    real_names = {plain(name): name for name in [*inner, *roles.inputs]}
+    real_names = {plain(name): name for name in [*inner, *roles.by, *roles.inputs]}
 
     def advance(key: Any, parts: Iterable[Any], state: GroupState) -> Iterator[Any]:
         if state.hasTimedOut:
             state.remove()
             return
-        batch = pd.concat(parts).rename(columns=real_names)
-        batch = batch.sort_values([TICK, *roles.y, *roles.inputs], ignore_index=True)
-        timed, untimed = batch[batch[IS_TIMED]], batch[~batch[IS_TIMED]]
-        if len(untimed):
-            untimed = untimed.assign(skipped="no time").reindex(columns=inner)
-            yield untimed.astype(nullable).rename(columns=plain)
+        # NumPy does the work, since each call of pandas would cost as much as a row's learning.
+        pieces = list(parts)
+        batch = pieces[0] if len(pieces) == 1 else pd.concat(pieces, ignore_index=True)
+        cells = {real_names[name]: values.array for name, values in batch.items()}
+        is_timed = np.asarray(cells[IS_TIMED])
+        if not is_timed.all():
+            untimed = batch[~is_timed].rename(columns=real_names).assign(skipped="no time")
+            yield untimed.reindex(columns=inner).astype(nullable).rename(columns=plain)
+        order = np.lexsort([cells[name] for name in [TICK, *roles.y, *roles.inputs][::-1]])
+        cells = {name: values[order[is_timed[order]]] for name, values in cells.items()}
         saved, timeline = state.get if state.exists else (None, None)
-        ticks = replace(times, ticks=timed[TICK].to_numpy())
-        values, keys = (_flat(timed, roles.y), _flat(timed, roles.inputs)), [[*map(key_cell, key)]]
+        ticks = replace(times, ticks=np.asarray(cells[TICK]))
+        values, keys = (_flat(cells, roles.y), _flat(cells, roles.inputs)), [[*map(key_cell, key)]]
         table = roles.table(setup, *values, [0], ticks, keys)
         resumed = _native.resume_series(
             table, saved and bytes(saved), timeline and bytes(timeline), request
@@ -238,9 +242,9 @@ def predict_stream(
         state.update((resumed["state"], None))
         if lifetime is not None:
             state.setTimeoutDuration(lifetime)
-        results = roles.columns(resumed["estimates"], request, True, incidents)
-        timed = timed.assign(**results, skipped=np.array(resumed["skipped"], dtype=object))
-        yield timed[inner].rename(columns=plain)
+        cells |= roles.columns(resumed["estimates"], request, True, incidents)
+        cells["skipped"] = np.array(resumed["skipped"], dtype=object)
+        yield pd.DataFrame({plain(name): cells[name] for name in inner}, copy=False)
 
     nullable = {f"{name}_alarm": object for name in roles.y}
     timeout = "NoTimeout" if lifetime is None else "ProcessingTimeTimeout"
@@ -326,5 +330,5 @@ def _fields(
     return [types.StructField(it, (kinds | known).get(it, types.DoubleType())) for it in names]
 
 
-def _flat(rows: pd.DataFrame, names: list[str]) -> Floats:
-    return np.asarray(rows[names], dtype=np.float64).ravel()
+def _flat(cells: dict[str, Any], names: list[str]) -> Floats:
+    return np.array([cells[name] for name in names], dtype=np.float64).T.ravel()
