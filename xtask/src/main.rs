@@ -7,6 +7,7 @@ mod bench;
 mod bench_arguments;
 mod data;
 mod filters;
+mod headlines;
 mod mean;
 mod page;
 mod peers;

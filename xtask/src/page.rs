@@ -23,20 +23,34 @@ pub fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }
 
+pub fn read(page: &str) -> Result<String> {
+    Ok(std::fs::read_to_string(crate::shell::root().join("docs").join(page))?)
+}
+
 /// Replaces what `docs/{page}` holds between the marks of `name`.
 pub fn replace(page: &str, name: &str, text: &str) -> Result<()> {
-    let path = crate::shell::root().join("docs").join(page);
-    let replaced = between_marks(&std::fs::read_to_string(&path)?, name, text);
+    let replaced = between_marks(&read(page)?, name, text);
     let replaced =
         replaced.with_context(|| format!("docs/{page} has lost its marks for {name}"))?;
-    Ok(std::fs::write(path, replaced)?)
+    Ok(std::fs::write(crate::shell::root().join("docs").join(page), replaced)?)
+}
+
+fn marks(name: &str) -> [String; 2] {
+    [format!("<!-- cargo xtask {name}: begin -->\n"), format!("<!-- cargo xtask {name}: end -->")]
+}
+
+pub fn marked(name: &str, text: &str) -> String {
+    marks(name).join(text)
+}
+
+/// What a page holds between the marks of `name`.
+pub fn part<'a>(page: &'a str, name: &str) -> Option<&'a str> {
+    let [begin, end] = marks(name);
+    Some(page.split_once(&begin)?.1.split_once(&end)?.0)
 }
 
 fn between_marks(page: &str, name: &str, text: &str) -> Option<String> {
-    let begin = format!("<!-- cargo xtask {name}: begin -->\n");
-    let end = format!("<!-- cargo xtask {name}: end -->");
-    let (before, rest) = page.split_once(&begin)?;
-    Some([before, &begin, text, &end, rest.split_once(&end)?.1].concat())
+    Some(page.replacen(&marked(name, part(page, name)?), &marked(name, text), 1))
 }
 
 #[cfg(test)]

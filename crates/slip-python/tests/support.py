@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[3]
+SLIP = os.environ.get("SLIP", ROOT / "target/debug/slip")
 
 
 def program(*arguments, table):
     """The columns that `slip` writes for a table, as text."""
-    command = [os.environ.get("SLIP", ROOT / "target/debug/slip"), *map(str, arguments), "--quiet"]
+    command = [SLIP, *map(str, arguments), "--quiet"]
     done = subprocess.run(command, input=table, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     names, *rows = csv.reader(io.StringIO(done.stdout))

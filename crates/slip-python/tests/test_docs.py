@@ -1,9 +1,11 @@
 import doctest
 import importlib
+import re
+import subprocess
 
 import pytest
 
-from support import examples
+from support import ROOT, SLIP, examples
 
 PAGES = ["README.md", "docs/python.md", "crates/slip-python/README.md"]
 
@@ -23,3 +25,16 @@ def test_the_examples_are_found(page):
 def test_the_docstrings_are_right(module):
     failed, attempted = doctest.testmod(importlib.import_module(f"slip_forecast{module}"))
     assert attempted and not failed
+
+
+def test_the_tutorial_on_control_runs(tmp_path, monkeypatch):
+    """The program's tests check what its commands print."""
+    monkeypatch.chdir(tmp_path)
+    page = "docs/tutorial-plant.md"
+    typed = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", (ROOT / page).read_text("utf-8"), re.M)
+    for command, shown in typed:
+        if command.startswith("cat "):
+            (tmp_path / command[4:]).write_text(shown)
+        else:
+            subprocess.run(command.replace("slip", f"'{SLIP}'", 1), shell=True, check=True)
+    exec("".join(examples(page)), {})

@@ -33,6 +33,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         println!("{text}");
         if arguments.write {
             page::replace("performance.md", &format!("bench {name}"), &text)?;
+            crate::headlines::write()?;
         }
     }
     Ok(())

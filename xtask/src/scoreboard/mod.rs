@@ -21,7 +21,7 @@ use section::Section;
 
 use crate::data::{self, board, competition, incident, plant, series};
 use crate::mean::geometric_mean;
-use crate::page;
+use crate::{headlines, page};
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -31,10 +31,11 @@ pub struct Arguments {
     /// Report these parts alone.
     #[arg(long, value_enum, value_delimiter = ',', value_name = "PARTS")]
     only: Vec<Part>,
-    /// Fail if a target is missed. An aim is only reported.
+    /// Fail if a target is missed. An aim is only reported. With all parts, fail too if a figure of
+    /// the README is stale.
     #[arg(long)]
     check: bool,
-    /// Also replace the tables in docs/.
+    /// Also replace the tables in docs/, and the README's figures.
     #[arg(long)]
     write: bool,
 }
@@ -156,13 +157,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         path.display()
     );
 
-    let mut is_missed = false;
+    let (mut is_missed, is_whole) = (false, found.len() == Part::value_variants().len());
     for (part, path) in found {
         let (name, section) = (format!("{part:?}").to_lowercase(), part.measure(&path)?);
         println!("{}\n{}", section.tables, section.verdicts());
         is_missed |= section.misses_a_target();
         if *write {
             page::replace("accuracy.md", &format!("scoreboard {name}"), &section.tables)?;
+            headlines::write()?;
+        } else if *check && is_whole {
+            headlines::check(&format!("scoreboard {name}"), &section.tables)?;
         }
     }
     ensure!(!(*check && is_missed), "a target is missed");

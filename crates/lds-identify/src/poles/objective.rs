@@ -195,9 +195,8 @@ impl<'a> Objective<'a> {
     async fn fill_design(&mut self, filter: &mut PoleFilter) -> Mat<f64> {
         let width = filter.features() + 1;
         let (mut products, samples) = (Mat::zeros(width, width), &self.window.samples);
-        // Room for the widest, since moving it would stall a step. Every value is written again.
-        let widest = samples.len() * (MAX_FEATURES + 1);
-        self.design.reserve(widest.saturating_sub(self.design.len()));
+        // Every value is written again, so what is there need not be cleared.
+        self.design.reserve((samples.len() * width).saturating_sub(self.design.len()));
         self.design.truncate(samples.len() * width);
         let blocks = samples.chunks(BLOCK).zip(self.root_weights.chunks(BLOCK));
         for (start, (samples, weights)) in (0..).step_by(BLOCK * width).zip(blocks) {

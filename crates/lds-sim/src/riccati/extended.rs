@@ -2,6 +2,9 @@
 //!
 //! Each entry is an unevaluated sum of two numbers. The rounding errors of every product and every
 //! addition are found exactly and gathered in the second (Ogita, Rump and Oishi, 2005).
+//!
+//! It is vector code because a scalar `mul_add` is a function call without compiler flags. That mixes SSE
+//! with the AVX that faer leaves in use, and some processors then stall for 100 ns at each change.
 
 use faer::Mat;
 use pulp::{Arch, Simd, WithSimd};

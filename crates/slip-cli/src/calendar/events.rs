@@ -1,11 +1,11 @@
 //! `--events` and `--holidays`.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader};
+use std::io::Read;
 use std::path::Path;
 
 use slip_series::Events;
-use slip_table::{COLUMN_BREAK, ErrorKind, Options};
+use slip_table::{COLUMN_BREAK, Options};
 
 use super::refusal;
 use crate::args::TableArgs;
@@ -41,10 +41,15 @@ pub fn read(path: &Path, series: &Table, args: &TableArgs) -> Result<Vec<Event>>
     })
 }
 
-fn has_one_line(path: &Path) -> bool {
-    let lines = |file| BufReader::new(file).split(b'\n').map_while(std::io::Result::ok);
-    let count = |file| lines(file).filter(|it| !it.trim_ascii().is_empty()).take(2).count();
-    path.is_file() && File::open(path).is_ok_and(|file| count(file) < 2)
+/// Any row would have a date, and so a digit.
+fn has_only_names(path: &Path) -> bool {
+    let (mut start, most) = (vec![], 1_000);
+    let is_read = path.is_file()
+        && File::open(path).and_then(|it| it.take(most).read_to_end(&mut start)).is_ok();
+    is_read
+        && start.len() < most as usize
+        && !start.iter().any(u8::is_ascii_digit)
+        && !start.trim_ascii().contains(&b'\n')
 }
 
 fn rows(path: &Path, series: &Table, args: &TableArgs) -> Result<Vec<Event>> {
@@ -56,7 +61,7 @@ fn rows(path: &Path, series: &Table, args: &TableArgs) -> Result<Vec<Event>> {
     (options.date_order, options.encoding) = (args.date_order, args.encoding);
     options.precedent.date_order = series.precedent().date_order;
     let mut table = match slip_table::Table::open(Source::open(Some(path))?, &options, drop) {
-        Err(error) if error.kind() == ErrorKind::NoTable && has_one_line(path) => {
+        Err(_) if has_only_names(path) => {
             note("--events: the table has no rows, so it adds no events".into());
             return Ok(vec![]);
         }

@@ -52,7 +52,8 @@ fn one_model_that_the_memory_cannot_hold_is_refused() {
     let folder = Folder::new();
     folder.write("in.csv", format!("{}1\n", "1,".repeat(499)).repeat(3));
     for command in ["predict", "forecast --steps 2", "evaluate"] {
-        let script = format!("ulimit -v 250000; RAYON_NUM_THREADS=2 slip {command} in.csv");
+        let script =
+            format!("ulimit -v 250000; RAYON_NUM_THREADS=2 slip {command} in.csv --season 8000");
         folder.shell(&script).fails(1, &["not enough memory", "--y"]);
     }
 }
@@ -92,7 +93,8 @@ fn more_models_than_the_memory_holds_are_refused() {
         }
     }
     folder.write("in.csv", format!("{}1\n", "1,".repeat(511)));
-    capped(&folder, "slip predict in.csv --state s").fails(1, &["not enough memory", "--state"]);
+    let script = "ulimit -v 500000; slip predict in.csv --season 7800 --state s";
+    capped(&folder, script).fails(1, &["not enough memory", "--state"]);
 }
 
 #[test]

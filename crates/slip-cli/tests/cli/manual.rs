@@ -1,10 +1,13 @@
-//! Runs the examples of `docs/cli.md`, `docs/tables.md` and `docs/calendar.md`.
+//! Runs the examples of `docs/cli.md`, `docs/tables.md`, `docs/calendar.md` and the tutorials.
 
 use crate::support::{Folder, in_crate};
 
 fn manual() -> String {
-    let read = |page| std::fs::read_to_string(in_crate(page)).unwrap();
-    read("../../docs/cli.md") + &read("../../docs/tables.md") + &read("../../docs/calendar.md")
+    ["cli", "tables", "calendar"].map(page).concat()
+}
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(in_crate(&format!("../../docs/{name}.md"))).unwrap()
 }
 
 /// `...` stands for any text.
@@ -17,7 +20,19 @@ fn matches(pattern: &str, text: &str) -> bool {
 
 #[test]
 fn the_examples_give_what_they_show() {
-    let (folder, manual) = (Folder::new(), manual());
+    assert!(run_examples(&manual()) >= 10);
+}
+
+#[test]
+fn the_tutorials_give_what_they_show() {
+    for name in ["demand", "sensor", "plant"] {
+        assert!(run_examples(&page(&format!("tutorial-{name}"))) >= 2);
+    }
+}
+
+/// In a fresh folder. Gives their number.
+fn run_examples(manual: &str) -> usize {
+    let folder = Folder::new();
     for name in ["co2.csv", "shop.csv"] {
         folder.write(name, std::fs::read(in_crate("data").join(name)).unwrap());
     }
@@ -41,7 +56,7 @@ fn the_examples_give_what_they_show() {
             }
         }
     }
-    assert!(examples >= 10);
+    examples
 }
 
 #[test]

@@ -67,3 +67,29 @@ fn shared_factors_resume_exactly_and_forecast() {
     let is_near = |(mean, value): (&f64, &f64)| (mean - value).abs() < 0.8;
     assert!(forecast.mean(9).iter().zip(&run[999].1).all(is_near), "{:?}", forecast.mean(9));
 }
+
+#[test]
+fn outputs_in_blocks_follow_their_neighbours_and_resume_exactly() {
+    // A budget of 32 makes three blocks of 6 or 7. Each odd output repeats the one before it.
+    let (mut noise, mut last, mut misses) = (noise(5), [0.0; 20], [0.0; 20]);
+    let fresh = Forecaster::builder(0, 20).feature_budget(32).learn_poles(false).build().unwrap();
+    let (mut whole, mut resumed, mut predictions) = (fresh.clone(), fresh, [[0.0; 20]; 2]);
+    for step in 0..600 {
+        last =
+            std::array::from_fn(
+                |at| if at % 2 == 1 { last[at - 1] + 0.1 * noise() } else { noise() },
+            );
+        if step == 300 {
+            resumed = Forecaster::from_bytes(&resumed.to_bytes()).unwrap();
+        }
+        whole.step(&[], &last, &mut predictions[0]).unwrap();
+        resumed.step(&[], &last, &mut predictions[1]).unwrap();
+        assert_eq!(predictions[0], predictions[1]);
+        (0..20).for_each(|at| {
+            misses[at] += f64::from(step >= 300) * (last[at] - predictions[0][at]).powi(2) / 300.0
+        });
+    }
+    // The noise is 0.01, and an output's own past would leave 1. A block begins at output 13.
+    assert!((1..20).step_by(2).all(|at| misses[at] < 0.02), "{misses:.3?}");
+    assert!(whole.forecast(3, &[]).unwrap().mean(2).iter().all(|it| it.abs() < 2.0));
+}

@@ -84,9 +84,10 @@ fn errors_of_unrelated_series(days: usize) -> [f64; 2] {
         let (mut state, period) = (0.0, 3.0 + key as f64 / 7.0);
         rows(key, 0..days + steps, |day| {
             state = [0.0, 1.0, 0.8, -0.7, 0.3][key % 5] * state + noise();
-            let wave =
-                f64::from(key % 3 == 0) * 4.0 * (day as f64 * std::f64::consts::TAU / period).sin();
-            let trend = f64::from(key % 7 == 0) * 0.2 * day as f64;
+            let wave = f64::from(key.is_multiple_of(3))
+                * 4.0
+                * (day as f64 * std::f64::consts::TAU / period).sin();
+            let trend = f64::from(key.is_multiple_of(7)) * 0.2 * day as f64;
             10f64.powi(key as i32 % 4) * ((key % 2 * 50) as f64 + state + wave + trend)
         })
     };
