@@ -87,8 +87,13 @@ fn check_semver(clone: &Path) -> Result<()> {
 fn compile_released_callers(scratch: &Path, url: &str) -> Result<()> {
     let clone = scratch.join("released-callers");
     output(Command::new("git").args(["clone", "--quiet", url]).arg(&clone))?;
-    let restore = ["restore", "--source", RELEASED, "crates/*/tests/*", "crates/*/examples/*"];
-    output(Command::new("git").current_dir(&clone).args(restore))?;
+    let mut restore = Command::new("git");
+    restore.current_dir(&clone).args(["restore", "--source", RELEASED, "--"]);
+    restore.args(["crates/*/tests/*", "crates/*/examples/*"]);
+    // The newer crates' manifests name examples that the release lacks.
+    restore
+        .args(LIBRARIES[RELEASED_LIBRARIES.len()..].iter().map(|name| format!(":!crates/{name}")));
+    output(&mut restore)?;
     let mut check = in_shared_target(&clone);
     check.args(["check", "--all-features", "--test", "*", "--examples"]);
     check.args(RELEASED_LIBRARIES.iter().flat_map(|name| ["--package", name]));
