@@ -58,8 +58,7 @@ pub(super) fn substitute<S: Simd>(simd: S, factor: &Factor, row: &mut Row) {
         (panel, tiles) = tiles.split_at(rest.len());
         (head, rest) = rest.split_at_mut(1);
 
-        let solved = solve_diagonal::<S>(&panel[0], head[0]);
-        head[0] = solved;
+        let solved = solve_diagonal::<S>(&panel[0], &mut head[0]);
         let multipliers = splat_each(simd, &solved);
         for (tile, rest) in panel[1..].iter().zip(rest.iter_mut()) {
             for (part, rest) in vectors_mut::<S>(rest).iter_mut().enumerate() {
@@ -79,13 +78,17 @@ pub(super) fn substitute<S: Simd>(simd: S, factor: &Factor, row: &mut Row) {
     row.leverage = leverage;
 }
 
-/// In scalars, because each column waits for the last and a lane shuffle would double the wait.
+/// In scalars, because each column waits for the last and a lane shuffle would double the wait. Row by
+/// row, because the compiler turns a column's updates into shuffles all the same.
 #[inline(always)]
-fn solve_diagonal<S: Simd>(tile: &Tile, mut rest: Block) -> Block {
-    for (j, column) in tile.iter().enumerate() {
-        for i in j + 1..TILE {
-            rest.0[i] = mul_add::<S>(-rest.0[j], column.0[i], rest.0[i]);
+fn solve_diagonal<S: Simd>(tile: &Tile, block: &mut Block) -> Block {
+    let mut solved = Block::default();
+    for i in 0..TILE {
+        let mut rest = block.0[i];
+        for j in 0..i {
+            rest = mul_add::<S>(-solved.0[j], tile[j].0[i], rest);
         }
+        (solved.0[i], block.0[i]) = (rest, rest);
     }
-    rest
+    solved
 }

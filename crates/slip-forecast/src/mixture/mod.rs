@@ -154,8 +154,13 @@ impl Mixture {
     /// has earned.
     #[inline]
     pub fn combine(&mut self, predictions: &Predictions, skill: f64) -> Blend {
-        let least = |least: f64, &loss: &f64| if loss < least { loss } else { least };
-        self.least_loss = self.losses().iter().fold(f64::MAX, least);
+        // Lane by lane, since all that follows waits for it.
+        let least = |least: f64, loss: f64| if loss < least { loss } else { least };
+        let lanes =
+            self.losses.as_chunks::<LANES>().0.iter().fold([f64::MAX; LANES], |all, more| {
+                std::array::from_fn(|lane| least(all[lane], more[lane]))
+            });
+        self.least_loss = lanes.into_iter().fold(f64::MAX, least);
         let skill = skill.min(self.least_loss / self.losses[LAST_VALUE]);
         let skill = if keeps!("mixture: fallback to the last value") { skill } else { 0.0 };
         self.fallback = FALLBACK * skill.clamp(1e-40, 1.0).powi(2);
