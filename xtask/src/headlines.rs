@@ -24,7 +24,7 @@ const LINES: [(&str, &str, &[Place]); 9] = [
     ),
     (
         "Quantiles, on 29 tasks of fev-bench and GIFT-Eval",
-        "{} times the loss of seasonal naive, and {} pooled; the best classical method of each task has {}, and the pretrained network Chronos-2 {}",
+        "{} times the loss of seasonal naive, and {} if the series learn from one another; the best classical method of each task has {}, and the pretrained network Chronos-2 {}",
         &[
             ("scoreboard boards", COMPARED, 1),
             ("scoreboard boards", COMPARED, 2),

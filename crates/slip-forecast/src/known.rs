@@ -125,7 +125,8 @@ pub type ByWeight = [f64; 11];
 
 /// Forecasts a forecaster's outputs in another way, such as by what other series have taught.
 pub trait Adviser {
-    /// From the first `origin` stored rows. Leads count from 1.
+    /// From the first `origin` stored rows. Leads count from 1. An output that gets none from all the rows
+    /// is asked about no further.
     fn advice(&self, output: usize, origin: usize, lead: usize) -> Option<Advice>;
 
     /// The log odds that each weight is the right one, before the series' own tests.

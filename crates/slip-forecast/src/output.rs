@@ -19,6 +19,9 @@ use crate::uncertainty::{Circumstances, Incident, Interval, Level, Reading, Unce
 /// Differences below this share of a value are rounding.
 const ROUNDING: f64 = 1e-12;
 
+/// Seasons that leave under this share of the squared error make the errors so far a poor guide.
+const BREAKTHROUGH: f64 = 0.4;
+
 /// What all the outputs of one step share.
 #[derive(Clone, Copy)]
 pub(crate) struct Step<'a> {
@@ -170,6 +173,18 @@ impl Output {
         (effect, Plain { value: plain, gate })
     }
 
+    /// An effect on the step that was predicted. The doubt that it brings adds to that of a gap before
+    /// the step, and does not multiply it.
+    #[inline]
+    pub fn after_gap(&self, effect: Effect) -> Effect {
+        if self.gap_variance == 0.0 || effect.doubt <= effect.factor {
+            return effect;
+        }
+        let gap = self.gap_variance / self.uncertainty.spread().variance();
+        let doubt = ((effect.doubt.powi(2) + gap * effect.factor.powi(2)) / (1.0 + gap)).sqrt();
+        Effect { doubt, ..effect }
+    }
+
     /// The missing steps just past.
     pub fn gap(&self) -> u64 {
         self.screen.gap()
@@ -216,6 +231,16 @@ impl Output {
         }
     }
 
+    /// Narrows its band at once, if a search has just found seasons that explain most of its errors.
+    pub fn heed_new_seasons(&mut self) {
+        if let Some(share) = self.ensemble.remaining_error.take()
+            && share < BREAKTHROUGH
+            && keeps!("variance: narrowed by a new season")
+        {
+            self.uncertainty.narrow(share);
+        }
+    }
+
     /// Predicts the step whose inputs the features hold.
     #[inline]
     pub fn predict(&mut self, step: Step) {
@@ -251,7 +276,7 @@ impl Output {
             Some(_) => Limits::default(),
         };
         let plain = limits.confine(self.units.outward(self.blend.prediction));
-        (self.effect, self.plain) = self.effect(plain, self.expected, step);
+        (self.effect, self.plain) = self.effect(plain, self.after_gap(self.expected), step);
         (self.report.limits, self.report.is_whole) = (limits, self.bounds.is_whole());
         self.report.prediction = limits.confine(self.effect.apply(plain));
         let scale = self.units.scale() * self.effect.doubt;

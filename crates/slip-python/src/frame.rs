@@ -76,6 +76,7 @@ pub fn named(notes: &[Note]) -> impl Iterator<Item = (String, u64)> {
         NoteKind::Repeated => Some("repeated"),
         NoteKind::Skipped { is_regular: true, .. } => Some("skipped"),
         NoteKind::Absent => Some("absent"),
+        NoteKind::GuessedStep => Some("guessed step"),
         NoteKind::PassedOver => Some("passed over"),
         NoteKind::TooLate => Some("too late"),
         NoteKind::Stray => Some("stray"),
@@ -101,12 +102,17 @@ impl Frame {
             times.map_or(Ok(Clock::numbers()), Times::clock)?,
             times.map_or(Ok(vec![]), Times::instants)?,
         );
-        let py = table.y.py();
+        let (py, events) = (table.y.py(), table.calendar.events()?);
+        if events.is_some() && fresh.forecaster().is_some_and(|it| it.angle().is_some()) {
+            return Err(Refusal(
+                "events and holidays do not work with angle: give the days as a column of x".into(),
+            ));
+        }
         Ok(Self {
             clock: table.calendar.set(clock, times.is_some_and(|it| it.has_dates(&instants)))?,
             times: instants,
             starts: [&table.starts[..], &[values.len() / fresh.last().len()]].concat(),
-            events: table.calendar.events()?,
+            events,
             keys: table.keys.clone(),
             components: table.components,
             saved: table.saved.iter().map(|it| it.as_ref().map(|it| it.clone_ref(py))).collect(),
@@ -218,4 +224,11 @@ impl Batch for Rows<'_> {
         row.values = if self.watch.is_abandoned() { &[] } else { row.values };
         row
     }
+}
+
+/// The cells of an event's key that none of the table's series has.
+#[pyfunction]
+pub fn unmatched_event(table: Table) -> Result<Option<Vec<String>>> {
+    let keys = table.keys.iter().map(|key| key.iter().map(String::as_str).collect());
+    Ok(table.calendar.events()?.and_then(|events| events.unmatched(keys)))
 }

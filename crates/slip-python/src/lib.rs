@@ -28,6 +28,8 @@ mod _native {
     #[pymodule_export]
     use crate::backtest::backtest_series;
     #[pymodule_export]
+    use crate::frame::unmatched_event;
+    #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
     use crate::plant::{Identified, Plant, identify_series, smooth_series};

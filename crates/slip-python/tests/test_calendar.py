@@ -7,7 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from slip_forecast import Forecaster, forecast, predict
+from slip_forecast import Forecaster, backtest, forecast, predict, score
 from support import assert_same, numbers, program
 
 pytestmark = pytest.mark.filterwarnings("ignore:times are skipped")
@@ -109,3 +109,23 @@ def test_holidays_need_dates_and_years():
     rows = pd.DataFrame({"t": pd.date_range("2060-12-01", periods=20), "y": 1.0})
     with pytest.warns(UserWarning, match="not in 2061"):
         forecast(rows, 30, holidays="US")
+
+
+def test_an_argument_that_does_less_than_it_seems_to_is_named():
+    frame, roles = sales(), {"y": "sold", "time": "day", "by": "shop"}
+    with pytest.warns(UserWarning, match="no series has the key {'shop': '9'}"):
+        forecast(frame, 1, **roles, events=EVENTS.assign(shop=9))
+    with pytest.warns(UserWarning, match="no value to learn"):
+        forecast(frame, 1, **roles, ignore="2020-01..")
+    with pytest.warns(UserWarning, match="may be chance"):
+        forecast(frame[:30:14], 1, **roles, absent="zero")
+    with pytest.raises(ValueError, match="do not work with angle"):
+        forecast(frame, 1, **roles, holidays="US", angle=360)
+
+
+def test_a_backtest_of_angles_is_scored_the_short_way_round():
+    headings = np.random.default_rng(1).normal(0, 5, len(DAYS)) % 360
+    scores = score(backtest(pd.DataFrame({"day": DAYS, "y": headings}), 5, origins=20, angle=360))
+    # Noise of 5 has a mean size of 4, and a change in it one of 5.6.
+    assert scores.mae.between(3, 7).all() and scores.mase.between(0.5, 1.3).all()
+    assert scores.coverage[0] > 0.85

@@ -68,6 +68,12 @@ pub enum Error {
         /// Those that it has.
         years: std::ops::RangeInclusive<i16>,
     },
+    /// The past holidays have had no values to learn from.
+    #[error(
+        "the past holidays have no rows, so the coming ones are forecast as ordinary days: if they were \
+         zeros, add their rows or take absent rows as zero"
+    )]
+    HolidaysWithoutRows,
     /// A pool was given to a model that cannot use one.
     #[error("only a forecaster of no angles can learn from other series: leave out the pool")]
     CannotPool,

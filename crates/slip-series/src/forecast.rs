@@ -201,9 +201,9 @@ impl Model {
             Vec::from_iter(leads.map(|lead| known.0.leads.partition_point(|&other| other < lead)));
         let inputs =
             Vec::from_iter(wanted.iter().flat_map(|at| &inputs[at * width..][..width]).copied());
-        let series = request.pool.as_ref().and_then(|_| {
+        let series = request.pool.as_ref().and_then(|pool| {
             let moments = Vec::from_iter(wanted.iter().map_while(|&at| moments.get(at).copied()));
-            Excerpt::ahead(self, (position, &moments), (wanted.len(), &inputs))
+            Excerpt::ahead(self, (position, &moments), (wanted.len(), &inputs), pool.step())
         });
         let opinion =
             request.pool.as_ref().zip(series.as_ref()).and_then(|(pool, it)| pool.opinion(it));

@@ -4,6 +4,12 @@ use std::ops::Add;
 
 use crate::Estimate;
 
+/// With a whole `turn`, the same angle as near as can be to another, if that is known.
+#[inline]
+pub(crate) fn nearest(value: f64, to: f64, turn: Option<f64>) -> f64 {
+    turn.filter(|_| !to.is_nan()).map_or(value, |turn| value + turn * ((to - value) / turn).round())
+}
+
 /// Sums over the values that have an estimate and an earlier value. Scores add. A measure of no
 /// values is NaN.
 #[derive(Clone, Copy, Debug, Default)]

@@ -5,13 +5,14 @@ mod events;
 use std::sync::Arc;
 
 use slip_series::{Clock, Events, Stretch};
-use slip_table::{Every, TimeFormat, TimeKind};
+use slip_table::{COLUMN_BREAK, Every, TimeFormat, TimeKind};
 
 use crate::args::{Absent, InputArgs, Method};
 use crate::error::{Error, Result};
 use crate::report::note;
 use crate::state::records;
 use crate::table::Table;
+use crate::text::listed;
 
 #[derive(Debug)]
 pub struct Calendar {
@@ -21,6 +22,8 @@ pub struct Calendar {
     pub events: Option<Arc<Events>>,
     /// Whether the components are named after the calendar.
     pub is_dated: bool,
+    /// Whether the options differ from the saved ones.
+    pub is_changed: bool,
 }
 
 /// That of a table's times, with no regard to the calendar's options.
@@ -72,6 +75,11 @@ impl Calendar {
             }
         }
         let method = args.model.chosen_method();
+        if let Some((flag, ..)) = flags[..2].iter().find(|it| it.1 && args.model.angle.is_some()) {
+            return Err(Error::Usage(format!(
+                "{flag} does not work with --angle: give the days as a column of --x"
+            )));
+        }
         let unused = [flags[0], flags[1], (flags[4].0, flags[4].1 && every.is_none(), false)];
         for (flag, ..) in unused.into_iter().filter(|it| it.1 && method != Method::Auto) {
             note(format!("{flag} has no effect with --method {}", method.name()));
@@ -95,6 +103,20 @@ impl Calendar {
             options.events.extend(listed);
         }
 
+        if let Some(saved) = saved {
+            let changes = [
+                ("--ignore", options.ignore != saved.ignore),
+                ("--absent", options.absent_zero != saved.absent_zero),
+                ("--timezone", options.timezone != saved.timezone),
+                ("--no-calendar", options.counts_rows && !saved.counts_rows),
+            ];
+            for (flag, _) in changes.into_iter().filter(|it| it.1) {
+                note(format!(
+                    "{flag} is new to the state file, and does not undo what that has learned: for the earlier rows too, start another"
+                ));
+            }
+        }
+
         let mut clock = clock(format, every)?;
         if let Some(name) = &options.timezone {
             clock = clock.on_days_of(name).map_err(refusal("--timezone"))?;
@@ -116,6 +138,24 @@ impl Calendar {
             clock
         };
         let is_dated = has_dates && !options.counts_rows;
-        Ok(Self { events: events::all(&options)?.map(Arc::new), options, clock, is_dated })
+        let is_changed = saved.is_some_and(|saved| *saved != options);
+        Ok(Self {
+            events: events::all(&options)?.map(Arc::new),
+            options,
+            clock,
+            is_dated,
+            is_changed,
+        })
+    }
+
+    /// Names the key of an event that none of these series has.
+    pub fn note_stray_events<'a>(&self, keys: impl Iterator<Item = &'a str>) {
+        let cells = |key: &'a str| Vec::from_iter(key.split(COLUMN_BREAK));
+        if let Some(key) = self.events.as_ref().and_then(|it| it.unmatched(keys.map(cells))) {
+            note(format!(
+                "--events: no series has the key {}, so its events do nothing: spell it as the table does",
+                listed(&key)
+            ));
+        }
     }
 }

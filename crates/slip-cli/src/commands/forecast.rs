@@ -70,6 +70,17 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
     if format.is_some() && plans.iter().any(|plan| plan.grid.is_none()) {
         note("the latest times are not evenly spaced, so they are not continued: --every gives the step".into());
     }
+    let ends = runner.panel.series().filter_map(|(_, timeline, _)| timeline.latest());
+    let last = ends.max().filter(|_| format.is_some_and(|it| it.has_dates()));
+    let is_behind = |plan: &&Plan| {
+        plan.grid.as_ref().and_then(|it| it.after(1)).is_some_and(|it| Some(it.0) <= last)
+    };
+    if let behind @ 1.. = plans.iter().filter(is_behind).count() {
+        note(format!(
+            "{behind} of the {} series end before the others, and each forecast begins after its own last row",
+            plans.len()
+        ));
+    }
     let time_columns =
         if plans.iter().any(|plan| plan.grid.is_some()) { task.columns.time.len() } else { 0 };
     let (counts, suffixes) = match args.samples {
@@ -86,6 +97,9 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
             (steps, plan.inputs, &plan.given),
             &request,
         )?;
+        if forecast.estimates.iter().any(|it| it.mean.is_nan()) {
+            note("an output that has had no value to learn gets an empty forecast: check its cells, and any --ignore".into());
+        }
         if is_closed {
             note("a controller seems to have set an input from the output of its own row, so the forecast takes inputs to act from the next row, as --no-feedthrough does".into());
         }
@@ -115,7 +129,7 @@ pub fn run(args: &ForecastArgs) -> Result<()> {
         },
     )?;
     ending.commit(&task, &outcomes)?;
-    summary::tell(&task.columns, &outcomes, Written::default());
+    summary::tell(&task, &outcomes, Written::default());
     Ok(())
 }
 

@@ -43,6 +43,6 @@ pub fn run(args: &PredictArgs) -> Result<()> {
 
     let series = task.columns.keys.first().map(|_| format!(" in {} series", outcomes.len()));
     say(&format!("predicted {}{}", counted(rows, "row"), series.unwrap_or_default()));
-    summary::tell(&task.columns, &outcomes, written);
+    summary::tell(&task, &outcomes, written);
     Ok(())
 }

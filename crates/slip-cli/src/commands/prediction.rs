@@ -216,10 +216,11 @@ impl Task for Prediction {
         for step in steps.iter() {
             model.take(&step, level.filter(|_| !step.is_implied))?;
             if step.is_implied {
+                outcome.traces.iter_mut().for_each(Trace::interrupt);
                 continue;
             }
             for (trace, &part) in outcome.part_traces.iter_mut().zip(model.components()) {
-                trace.add(step.time, model.steps(), part, &Estimate::NONE, false);
+                trace.add(step.time, model.steps(), part, &Estimate::NONE, None);
             }
             answers.add_outliers(&step, model);
             if self.writes_rows() {
@@ -232,7 +233,7 @@ impl Task for Prediction {
                 let alarm = incident.map(|incident| incident.alarm);
                 outcome.outside += u64::from(value < min || value > max);
                 if let Some(trace) = outcome.traces.get_mut(output) {
-                    trace.add(step.time, model.steps(), value, estimate, alarm.is_some());
+                    trace.add(step.time, model.steps(), value, estimate, incident);
                 }
                 if self.writes_rows() {
                     let scored = if step.is_ignored { f64::NAN } else { value };

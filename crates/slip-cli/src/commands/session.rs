@@ -51,7 +51,7 @@ impl Session {
     }
 
     /// `future` is the `--future` table, with no path for standard input. The options that are left
-    /// out come from the state file, which is only read unless there are new rows.
+    /// out come from the state file, which is only read unless there are new rows or options.
     pub fn to_forecast(args: &LearnArgs, future: Option<Option<&Path>>) -> Result<Self> {
         Self::open(args, true, future)
     }
@@ -176,7 +176,8 @@ impl Session {
             restore(&mut runner, manifest.series, reader, self.freezes)?;
         }
         let begin = |runner: &Runner<Prediction>, table: &Table| {
-            let is_changed = runner.steps > 0 || (resumed && self.changes_pooling);
+            let is_changed =
+                runner.steps > 0 || (resumed && self.changes_pooling) || self.calendar.is_changed;
             let Some(state) = self.state.as_ref().filter(|_| is_changed) else { return Ok(None) };
             let (settings, precedent) = (self.settings.clone(), table.precedent());
             let (calendar, past_inputs) = (self.calendar.options.clone(), table.past_inputs);
@@ -222,6 +223,9 @@ impl Session {
         };
         let outcome = runner.run(&mut self.table, &mut self.output, &progress, save);
         drop(progress);
+        if outcome.is_ok() {
+            self.calendar.note_stray_events(runner.panel.series().map(|(key, ..)| key));
+        }
         if self.freezes {
             freeze::note_unfrozen(&runner);
         }

@@ -97,7 +97,7 @@ fn fit_row(identified: &Identified, output: usize) -> [Cell; 3] {
     for (row, (&value, &simulated)) in (validation.first_row as u64 + 1..).zip(pairs) {
         let mut estimate = Estimate::NONE;
         estimate.mean = if simulated.is_finite() { simulated } else { f64::NAN };
-        trace.add(None, row, value, &estimate, false);
+        trace.add(None, row, value, &estimate, None);
         known += u32::from(!value.is_nan());
     }
     let panel = Panel {

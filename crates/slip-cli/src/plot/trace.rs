@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use slip_forecast::{Alarm, Incident};
 use slip_series::Estimate;
 use slip_table::{Instant, TimeFormat};
 
@@ -9,8 +10,10 @@ use super::crowding;
 
 /// Between one and two for each pixel of a plot's width.
 const MOST_POINTS: usize = 2_048;
-/// The least and the most rows in the close-up of a series' end.
+/// The least and the most rows in the close-up of a series' end. Before a forecast it has fewer, or a
+/// short one would be a sliver.
 const CLOSE_UP: (usize, usize) = (150, 20_000);
+const BEFORE_FORECAST: usize = 35;
 
 /// The least and greatest of some values. NaN if there are none.
 #[derive(Clone, Copy, Debug)]
@@ -142,7 +145,8 @@ pub struct Trace {
 impl Trace {
     /// `ahead` is the length of the forecast that will follow.
     pub fn new(format: Option<TimeFormat>, ahead: usize) -> Self {
-        let close_up = (3 * ahead).clamp(CLOSE_UP.0, CLOSE_UP.1);
+        let close_up =
+            if ahead == 0 { CLOSE_UP.0 } else { (3 * ahead).clamp(BEFORE_FORECAST, CLOSE_UP.1) };
         Self {
             format,
             past: Thinned::default(),
@@ -158,20 +162,34 @@ impl Trace {
         step: u64,
         value: f64,
         estimate: &Estimate,
-        alarm: bool,
+        incident: Option<Incident>,
     ) {
         let x = match (self.format, time) {
             (Some(format), Some(time)) => format.coordinate(time),
             (Some(_), None) => return,
             (None, _) => step as f64,
         };
-        let alarm = (alarm && !value.is_nan()).then_some((x, value));
-        let point = Point { alarm, ..Point::new(x, value, estimate) };
+        // A spike is known only once the stream is back, and is marked where it was.
+        let spike = incident.filter(|it| it.alarm == Alarm::Spike && it.age > 0);
+        let spike = spike.and_then(|it| self.latest.iter().nth_back(it.age as usize - 1));
+        let place = spike.map_or((x, value), |it| (it.x.low, it.value.low));
+        let alarm = incident.map(|_| place).filter(|it| !it.1.is_nan());
+        self.push(Point { alarm, ..Point::new(x, value, estimate) });
+    }
+
+    fn push(&mut self, point: Point) {
         self.past.add(point);
         if self.latest.len() == self.close_up {
             self.latest.pop_front();
         }
         self.latest.push_back(point);
+    }
+
+    /// Breaks its lines, before the row that ends a gap.
+    pub fn interrupt(&mut self) {
+        if let Some(last) = self.latest.back().filter(|last| !last.prediction.is_none()) {
+            self.push(Point::new(last.x.high, f64::NAN, &Estimate::NONE));
+        }
     }
 
     /// Where times could not be continued, the steps are drawn at the recent mean spacing.
@@ -213,12 +231,14 @@ impl Trace {
 
     /// The latest rows and the first steps of the forecast, if they are worth a closer look.
     pub fn close_up(&self) -> Option<[Vec<Point>; 2]> {
-        (self.past.rows > 3 * self.close_up as u64 || self.is_crowded()).then(|| {
-            let latest = Vec::from_iter(self.latest.iter().copied());
-            let (past, forecast) = crowding::nearest(&latest, &self.forecast.points);
-            let mut thinned = Thinned::default();
-            past.iter().for_each(|&point| thinned.add(point));
-            [thinned.points, forecast.into()]
-        })
+        (self.past.rows > 3 * self.close_up.max(CLOSE_UP.0) as u64 || self.is_crowded()).then(
+            || {
+                let latest = Vec::from_iter(self.latest.iter().copied());
+                let (past, forecast) = crowding::nearest(&latest, &self.forecast.points);
+                let mut thinned = Thinned::default();
+                past.iter().for_each(|&point| thinned.add(point));
+                [thinned.points, forecast.into()]
+            },
+        )
     }
 }

@@ -28,6 +28,9 @@ fn first_case(Note { kind, line, label, latest_label, .. }: &Note) -> Option<Str
         Absent => format!(
             "times are skipped before {time}: they count as missing values, and --every SPAN gives them rows; --absent zero takes them as zeros"
         ),
+        GuessedStep => format!(
+            "a series that ends at {time} has so few rows that their step of several days may be chance: give the step with --every, such as 1d"
+        ),
         PassedOver => format!(
             "the time {time} is repeated, out of order or between two steps of --every: such rows are passed over; {by}"
         ),

@@ -1,6 +1,6 @@
 //! `--alarms`.
 
-use crate::support::{Folder, noise, on, table};
+use crate::support::{Folder, noise, on, table, timed};
 
 /// Noise in two columns, and in the second a spike at row 1,500.
 fn rows(range: std::ops::Range<usize>) -> String {
@@ -84,4 +84,19 @@ fn freezing_needs_something_learned() {
         .fails(2, &["--freeze", "auto"]);
     folder.on(rows(0..9), "predict --state s").ok();
     folder.on(rows(9..20), "predict --freeze --state s").notes(&["1 series had too few rows"]);
+}
+
+#[test]
+fn a_fault_that_an_earlier_run_reported_is_no_all_clear() {
+    let (folder, values) = (
+        Folder::new(),
+        Vec::from_iter(
+            noise(1).take(1400).enumerate().map(|(t, it)| it + if t < 1100 { 0.0 } else { 20.0 }),
+        ),
+    );
+    folder.on(timed(&values, 0..1000), "predict --time t --state s").ok();
+    let watch =
+        |rows| folder.on(timed(&values, rows), "predict --time t --alarms --state s --freeze");
+    watch(1000..1300).notes(&["shift 1"]);
+    watch(1300..1400).notes(&["no new alarms, but", "lay outside their intervals"]);
 }

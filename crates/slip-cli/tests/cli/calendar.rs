@@ -64,6 +64,7 @@ fn faults_of_the_calendars_options_are_named() {
         ("--events backward.csv", 1, "ends on 2023-01-04"),
         ("--events vague.csv", 1, "line 2: 'soon' is no date"),
         ("--events absent.csv", 1, "absent.csv"),
+        ("--holidays US --angle 360", 2, "does not work with --angle"),
         ("--components --method naive", 2, "--method auto"),
     ] {
         folder.on(sales(0..9), &format!("predict --by shop {flags}")).fails(status, &[words]);
@@ -227,4 +228,77 @@ fn an_event_may_be_spelled_loosely_and_a_list_may_be_empty() {
     assert_eq!(run(&listed("FE\u{302}TE.")).ok().out, run(&listed("fête")).ok().out);
     assert_ne!(run(&listed("fair")).ok().out, run(&listed("fête")).ok().out);
     assert_eq!(run("").notes(&["no events"]).out, on(&rows, "forecast --steps 2").out);
+}
+
+#[test]
+fn an_option_that_does_less_than_it_seems_to_draws_a_note() {
+    let folder = Folder::new();
+    folder.write("capital.csv", events(50).replace(",a,", ",A,"));
+    for (flags, words) in [
+        ("--events capital.csv", "no series has the key 'A'"),
+        ("--ignore 2020-01..", "gets an empty forecast"),
+    ] {
+        folder.on(sales(0..60), &format!("forecast --by shop --steps 2 {flags}")).notes(&[words]);
+    }
+    let slow = format!("{}{},c,1\n{},c,1\n", sales(0..60), day(20), day(34));
+    let words =
+        ["their step of several days may be chance", "1 of the 3 series end before the others"];
+    folder.on(slow, "forecast --by shop --steps 2 --absent zero").notes(&words);
+
+    let is_open =
+        |day: &Date| ![(1, 1), (5, 1), (12, 25), (12, 26)].contains(&(day.month(), day.day()));
+    let rows = date(2022, 2, 1)
+        .series(1.day())
+        .take(800)
+        .filter(is_open)
+        .map(|day| format!("{day},{}", 50 + day.day() % 3));
+    let rows = table(
+        "day,sold",
+        rows.filter(|row| {
+            !["04-15", "04-18", "04-07", "04-10", "05-26", "06-06", "05-18", "05-29", "10-03"]
+                .contains(&&row[5..10])
+        }),
+    );
+    folder.on(rows, "forecast --steps 2 --holidays DE").notes(&["the past holidays have no rows"]);
+
+    folder.on(sales(0..60), "predict --by shop --state s").ok();
+    folder
+        .run("forecast --steps 2 --state s --ignore 2023-02..")
+        .notes(&["--ignore is new to the state file"]);
+}
+
+#[test]
+fn events_that_come_without_new_rows_are_saved() {
+    let folder = Folder::new();
+    folder.write("past.csv", events(200)).write("all.csv", events(400));
+    folder.on(sales(0..200), "predict --by shop --events past.csv --state s").ok();
+    let before = folder.run("forecast --steps 10 --state s").ok().out;
+    let told = folder.run("forecast --steps 10 --state s --events all.csv").ok().out;
+    assert!(told != before && folder.run("forecast --steps 10 --state s").ok().out == told);
+}
+
+#[test]
+fn every_method_is_scored_the_short_way_round() {
+    let headings = table("heading", noise(1).take(400).map(|it| (5.0 * it).rem_euclid(360.0)));
+    let run = on(&headings, "evaluate --angle 360 --method auto").ok();
+    assert!(run.numbers("mae").iter().all(|&mae| mae < 10.0), "{}", run.out);
+    // Of noise, repeating the last value errs as much as the values change.
+    let run = on(&headings, "evaluate --angle 360 --steps 2").ok();
+    assert!(run.numbers("mase").iter().all(|mase| (0.5..1.3).contains(mase)), "{}", run.out);
+}
+
+#[test]
+fn a_closed_day_takes_away_its_level_and_no_more() {
+    let (folder, closed) = (Folder::new(), noise(2).map(|it| u8::from(it > 0.8)));
+    let row = |(closed, noise): (u8, f64)| {
+        format!("{closed},{}", f64::from(1 - closed) * (100.0 + 5.0 * noise))
+    };
+    folder.write("plan.csv", "closed\n0\n1\n0\n");
+    let rows = table("closed,sold", closed.zip(noise(1)).take(600).map(row));
+    let run = folder.on(rows, "forecast --x closed --future plan.csv --steps 3 --components").ok();
+    assert!(
+        run.numbers("sold_part_level").iter().all(|it| (it - 100.0).abs() < 5.0),
+        "{}",
+        run.out
+    );
 }

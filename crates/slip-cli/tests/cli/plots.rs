@@ -97,3 +97,16 @@ fn years_of_a_weekly_season_do_not_paint_over_the_forecast() {
     let most = elements(&svg, " d=\"").map(swings).max().unwrap();
     assert!((8..130).contains(&most), "{most}");
 }
+
+#[test]
+fn no_line_is_drawn_through_absent_rows() {
+    let folder = Folder::new();
+    let data_lines = |absent: std::ops::Range<i32>| {
+        let rows = (1..=28)
+            .filter(|day| !absent.contains(day))
+            .map(|day| format!("2024-02-{day:02},{}", day % 5));
+        folder.on(table("day,y", rows), "predict --plot p.svg").ok();
+        elements(&folder.text("p.svg"), "#222222").count()
+    };
+    assert_eq!(data_lines(12..18), data_lines(0..0) + 1);
+}

@@ -39,11 +39,14 @@ pub(crate) struct Ensemble {
     pub(super) mixture: Mixture,
     /// The steps since the latest change.
     pub(super) calm: u64,
+    /// The share of the squared error that new seasons should leave, until it is taken.
+    pub remaining_error: Option<f64>,
 }
 
 impl Default for Ensemble {
     fn default() -> Self {
-        Self { members: vec![], predictions: Predictions::new(1), mixture: Mixture::new(), calm: 0 }
+        let (predictions, mixture) = (Predictions::new(1), Mixture::new());
+        Self { members: vec![], predictions, mixture, calm: 0, remaining_error: None }
     }
 }
 

@@ -79,6 +79,13 @@ impl Training {
         self.features.push(row.sample)
     }
 
+    /// The share of an output's squared error that its best trainee leaves. The present error counts as
+    /// one more row, since the best of many is flattered by a few.
+    pub fn remaining_error(&self, output: usize) -> f64 {
+        let own = self.trainees.iter().filter(|trainee| trainee.output == output);
+        own.map(|it| (it.least_ratio() * it.scored + 1.0) / (it.scored + 1.0)).fold(1.0, f64::min)
+    }
+
     /// Takes out the experts of an output.
     pub fn take_members(&mut self, output: usize, mixture: &Mixture) -> Vec<Member> {
         let own = self.trainees.extract_if(.., |trainee| trainee.output == output);
@@ -130,11 +137,19 @@ impl Trainee {
         self.expert.advance(features, row.sample);
     }
 
+    /// Of a loss to the mixture's.
+    fn ratio(&self, loss: f64) -> f64 {
+        (loss + LEAST_VARIANCE) / (self.rival_loss + LEAST_VARIANCE)
+    }
+
+    fn least_ratio(&self) -> f64 {
+        self.ratio(self.losses.iter().copied().fold(f64::MAX, f64::min))
+    }
+
     /// Its predictors start with the weights that their likelihood beside the mixture's has earned.
     fn into_member(self, mixture: &Mixture) -> Member {
-        let ratio = |loss: f64| (loss + LEAST_VARIANCE) / (self.rival_loss + LEAST_VARIANCE);
+        let (ratio, best) = (|loss: f64| self.ratio(loss), self.least_ratio());
         let odds = |ratio: f64| ratio.powf(-self.scored / 2.0);
-        let best = ratio(self.losses.iter().copied().fold(f64::MAX, f64::min));
         let weight = (PRIOR_WEIGHT * odds(best)).min(1.0);
         let merit = |&loss: &f64| mixture.newcomer(ratio(loss), weight * odds(ratio(loss) / best));
         let merits = self.losses.iter().map(merit).collect();

@@ -82,6 +82,8 @@ impl Findings {
     /// Puts the newcomers in the place of those that they outdate.
     pub fn apply(&mut self, features: &mut Features, ensembles: &mut [&mut Ensemble]) {
         for (output, (ensemble, wanted)) in ensembles.iter_mut().zip(&self.wanted).enumerate() {
+            ensemble.remaining_error =
+                wanted.as_ref().map(|_| self.training.remaining_error(output));
             let mut newcomers = self.training.take_members(output, ensemble.mixture());
             if wanted.is_some() {
                 features.adopt_seasons(output, &self.training.features);

@@ -110,6 +110,8 @@ impl Forecaster {
         let (step, mut plains) = (Step::new(settings, inputs, features, history), vec![]);
         let forecast = forecast.select(leads, |at, output, mean| {
             let expected = effects.get(at * outputs.len() + output).copied().unwrap_or_default();
+            let expected =
+                if leads[at] == 1 { outputs[output].after_gap(expected) } else { expected };
             let step = step.acted_on_by(&acting[(leads[at] - 1) * width..][..width]);
             let (effect, plain) = outputs[output].effect(mean, expected, step);
             plains.push(plain);

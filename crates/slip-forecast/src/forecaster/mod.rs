@@ -36,9 +36,9 @@ pub struct Forecaster {
     history: History,
     searches: Searches,
     monitor: Monitor,
-    /// Whether the outputs' predictions are for the inputs that the features now hold.
     /// Whether anyone will ask for its alarms, or save it.
     is_watched: bool,
+    /// Whether the outputs' predictions are for the inputs that the features now hold.
     is_prepared: bool,
     outcomes: Vec<Outcome>,
     observations: Vec<Observation>,
@@ -364,7 +364,9 @@ impl Forecaster {
             &mut self.features,
             &self.history,
             &mut ensembles,
-        )
+        )?;
+        self.outputs.iter_mut().for_each(Output::heed_new_seasons);
+        Ok(())
     }
 }
 

@@ -26,13 +26,13 @@ pub(super) struct Counsel<'a> {
 impl Counsel<'_> {
     pub fn mix(&self, forecast: &mut Forecast, output: &Output, window: &Window, tests: &Backtest) {
         let (past, present) = (&window.pasts[self.output], window.plan.present());
+        let advice = |lead| self.at(present.rows, lead);
+        let Some(first) = advice(1) else { return };
         let (weights, outputs) =
             (self.weights(past, &window.plan, tests, output.units()), forecast.margins.len());
         let margin = &mut forecast.margins[self.output];
         // After one row it has no distribution of its own.
         let is_alone = margin.is_none();
-        let advice = |lead| self.at(present.rows, lead);
-        let Some(first) = advice(1) else { return };
         let margin = margin.get_or_insert_with(|| Margin {
             buckets: tests.buckets(),
             ..Margin::blank(output, present.leads)

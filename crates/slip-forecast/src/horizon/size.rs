@@ -36,6 +36,13 @@ const GROWTH_RATE: f64 = 0.3;
 /// An error counts as at most so many times the mean: in the powers, and in the size.
 const LOUDEST: [f64; 2] = [8.0, 20.0];
 
+/// Errors jump at a lead if from there on ln(1 + their size), over what the bucket before foretold, has
+/// this mean. That is about four times the size; the usual mean is the second number.
+const JUMP: [f64; 2] = [1.35, 0.6];
+
+/// The fewest errors that show a jump.
+const JUMP_ERRORS: f64 = 12.0;
+
 /// The rows over which one-step errors make a burst, and their usual size.
 const SPANS: [f64; 2] = [8.0, 32.0];
 
@@ -133,6 +140,8 @@ pub(super) struct Size {
     powers: Clues,
     growth: f64,
     is_tested: bool,
+    /// Before this logarithm of a lead in its bucket, that of the size is so much less.
+    jump: Option<[f64; 2]>,
 }
 
 impl Size {
@@ -145,6 +154,7 @@ impl Size {
             powers: POWERS,
             growth: 0.5,
             is_tested: false,
+            jump: None,
         }
     }
 
@@ -152,9 +162,17 @@ impl Size {
     pub fn at(&self, clues: &Clues, log_lead: f64) -> f64 {
         let changes: Clues =
             std::array::from_fn(|at| (clues[at] - self.clues[at]).clamp(-FURTHEST, FURTHEST));
-        (self.log_size + dot(&self.powers, &changes) + self.growth * (log_lead - self.log_lead))
+        let drop = self.jump.map_or(0.0, |[from, rise]| if log_lead < from { rise } else { 0.0 });
+        (self.log_size - drop
+            + dot(&self.powers, &changes)
+            + self.growth * (log_lead - self.log_lead))
             .clamp(-200.0, 200.0)
             .exp()
+    }
+
+    /// Whether it is far from the size in the bucket before.
+    pub fn has_jump(&self) -> bool {
+        self.jump.is_some()
     }
 
     /// Whether the errors shrink with the level, as those of an amount do.
@@ -170,7 +188,8 @@ impl Size {
             std::array::from_fn(|at| misses.iter().map(|miss| miss.clues[at]).sum::<f64>() / count);
         let log_lead = misses.iter().map(|miss| miss.log_lead).sum::<f64>() / count;
         let lead_change = log_lead - self.log_lead;
-        *self = Self { log_size: self.at(&clues, log_lead).ln(), clues, log_lead, ..*self };
+        *self =
+            Self { log_size: self.at(&clues, log_lead).ln(), clues, log_lead, jump: None, ..*self };
         let standardize = |size: &Self| {
             let errors = Vec::from_iter(
                 misses.iter().map(|miss| miss.error / size.at(&miss.clues, miss.log_lead)),
@@ -178,7 +197,15 @@ impl Size {
             (errors.iter().map(|error| error.abs()).sum::<f64>() / count + 1e-100, errors)
         };
 
-        let ((mean, errors), mut products) = (standardize(self), [[0.0; CLUES + 1]; CLUES + 1]);
+        let ((mut mean, mut errors), mut products) =
+            (standardize(self), [[0.0; CLUES + 1]; CLUES + 1]);
+        if self.is_tested && mean > 1.0 && keeps!("ahead: size may jump") {
+            self.jump = jump(misses, &errors);
+        }
+        if let Some([_, rise]) = self.jump {
+            self.log_size += rise;
+            (mean, errors) = standardize(self);
+        }
         for (miss, error) in misses.iter().zip(errors) {
             let excess = (error.abs() / mean).min(LOUDEST[0]) - 1.0;
             let row: [f64; CLUES + 1] =
@@ -207,4 +234,22 @@ impl Size {
         }
         errors.into_iter().map(|error| error / factor).collect()
     }
+}
+
+/// Where errors become far larger from one lead to the next, as they do once a leading channel has no
+/// more to tell: the logarithms of that lead, and of the factor.
+fn jump(misses: &[Miss], errors: &[f64]) -> Option<[f64; 2]> {
+    let mut all = Vec::from_iter(misses.iter().zip(errors).map(|it| (it.0.log_lead, it.1.abs())));
+    all.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let (mut count, mut scores, mut sizes) = (0.0, 0.0, 0.0);
+    let from_each_lead = all.chunk_by(|a, b| a.0 == b.0).map(|own| {
+        for (_, size) in own {
+            (count, scores, sizes) = (count + 1.0, scores + size.ln_1p(), sizes + size);
+        }
+        [own[0].0, count, scores / count, sizes / count]
+    });
+    let evidence = |[_, count, score, _]: &[f64; 4]| count.sqrt() * (score - JUMP[1]);
+    let [from, count, score, size] =
+        from_each_lead.max_by(|a, b| evidence(a).total_cmp(&evidence(b)))?;
+    (count >= JUMP_ERRORS && score > JUMP[0]).then(|| [from, size.ln()])
 }

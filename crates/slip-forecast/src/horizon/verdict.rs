@@ -224,7 +224,7 @@ impl<'a> Backtest<'a> {
             it.size.at(&clues, log_lead).min(widest / (it.widened.at(2.0) - it.widened.at(-2.0)))
         });
         let between = |[before, after]: [f64; 2]| before + part * (after - before);
-        let size = between(sizes);
+        let size = if verdicts[1].size.has_jump() { sizes[1] } else { between(sizes) };
         match self.past.still(present.rows + lead - 1, present.rows) {
             Some((value, doubt)) => [value, doubt * size, value],
             None => [centre, size, centre + size * between(verdicts.map(|it| it.skew))],

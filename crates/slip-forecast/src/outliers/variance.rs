@@ -24,6 +24,11 @@ impl Default for Variance {
 }
 
 impl Variance {
+    /// One that the next errors soon outweigh.
+    pub fn guessed(value: f64) -> Self {
+        Self { value: value.max(LEAST_VARIANCE), count: 1, clipped_run: 0 }
+    }
+
     #[inline]
     pub fn get(&self) -> f64 {
         self.value

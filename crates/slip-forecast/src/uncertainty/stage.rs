@@ -5,13 +5,16 @@ use super::shape::Shape;
 use super::spread::{Spread, Trust};
 use crate::archive::Archive;
 use crate::numeric::{LEAST_VARIANCE, TINY};
-use crate::outliers::CLIP;
+use crate::outliers::{CLIP, Variance};
 
 /// The most that leverage makes of a deviation, in margins.
 const MOST_DOUBT: f64 = 0.4;
 
 /// A jump is remembered for 2,000 steps.
 const JUMP_DECAY: f64 = 0.9995;
+
+/// The errors that the spread needs to follow a great fall in their size.
+const CATCHING_UP: u64 = 48;
 
 /// What is known of a step before its value, in units.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,6 +33,8 @@ pub(crate) struct Circumstances {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Uncertainty {
     spread: Spread,
+    /// Of the errors since a fall in their size was foreseen, until the spread has caught up.
+    narrowed: Variance,
     /// By level and by phase.
     patterns: [Pattern; 2],
     /// In the spread, and in each pattern.
@@ -67,6 +72,17 @@ impl Uncertainty {
         *self = Self { spread: self.spread.clone(), ..Self::default() };
     }
 
+    /// Expects this share of the variance from now on. Only the deviation heeds that: to the experts,
+    /// too small a variance would make outliers of ordinary rows.
+    pub fn narrow(&mut self, share: f64) {
+        self.narrowed = Variance::guessed(share * self.spread.variance());
+    }
+
+    #[inline]
+    fn is_narrowed(&self) -> bool {
+        (1..CATCHING_UP).contains(&self.narrowed.count())
+    }
+
     /// The standard deviation of the next error, once there is an error to go by.
     #[inline]
     pub fn predict(&mut self, step: Circumstances) -> Option<f64> {
@@ -85,7 +101,10 @@ impl Uncertainty {
         }
         self.leverage = step.leverage;
         // A fit that meets a row unlike any other can claim any doubt at all.
-        let usual = self.trust.deviation(self.variances);
+        let mut usual = self.trust.deviation(self.variances);
+        if self.is_narrowed() {
+            usual *= (self.narrowed.get() / plain).min(1.0).sqrt();
+        }
         let most = if keeps!("variance: leverage within the range") {
             usual.max(MOST_DOUBT * step.margin)
         } else {
@@ -119,6 +138,9 @@ impl Uncertainty {
         let is_known =
             self.spread.count() > 3 && self.deviation > Some(10.0 * LEAST_VARIANCE.sqrt());
         self.unfiled = self.surprise(error).filter(|_| is_known);
+        if self.is_narrowed() {
+            self.narrowed.update(square, 0.0);
+        }
         if is_freak {
             return;
         }
@@ -143,6 +165,9 @@ impl Uncertainty {
         archive.field("largest jump", &mut self.largest_jump);
         archive.part("shape", &mut self.shape);
         archive.field("unfiled", &mut self.unfiled);
+        if archive.has("narrowed") {
+            archive.field("narrowed", std::slice::from_mut(&mut self.narrowed));
+        }
         if archive.has("patterns") {
             archive.each("patterns", &mut self.patterns, crate::archive::Persist::persist);
             self.trust.persist(archive);

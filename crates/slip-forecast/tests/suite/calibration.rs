@@ -130,3 +130,41 @@ fn a_short_random_walk_is_forecast_nearly_as_its_last_value() {
     let excess = (ours - last_value) / (drifting - last_value);
     assert!(excess < 0.5, "{excess}");
 }
+
+#[test]
+fn the_band_narrows_soon_after_a_season_is_found() {
+    const YEAR: [f64; 12] =
+        [40.0, 40.0, 45.0, 50.0, 50.0, 50.0, 55.0, 25.0, 50.0, 50.0, 60.0, 85.0];
+    let width = |seed: u64| {
+        let (mut noise, mut model) = (noise(seed), Forecaster::new(0, 1).unwrap());
+        model.suggest_season(12.0).unwrap();
+        predictions(
+            &mut model,
+            &series((0..34).map(|t| YEAR[(t + seed as usize) % 12] + 1.5 * noise())),
+        );
+        let interval = model.forecast(1, &[]).unwrap().interval(0, 0, level(0.95)).unwrap();
+        interval.upper - interval.lower
+    };
+    let mut widths = Vec::from_iter((0..25).map(width));
+    widths.sort_by(f64::total_cmp);
+    // The noise alone needs 6, and with no season the band would be 55 wide.
+    assert!((6.0..25.0).contains(&widths[12]), "{widths:?}");
+}
+
+#[test]
+fn the_band_jumps_at_the_lead_where_a_leading_channel_has_no_more_to_tell() {
+    for delay in [3, 8, 10] {
+        let mut noise = noise(delay as u64);
+        let orders = Vec::from_iter((0..1000 + delay).map(|_| 20.0 * noise()));
+        let run = Run::from_iter(
+            (0..1000).map(|t| (vec![], vec![orders[t] + noise(), orders[t + delay]])),
+        );
+        let forecast = trained(&run).forecast(delay + 1, &[]).unwrap();
+        for (step, deviation) in [(delay - 1, 1.0), (delay, 20.0)] {
+            let interval = forecast.interval(step, 0, level(0.95)).unwrap();
+            let ratio = (interval.upper - interval.lower) / (3.92 * deviation);
+            // Each size rests on a few dozen errors.
+            assert!((0.7..1.6).contains(&ratio), "{delay} {step}: {ratio}");
+        }
+    }
+}

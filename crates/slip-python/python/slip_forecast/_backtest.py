@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._calendar import Absent, Calendar, Stretches
 from ._checks import count
-from ._frames import Frame, read, warn, warn_of_times
+from ._frames import Frame, read, warn, warn_of_events, warn_of_times
 from ._progress import shown
 from ._request import Request
 from ._table import Every, Names, Setup, Table
@@ -66,7 +66,8 @@ def backtest(
         The same kind of frame, with a row for each key, origin and step. `origin` is the time of
         the last row seen, or with no time column the number of rows seen. For an output `y` there
         are the actual value `y`; the columns of `forecast`; `y_naive`, the last value;
-        `y_seasonal_naive`, the last season; and `y_scale`, the divisor of MASE.
+        `y_seasonal_naive`, the last season; and `y_scale`, the divisor of MASE. Angles are moved by
+        whole turns to lie near the prediction, so that differences are errors.
     """
     steps, origins = count("steps", steps), count("origins", origins)
     spacing = steps if spacing is None else count("spacing", spacing)
@@ -95,6 +96,7 @@ def backtest(
     with shown(table, progress) as table:
         tested = _native.backtest_series(table, steps, seen, request)
     warn_of_times(rows, tested["notes"])
+    warn_of_events(rows, table)
     if len(short := np.flatnonzero(is_tested.sum(1) < origins)):
         first = rows.labels(rows.starts[short[0]])
         warn(f"{len(short)} series have rows for fewer than {origins} origins, first {first}", 3)

@@ -26,6 +26,8 @@ NOTES = {
     "skipped": "times are skipped, and each row is taken as a step: every fills such gaps",
     "absent": "times are skipped before {}, and count as missing values: pass every to say so, or"
     " absent='zero' if they are zeros",
+    "guessed step": "the series at {} has so few rows that their step of several days may be"
+    " chance: pass every, such as '1d'",
     "passed over": "the row at {} falls on the same step as another, and such rows are not learned:"
     " aggregate them, give a shorter every, or if the frame holds several series, pass by",
     "uneven": "the times are not evenly spaced, so the model counts steps: pass every",
@@ -100,6 +102,7 @@ def predict(
     with shown(rows.table(setup), progress) as table:
         estimates, notes = _native.predict_series(table, request)
     warn_of_times(rows, notes)
+    warn_of_events(rows, table)
     results = rows.roles.columns(estimates, request, True, incidents)
     return cast(Frame, rows.beside_rows(results, names))
 
@@ -165,7 +168,10 @@ def forecast_rows(
     with shown(table, progress) as table:
         estimates, notes, times = _native.forecast_series(table, steps, inputs, request)
     warn_of_times(rows, notes, 4)
+    warn_of_events(rows, table, 4)
     results = rows.roles.columns(estimates, request, False)
+    if table.calendar.ignore and np.isnan(estimates["mean"]).any():
+        warn("ignore leaves an output no value to learn, so its forecast is null: narrow it", 4)
     if times is not None and not times[1].all():
         warn("times that are too few or not evenly spaced are not continued: pass every", 4)
     elif times is not None and coming is not None and not coming.has_times(times[0], rows):
@@ -187,11 +193,18 @@ def read(
 
 def warn_of_times(rows: Rows, notes: list[tuple[str, int]], depth: int = 3) -> None:
     if (name := rows.dates_as_text) is not None:
-        warn(f"{name!r} holds text, so rows are not sorted by it: convert it to dates", depth + 1)
+        mend = "convert it to dates, as parse_dates or to_datetime does"
+        warn(f"{name!r} holds text, so it is not used as the time: {mend}", depth + 1)
     for kind, row in dict(reversed(notes)).items():
         category = PassedOver if kind == "passed over" else UserWarning
         message = NOTES[kind].format(rows.labels(row)) if kind in NOTES else kind
         warnings.warn(message, category, stacklevel=depth)
+
+
+def warn_of_events(rows: Rows, table: Table, depth: int = 3) -> None:
+    if table.calendar.is_keyed and (key := _native.unmatched_event(table)) is not None:
+        named = {name: cell for name, cell in zip(rows.roles.by, key, strict=False) if cell}
+        warn(f"no series has the key {named}, so its events do nothing: check it", depth + 1)
 
 
 def warn(message: str, depth: int) -> None:

@@ -42,7 +42,7 @@ def plot(
 
     Args:
         frame: The past.
-        ahead: What `forecast`, `Panel.forecast` or `backtest` made of it.
+        ahead: What `forecast`, `Panel.forecast` or `backtest` made of it, without `cumulative`.
         y: The outputs to draw. By default this, `time` and `by` follow from `ahead`.
         keys: The series to draw: values of `by`, or tuples of them. By default, the first six.
         history: The rows to draw before the first forecast. By default four times its steps, and
@@ -68,7 +68,8 @@ def plot(
     step = coming.values(["step"])
     shown = max(PAST_FORECASTS * int(step.max()), PAST_ROWS)
     shown = shown if history is None else count("history", history)
-    past_at, coming_at = _places(past, coming, ahead, times)
+    drawn = [row for series in chosen for row in steps_of[series]]
+    past_at, coming_at = _places(past, coming, ahead, times, drawn)
     # Users' names are no formulas.
     with rc_context({"date.converter": "concise", "text.parse_math": False}):
         size = (9, 0.7 + 2.1 * panels)
@@ -130,7 +131,9 @@ def _choose(known: list[tuple[str, ...]], keys: Sequence[Any] | None) -> list[tu
     return chosen
 
 
-def _places(past: Rows, coming: Rows, ahead: Any, times: list[str]) -> list[NDArray[Any]]:
+def _places(
+    past: Rows, coming: Rows, ahead: Any, times: list[str], drawn: list[int]
+) -> list[NDArray[Any]]:
     """Where each row lies along the axis: its time on the local clock, or its number."""
     if not times:
         numbers = np.concatenate([np.arange(1, len(rows) + 1) for rows in past.ranges()])
@@ -141,8 +144,10 @@ def _places(past: Rows, coming: Rows, ahead: Any, times: list[str]) -> list[NDAr
     # Not sorted by time, since the forecasts of a backtest may overlap.
     frame = open_frame("ahead", ahead, [])[0].with_row_index(ROW)
     column = frame.sort([*coming.roles.by, ROW], nulls_last=True)[times[0]]
-    if column.null_count():
-        raise ValueError(f"ahead has no time in {column.null_count()} rows: forecast with every")
+    if nulls := column[drawn].null_count():
+        raise ValueError(
+            f"ahead has no time in {nulls} rows: forecast with every, or choose other keys"
+        )
     stamps = [past.axis.stamps(it) for it in (past.frame[times[0]], column)]
     return [it + np.timedelta64(past.axis.offset, "s") if past.axis.offset else it for it in stamps]
 

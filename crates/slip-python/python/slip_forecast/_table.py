@@ -97,7 +97,8 @@ class Roles:
         for name in times:
             if kinds[name] not in ("number", "date"):
                 raise TypeError(
-                    f"the time column {name!r} holds {kinds[name]}: convert it to dates or numbers"
+                    f"the time column {name!r} holds {kinds[name]}: convert it to dates or "
+                    "numbers, as parse_dates or to_datetime does"
                 )
         return cls(outputs, known, times[0] if times else None, keys, past)
 
@@ -123,7 +124,9 @@ class Roles:
         keys: list[list[str]],
     ) -> Table:
         if self.time is None and (given := setup.calendar.given()):
-            raise ValueError(f"{given[0]} needs a time column: name it with time")
+            raise ValueError(
+                f"{given[0]} needs a column of dates: convert it, and name it with time"
+            )
         model, past = self.model(setup.settings), len(self.past_x)
         return Table(model, y, x, starts, times, setup.calendar, keys, past, setup.components)
 

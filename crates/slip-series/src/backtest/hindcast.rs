@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use super::past::Past;
+use crate::score::nearest;
 use crate::time::Instant;
+use crate::timeline::along;
 use crate::{Batch, Error, Forecast, Request, Row, Series};
 
 /// A forecast from an origin in the past. The values are step by step, and output by output within each;
 /// like the forecast, they are running totals if those were requested. NaN stands for nothing.
+/// Angles are moved by whole turns, so that differences from the values that came are the errors.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Hindcast {
@@ -62,7 +65,8 @@ impl Series {
         origins: impl IntoIterator<Item = (usize, Request)>,
     ) -> Result<Vec<Hindcast>, Error> {
         let season = self.model().forecaster().and_then(|it| it.season());
-        let (mut pasts, mut learned) = (vec![Past::new(season); self.model().outputs()], 0);
+        let (mut pasts, mut learned) =
+            (vec![Past::new(season, self.model().turn); self.model().outputs()], 0);
         let hindcast = |(seen, request): (usize, Request)| {
             if !(learned..=batch.rows()).contains(&seen) {
                 let allowed = "rising numbers of rows, up to the batch's";
@@ -75,7 +79,7 @@ impl Series {
                 let observed = &step.values[model.inputs()..];
                 pasts.iter_mut().zip(observed).for_each(|(past, &value)| past.add(value));
             })?;
-            self.hindcast(batch, self.coming_rows(batch, seen, steps), &pasts, &request)
+            self.hindcast(batch, self.coming_rows(batch, seen, steps, &request), &pasts, &request)
         };
         origins.into_iter().map(hindcast).collect()
     }
@@ -86,9 +90,10 @@ impl Series {
         batch: &(impl Batch + ?Sized),
         seen: usize,
         steps: usize,
+        request: &Request,
     ) -> Vec<Option<usize>> {
         let (clock, mut later) = (self.clock(), seen..batch.rows());
-        let times = self.timeline().coming(clock, steps + 1).into_iter();
+        let times = along(self.timeline().grid_for(clock, request), steps + 1).into_iter();
         let times: Option<Vec<Instant>> =
             [self.timeline().latest()].into_iter().chain(times).collect();
         let Some(times) = times.filter(|_| clock.follows_calendar() || clock.step().is_some())
@@ -135,16 +140,20 @@ impl Series {
         let seasons =
             Vec::from_iter((0..outputs).map(|output| pasts[output].season(model, output)));
         let last = |output: usize, season, step| pasts[output].last_season(season, step + 1);
+        let actual = column(&|step, output| {
+            let value = value(step, inputs + output).or(is_zero(step).then_some(0.0))?;
+            Some(nearest(value, forecast.estimates[step * outputs + output].mean, model.turn))
+        });
+        let repeated = |season: usize, step: usize, output: usize| {
+            let value = last(output, season, step).or(last(output, 1, step))?;
+            Some(nearest(value, actual[step * outputs + output], model.turn))
+        };
         Ok(Hindcast {
-            actual: column(&|step, output| {
-                value(step, inputs + output).or(is_zero(step).then_some(0.0))
-            }),
-            naive: column(&|step, output| last(output, 1, step)),
+            naive: column(&|step, output| repeated(1, step, output)),
             seasonal_naive: column(&|step, output| {
-                seasons[output]
-                    .and_then(|season| last(output, season, step))
-                    .or(last(output, 1, step))
+                repeated(seasons[output].unwrap_or(1), step, output)
             }),
+            actual,
             scales: pasts.iter().map(Past::scale).collect(),
             forecast,
             rows,

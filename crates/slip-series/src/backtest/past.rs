@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::Model;
+use crate::score::nearest;
 
 /// Values kept for a season that is found later: a week of minutes, twice over.
 const KEPT: usize = 20_160;
@@ -12,18 +13,21 @@ pub(super) struct Past {
     /// The latest values, NaN where missing.
     values: VecDeque<f64>,
     given: Option<usize>,
+    /// A whole turn, if the values are angles.
+    turn: Option<f64>,
     /// The sum and the number of the absolute changes over that season, or over one step.
     changes: (f64, f64),
 }
 
 impl Past {
-    pub fn new(season: Option<usize>) -> Self {
-        Self { values: VecDeque::new(), given: season, changes: (0.0, 0.0) }
+    pub fn new(season: Option<usize>, turn: Option<f64>) -> Self {
+        Self { values: VecDeque::new(), given: season, turn, changes: (0.0, 0.0) }
     }
 
     pub fn add(&mut self, value: f64) {
         let lag = self.given.unwrap_or(1);
         let before = self.values.len().checked_sub(lag).map_or(f64::NAN, |at| self.values[at]);
+        let before = nearest(before, value, self.turn);
         if !(value - before).is_nan() {
             self.changes = (self.changes.0 + (value - before).abs(), self.changes.1 + 1.0);
         }

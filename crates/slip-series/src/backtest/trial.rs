@@ -50,7 +50,7 @@ impl Trial {
         let mut origins = Vec::from_iter(origins);
         origins.sort_unstable_by(|a, b| b.cmp(a));
         origins.dedup();
-        let pasts = vec![Past::new(plan.season); model.outputs()];
+        let pasts = vec![Past::new(plan.season, model.turn); model.outputs()];
         let (held, learned, leads, has_season) = Default::default();
         Ok(Self { plan: *plan, model, held, learned, origins, pasts, leads, has_season })
     }

@@ -44,8 +44,9 @@ pub(super) struct Effects {
     pub rest: u8,
     /// In order of their marks.
     pub learned: Vec<Learned>,
-    /// The doubt about an event that has never been seen; zero before the first fit.
-    pub novelty: f64,
+    /// The doubt about an event that has never been seen, and about the first of its kind; zero before
+    /// the first fit.
+    pub novelty: [f64; 2],
 }
 
 /// A kind of day on which an output is higher or lower than usual.
@@ -110,10 +111,16 @@ impl Effects {
 
     /// For each slot of a period, the way from its usual value to that of the day of rest: as a share of
     /// the first, or in the unit.
-    fn ways(&self, journal: &Journal, (period, output): (usize, usize)) -> Vec<f64> {
+    fn ways(
+        &self,
+        journal: &Journal,
+        (period, output): (usize, usize),
+        schedule: &Schedule,
+    ) -> Vec<f64> {
+        let is_ordinary = |other: usize| schedule.kinds(journal.days(other)).next().is_none();
         let [own, rest] = [period, rest_of(journal, period, self.rest)].map(|period| {
             let mut usual = vec![0.0; journal.slots()];
-            journal.usual((period, output), |_| true, &mut usual);
+            journal.usual((period, output), is_ordinary, &mut usual);
             usual
         });
         let way = |(own, rest): (f64, f64)| match (rest - own) / self.unit.unwrap_or(own) {
@@ -125,18 +132,28 @@ impl Effects {
     }
 
     /// Of a period and an output, which have these marks.
-    pub fn today(&self, journal: &Journal, at: (usize, usize), marks: &[Mark]) -> Today {
+    pub fn today(
+        &self,
+        journal: &Journal,
+        at: (usize, usize),
+        marks: &[Mark],
+        schedule: &Schedule,
+    ) -> Today {
         let learned = || marks.iter().filter_map(|&mark| self.get(mark));
         let [level, contrast] =
             [0, 1].map(|at| learned().map(|it| it.coefficients[at]).sum::<f64>());
         let acts = level != 0.0 || contrast != 0.0;
         let excuses =
-            marks.iter().any(|it| matches!(it, Mark::Event | Mark::Near { is_after: true }));
+            marks.iter().any(|it| matches!(it, Mark::Event { .. } | Mark::Near { is_after: true }));
         if !acts && !excuses {
             return Today::default();
         }
-        let is_novel = |&mark: &Mark| matches!(mark, Mark::Named(_)) && self.get(mark).is_none();
-        let novelty = self.novelty * f64::from(journal.is_daily() && marks.iter().any(is_novel));
+        let novel = marks.iter().filter(|&&mark| journal.is_daily() && self.get(mark).is_none());
+        let novelty = novel.fold(0.0, |most, mark| match mark {
+            Mark::Named(_) => self.novelty[0].max(most),
+            Mark::Event { .. } => self.novelty[1].max(most),
+            _ => most,
+        });
         let most_doubt = journal.is_daily().then(|| MOST_DOUBT[usize::from(journal.slots() > 1)]);
         let effect = |way: f64| {
             let change = level + contrast * way;
@@ -144,10 +161,13 @@ impl Effects {
                 Some(unit) => (1.0, change * unit),
                 None => ((1.0 + change).clamp(0.0, MOST_FACTOR), 0.0),
             };
-            // Each mark's scatter, with the doubt about its coefficients.
+            // Each mark's scatter, with the doubt about its coefficients. That is no reason to know less
+            // than of the first event of all.
             let doubts =
                 learned().filter(|_| acts).map(|Learned { doubt, inverse: [a, c, b], .. }| {
-                    doubt * (1.0 + (a + way * (2.0 * b + way * c)).clamp(0.0, 1e4)).sqrt()
+                    let leverage = (a + way * (2.0 * b + way * c)).max(0.0);
+                    (doubt * (1.0 + leverage).sqrt())
+                        .min(doubt.hypot(self.novelty[1] * factor.max(1.0)))
                 });
             let doubt = doubts.fold(novelty.max(factor.min(factor.sqrt())), f64::max);
             let is_vague = most_doubt.is_some_and(|most| doubt > most * factor);
@@ -160,7 +180,7 @@ impl Effects {
             shares[mark.family() as usize] += level.abs() + contrast.abs();
         }
         let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let slots = self.ways(journal, at).into_iter().map(effect).collect();
+        let slots = self.ways(journal, at, schedule).into_iter().map(effect).collect();
         Today { slots, shares: shares.map(|share| share / total) }
     }
 
@@ -179,7 +199,7 @@ impl Effects {
     pub fn is_sound(&self) -> bool {
         let numbers =
             |it: &Learned| [it.doubt].into_iter().chain(it.coefficients).chain(it.inverse);
-        let sizes = self.learned.iter().flat_map(numbers).chain([self.novelty]);
+        let sizes = self.learned.iter().flat_map(numbers).chain(self.novelty);
         sizes.chain(self.unit).all(|number| number.abs() < 1e31)
     }
 }

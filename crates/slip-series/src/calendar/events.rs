@@ -1,6 +1,6 @@
 //! Named days, past and future alike.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -26,7 +26,8 @@ struct Entry {
 type Days = BTreeMap<i64, Vec<Entry>>;
 
 /// Days on which something is known to happen: holidays, promotions, shutdowns. A model learns what
-/// all of them share, and how each name departs from that.
+/// the holidays share and what the others do, and how each name departs from that. A model of angles
+/// learns no events.
 ///
 /// ```
 /// use slip_series::jiff::civil::date;
@@ -130,15 +131,31 @@ impl Events {
         })
     }
 
-    pub(crate) fn of(&self, key: &[&str]) -> Schedule {
-        let list = |pattern: &Vec<bool>| {
+    /// The cells of an event's key that none of these keys has, which may well be misspelled.
+    pub fn unmatched<'a>(
+        &self,
+        keys: impl IntoIterator<Item = Vec<&'a str>>,
+    ) -> Option<Vec<String>> {
+        let mut left = BTreeSet::from_iter(self.lists.keys().filter(|key| !key.is_empty()));
+        let mut keys = keys.into_iter();
+        while let Some(key) = keys.next().filter(|_| !left.is_empty()) {
+            self.matches(&key).for_each(|cells| _ = left.remove(&cells));
+        }
+        left.pop_first().cloned()
+    }
+
+    /// The cells under which events for this key would be listed.
+    fn matches(&self, key: &[&str]) -> impl Iterator<Item = Vec<String>> {
+        self.patterns.iter().filter_map(move |pattern| {
             let cells =
                 pattern.iter().zip(key).map(|(&is_given, &cell)| if is_given { cell } else { "" });
             let cells = Vec::from_iter(cells.map(String::from));
-            let is_own = cells.iter().map(|cell| !cell.is_empty()).eq(pattern.iter().copied());
-            self.lists.get(&cells).filter(|_| is_own).cloned()
-        };
-        Schedule(self.patterns.iter().filter_map(list).collect())
+            cells.iter().map(|cell| !cell.is_empty()).eq(pattern.iter().copied()).then_some(cells)
+        })
+    }
+
+    pub(crate) fn of(&self, key: &[&str]) -> Schedule {
+        Schedule(self.matches(key).filter_map(|cells| self.lists.get(&cells).cloned()).collect())
     }
 }
 
@@ -163,6 +180,12 @@ impl Schedule {
         names.sort_unstable();
         names.dedup();
         names
+    }
+
+    /// For each kind of event on any of these days, whether it is that of holidays.
+    pub(super) fn kinds(&self, days: Range<i64>) -> impl Iterator<Item = bool> {
+        let has = move |&kind: &bool| self.entries(days.clone()).any(|it| it.1.is_holiday == kind);
+        [false, true].into_iter().filter(has)
     }
 
     pub(super) fn is_holiday(&self, day: i64) -> bool {

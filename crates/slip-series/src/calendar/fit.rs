@@ -1,6 +1,6 @@
 //! Finds the effects of the marks in a journal.
 //!
-//! The marks explain each period's difference from the usual, by coordinate descent: first what all events share, then how each departs from that,
+//! The marks explain each period's difference from the usual, by coordinate descent: first what each kind of event shares, then how each departs from that,
 //! and last the days of the month and year. Each ridge estimate is shrunk by the non-negative garrote,
 //! to nothing unless it passes its bar.
 
@@ -14,7 +14,7 @@ use super::marks::{Family, Mark, Marked};
 fn bar(mark: Mark) -> f64 {
     match mark {
         Mark::Named(_) => 1.5,
-        Mark::Event => 2.0,
+        Mark::Event { .. } => 2.0,
         _ if mark.family() == Family::Events => 3.0,
         _ => 10.0,
     }
@@ -24,7 +24,7 @@ fn bar(mark: Mark) -> f64 {
 /// does that in about one fit of a thousand. Theirs rises with the root of the noise's kurtosis.
 fn family_bar(mark: Mark, tails: f64) -> f64 {
     match mark {
-        Mark::Event => 6.0,
+        Mark::Event { .. } => 6.0,
         _ if mark.family() == Family::Events => 14.0,
         _ => 25.0 * tails,
     }
@@ -34,7 +34,7 @@ fn family_bar(mark: Mark, tails: f64) -> f64 {
 const PRIOR_PERIODS: f64 = 2.0;
 
 /// The first guess at the doubt about an event that has never been seen: so many deviations, or for the
-/// first of all this share of the level, if that is more.
+/// first of its kind this share of the level, if that is more.
 const NOVELTY: f64 = 3.0;
 const FIRST_CHANGE: f64 = 0.25;
 
@@ -144,13 +144,15 @@ fn fit(
 
     let explained = |it: &Period| it.sums.square() - it.sums.less(it.coefficients).square();
     let (mut departures, mut names) = (NOVELTY * NOVELTY, 1.0);
+    let mut shared = 0.0f64;
     for Candidate { mut learned, periods: own, evidence } in events.into_iter().chain(dates) {
         let own = || own.iter().filter_map(|it| periods[it.1].as_ref());
         let change =
             |it: &Period| it.means[0] * it.coefficients[0] + it.means[1] * it.coefficients[1];
         let is_named = matches!(learned.mark, Mark::Named(_));
         // A few of the many dates pass their bar by chance, and are not worth a word.
-        if own().count() > 0 && (is_named || evidence > family_bar(learned.mark, 1.0)) {
+        let is_felt = is_named && own().any(|it| change(it).abs() > variance.sqrt() / 4.0);
+        if is_felt || (own().count() > 0 && evidence > family_bar(learned.mark, 1.0)) {
             let change = mean(own().map(change)) / mean(own().map(|it| it.means[0]));
             learned.change = if change.is_finite() { change } else { 0.0 };
         }
@@ -160,13 +162,21 @@ fn fit(
             departures += mean(own().map(|it| it.sums.less(without(it)).square())) / variance;
             names += 1.0;
         }
-        if is_named || learned.coefficients != [0.0; 2] {
+        let is_kind = matches!(learned.mark, Mark::Event { .. });
+        if is_kind {
+            let own_change = |it: &Period| {
+                it.means[0] * learned.coefficients[0] + it.means[1] * learned.coefficients[1]
+            };
+            shared = shared.max(mean(own().map(own_change)).abs());
+        }
+        if is_named || is_kind || learned.coefficients != [0.0; 2] {
             effects.learned.push(learned);
         }
     }
     effects.learned.sort_by_key(|it| it.mark);
-    let first = if names == 1.0 { FIRST_CHANGE / variance.sqrt() } else { 1.0 };
-    effects.novelty = (departures / names).sqrt().max(first).clamp(1.0, 1e6);
+    // A new name may do nothing at all, so two deviations reach back to an ordinary day.
+    let new_name = (departures / names).sqrt().max(shared / 2.0 / variance.sqrt());
+    effects.novelty = [new_name, FIRST_CHANGE / variance.sqrt()].map(|it| it.clamp(1.0, 1e6));
     let is_moved =
         |period: &Option<Period>| period.as_ref().is_some_and(|it| explained(it) > 9.0 * variance);
     (effects, periods.iter().zip(is_ordinary).map(|(it, was)| *was && !is_moved(it)).collect())

@@ -21,8 +21,11 @@ pub(super) fn day_of(date: Date) -> i64 {
 /// The variants and their order are part of the saved form. Events go by a hash of their name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum Mark {
-    /// Any event, and one by name. Most months have an event, so those go by name alone.
-    Event,
+    /// Any event of the user's, or any holiday of a table; and one by name. Most months have an event,
+    /// so those go by name alone.
+    Event {
+        is_holiday: bool,
+    },
     Named(u64),
     /// The period before an event, if `is_after` is false, or the one after.
     Near {
@@ -73,7 +76,10 @@ impl Mark {
     pub fn worded(self, schedule: &Schedule) -> Option<String> {
         let month = |month| Date::new(2001, month, 1).ok().map(|it| it.strftime("%B").to_string());
         Some(match self {
-            Self::Named(name) => schedule.name(name)?.into(),
+            Self::Named(name) => match schedule.name(name)? {
+                "" => "the event with no name".into(),
+                name => name.into(),
+            },
             Self::Day(-1) => "the last day of the month".into(),
             Self::Day(day) => format!("day {day} of the month"),
             Self::WorkingDay { is_last: false } => "the first working day of the month".into(),
@@ -103,7 +109,8 @@ fn add(marks: &mut Marks, journal: &Journal, period: usize, schedule: &Schedule)
     let weekday = (days.start + 3).rem_euclid(7);
     if !schedule.is_empty() {
         let (own, length) = (schedule.names(days.clone()), days.end - days.start);
-        marks.extend(own.first().filter(|_| !journal.is_monthly()).map(|_| Mark::Event));
+        let kinds = schedule.kinds(days.clone()).filter(|_| !journal.is_monthly());
+        marks.extend(kinds.map(|is_holiday| Mark::Event { is_holiday }));
         marks.extend(own.iter().copied().map(Mark::Named));
         let around =
             [(false, days.end..days.end + length), (true, days.start - length..days.start)];
@@ -170,6 +177,6 @@ impl Marked {
     }
 
     pub fn has_event(&self, period: usize) -> bool {
-        self.of(period).first() == Some(&Mark::Event)
+        matches!(self.of(period), [Mark::Event { .. }, ..])
     }
 }

@@ -138,6 +138,18 @@ impl Calendar {
         self.effects.get(output).map_or(vec![], |effects| effects.occasions(schedule))
     }
 
+    /// Whether nearly all its holidays have had no value, on weekdays that usually do.
+    pub fn lacks_holidays(&self, schedule: &Schedule) -> bool {
+        let journal = &self.journal;
+        let has_value = |period: usize| journal.row(period, 0).iter().any(|it| !it.is_nan());
+        let days = (7..journal.open_period()).filter(|_| journal.is_daily());
+        let holidays =
+            days.filter(|&it| schedule.is_holiday(journal.days(it).start) && has_value(it - 7));
+        let (all, seen) =
+            holidays.fold((0, 0), |(all, seen), it| (all + 1, seen + usize::from(has_value(it))));
+        all >= 4 && 4 * seen < all
+    }
+
     fn close_period(&mut self, schedule: &Schedule, forecaster: &Forecaster) {
         self.turns.review(&self.journal);
         let periods = self.journal.open_period();
@@ -254,5 +266,8 @@ fn effects_of(
     let is_idle = schedule.is_empty() && all.iter().all(Effects::is_empty);
     let marks =
         if is_idle { marks::Marks::default() } else { marks::of(journal, period, schedule) };
-    all.iter().enumerate().map(|(output, it)| it.today(journal, (period, output), &marks)).collect()
+    all.iter()
+        .enumerate()
+        .map(|(output, it)| it.today(journal, (period, output), &marks, schedule))
+        .collect()
 }

@@ -67,7 +67,7 @@ impl Components {
         }
         let effect = mean - plain.value;
         match plain.gate {
-            Some(input) => parts[names + input] += effect,
+            Some(input) => parts[names + input] = effect,
             None => (EVENTS..)
                 .zip(shares)
                 .for_each(|(part, share)| parts[place(part)] += share * effect),
@@ -180,9 +180,13 @@ impl Model {
         let (steps, acting) =
             (leads.last().copied().unwrap_or(0), known::acting(forecaster, inputs));
         let coming = |channel: usize| {
+            let plain =
+                |step: usize| &plain[leads.partition_point(|&lead| lead <= step) * all..][..all];
             let value = |step: usize| match channel.checked_sub(all) {
+                // As in the stored rows, an input that shuts the outputs is seen unchanged.
+                Some(input) if plain(step).iter().all(|it| it.gate == Some(input)) => f64::NAN,
                 Some(input) => acting[step * self.known_inputs() + input],
-                None => plain[leads.partition_point(|&lead| lead <= step) * all + channel].value,
+                None => plain(step)[channel].value,
             };
             let held =
                 (0..steps).map(value).scan(known::latest(forecaster, channel), |last, value| {

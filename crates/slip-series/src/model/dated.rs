@@ -58,13 +58,17 @@ impl Model {
     }
 
     /// Names a year that a table of holidays lacks, from its first row to so many steps after its last.
-    /// The days of such a year are taken as ordinary.
+    /// Before a forecast, it also tells if the past holidays have had no rows. Either way, holidays are
+    /// taken as ordinary days.
     pub fn lacking_holidays(&self, ahead: usize) -> Option<Error> {
         let calendar = self.calendar.as_ref()?;
         let year = self.cycles().map_or(f64::INFINITY, |cycles| cycles[2]);
         let ([first, last], more) = (calendar.extent(), ahead as f64 / year * 365.25 * 86_400.0);
         let year = |time: i64| to_civil(Instant::from(time) * SECOND).map_or(9999, |it| it.year());
-        self.events.as_ref()?.lacks([year(first), year(last.saturating_add(more as i64))])
+        let lack =
+            self.events.as_ref()?.lacks([year(first), year(last.saturating_add(more as i64))]);
+        let are_absent = || ahead > 0 && calendar.lacks_holidays(&self.schedule);
+        lack.or_else(|| are_absent().then_some(Error::HolidaysWithoutRows))
     }
 
     /// Takes a forecaster's row at a moment.

@@ -14,6 +14,7 @@ use slip::check_observation;
 use slip_forecast::{Forecaster, Interval, Level, Predictor, known};
 
 use crate::calendar::{Calendar, Schedule};
+use crate::score::nearest;
 use crate::{Error, Events, Score, Step};
 
 trait AnyPredictor: Predictor + DynClone + Sync + Any {}
@@ -54,6 +55,8 @@ pub struct Model {
     predictor: Box<dyn AnyPredictor>,
     is_forecaster: bool,
     pub(crate) is_guarded: bool,
+    /// A whole turn, if the outputs are scored as angles.
+    pub(crate) turn: Option<f64>,
     /// The last known value of each input, then of each output; NaN before the first.
     last: Vec<f64>,
     steps: u64,
@@ -74,11 +77,14 @@ impl Model {
     /// For a predictor that has its own way with missing inputs and with its first rows.
     pub fn new(predictor: impl Predictor + Clone + Sync + Any) -> Self {
         let (inputs, outputs) = (predictor.inputs(), predictor.outputs());
-        let steps = (&predictor as &dyn Any).downcast_ref().map(Forecaster::steps);
+        let forecaster = (&predictor as &dyn Any).downcast_ref();
+        let (steps, turn) =
+            (forecaster.map(Forecaster::steps), forecaster.and_then(Forecaster::angle));
         Self {
             predictor: Box::new(predictor),
             is_forecaster: steps.is_some(),
             is_guarded: false,
+            turn,
             last: vec![f64::NAN; inputs + outputs],
             steps: steps.unwrap_or(0),
             estimates: vec![Estimate::NONE; outputs],
@@ -130,6 +136,12 @@ impl Model {
     #[must_use]
     pub fn without_components(self) -> Self {
         Self { components: None, ..self }
+    }
+
+    /// Has it [scored](Self::score) as a rival is: the short way round, if that one predicts angles.
+    #[must_use]
+    pub fn scored_like(self, rival: &Self) -> Self {
+        Self { turn: rival.turn, ..self }
     }
 
     /// Around a predictor that was loaded: it has taken so many steps, with these [`last`](Self::last)
@@ -305,12 +317,11 @@ impl Model {
     /// The score of an estimate of this value. Angles are compared the short way round.
     #[inline]
     pub fn score(&self, value: f64, estimate: &Estimate) -> Score {
-        let Some(turn) = self.forecaster().and_then(Forecaster::angle) else {
-            return Score::of(value, estimate);
-        };
-        let near = |angle: f64, to: f64| angle + turn * ((to - angle) / turn).round();
-        let value = near(value, estimate.mean);
-        Score::of(value, &Estimate { naive: near(estimate.naive, value), ..*estimate })
+        let value = nearest(value, estimate.mean, self.turn);
+        Score::of(
+            value,
+            &Estimate { naive: nearest(estimate.naive, value, self.turn), ..*estimate },
+        )
     }
 
     /// With a mean of zero, to which a prediction is added, if there is to be one.

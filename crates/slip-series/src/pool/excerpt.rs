@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use slip::SaveFormat;
 use slip_forecast::known;
 
-use crate::calendar::{EventEvidence, SEED, hash};
+use crate::calendar::{DAY, EventEvidence, SEED, WEEK, hash};
 use crate::time::Moment;
 use crate::{Clock, Error, Model, Timeline};
 
@@ -40,7 +40,7 @@ impl Excerpt {
     /// Of a model that has learned a timeline's rows. `None` unless it is a forecaster, of no angles,
     /// that has had a row.
     pub fn new(clock: &Clock, timeline: &Timeline, model: &Model) -> Option<Self> {
-        let mut whole = Self::ahead(model, (timeline.position(clock), &[]), (0, &[]))?;
+        let mut whole = Self::ahead(model, (timeline.position(clock), &[]), (0, &[]), None)?;
         let old = whole.rows().saturating_sub(ROWS);
         whole.times = whole.times.split_off(old);
         let outputs = whole.outputs.iter_mut().map(|it| &mut it.values);
@@ -52,16 +52,19 @@ impl Excerpt {
     }
 
     /// Of all the stored rows, with the times and inputs of so many steps after them. The first of those
-    /// has this `position`, or they have these moments.
+    /// has this `position`, or they have these moments. One row shows no step, and takes the usual one.
     pub(crate) fn ahead(
         model: &Model,
         (position, moments): (i64, &[Moment]),
         (steps, inputs): (usize, &[f64]),
+        usual_step: Option<f64>,
     ) -> Option<Self> {
         let forecaster = model.forecaster().filter(|it| it.angle().is_none())?;
         let rows = Some(known::stored(forecaster) as i64).filter(|&rows| rows > 0)?;
-        let first_gap = || Some((moments.first()?.local - model.stored_times().last()?.0) as f64);
-        let step = model.step_seconds().or_else(first_gap).filter(|_| moments.len() == steps);
+        let step = model
+            .step_seconds()
+            .or(moments.first().and(usual_step))
+            .filter(|_| moments.len() == steps);
         let (times, has_event): (Vec<_>, Vec<_>) = match step {
             Some(_) => {
                 model.stored_times().chain(moments.iter().map(|it| (it.local, false))).unzip()
@@ -110,6 +113,18 @@ impl Excerpt {
 
     pub(super) fn rows(&self) -> usize {
         self.outputs.first().map_or(0, |it| it.values.len())
+    }
+
+    /// The seconds in a week at which its latest steps lie, rising; none if it has every step. `None`
+    /// unless it spans weeks enough to tell.
+    pub(super) fn timetable(&self) -> Option<Vec<i64>> {
+        let (step, last) = (self.step.filter(|&it| it <= DAY as f64)?, *self.times.last()?);
+        let week = self.times.iter().filter(|&&time| time > last - WEEK);
+        let mut times = Vec::from_iter(week.map(|time| time.rem_euclid(WEEK)));
+        times.sort_unstable();
+        times.dedup();
+        let lacks_steps = (times.len() + 1) as f64 * step <= WEEK as f64;
+        (self.times[0] < last - 3 * WEEK).then(|| if lacks_steps { times } else { vec![] })
     }
 
     pub(super) fn widths(&self) -> [usize; 2] {

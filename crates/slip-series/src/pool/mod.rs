@@ -22,7 +22,7 @@ use summaries::{Norms, Summaries};
 use trust::Trust;
 
 use crate::Error;
-use crate::calendar::SharedEvents;
+use crate::calendar::{SharedEvents, WEEK};
 
 const FORMAT: SaveFormat = SaveFormat::new("pool", *b"SLIPPOOL", 1);
 
@@ -58,6 +58,8 @@ pub struct Pool {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Group {
     step: Option<f64>,
+    /// If most keep to one timetable, the seconds of its steps in a week, rising.
+    timetable: Vec<i64>,
     inputs: usize,
     /// One for each output.
     lessons: Vec<Lesson>,
@@ -104,7 +106,7 @@ impl Pool {
             let ([inputs, outputs], step) = (group[0].widths(), group[group.len() / 2].step);
             let lessons =
                 (0..outputs).into_par_iter().map(|output| Lesson::new(group, output, step));
-            Group { step, inputs, lessons: lessons.collect() }
+            Group { step, timetable: timetable(group), inputs, lessons: lessons.collect() }
         };
         Self { groups: groups.into_iter().map(learn).collect() }
     }
@@ -117,6 +119,12 @@ impl Pool {
     /// The seconds in the step of most series, if they are dated.
     pub(crate) fn step(&self) -> Option<f64> {
         self.groups.first()?.step
+    }
+
+    /// That step, and the timetable of those series if they have one.
+    pub(crate) fn timetable(&self) -> Option<(i64, &[i64])> {
+        let group = self.groups.first().filter(|it| !it.timetable.is_empty())?;
+        Some((group.step? as i64, &group.timetable))
     }
 
     /// For another process, in a [`SaveFormat`] frame with the magic `SLIPPOOL`.
@@ -132,6 +140,7 @@ impl Pool {
         let pool: Self = FORMAT.read(bytes)?;
         let mut lessons = pool.groups.iter().flat_map(|group| &group.lessons);
         let is_sound = lessons.all(|it| it.shape.is_sound() && it.regressions.is_sound())
+            && pool.groups.iter().flat_map(|it| &it.timetable).all(|it| (0..WEEK).contains(it))
             && pool.groups.iter().flat_map(|it| it.step).all(|step| (1.0..=1e10).contains(&step));
         let damaged = slip::Error::Damaged { reason: "its parts do not fit together" };
         is_sound.then_some(pool).ok_or(damaged.into())
@@ -149,6 +158,14 @@ impl Pool {
         };
         Some(Opinion(group.lessons.iter().enumerate().map(summaries).collect()))
     }
+}
+
+/// The one that most of the series which can show one keep to, or none.
+fn timetable(group: &[Excerpt]) -> Vec<i64> {
+    let mut all = Vec::from_iter(group.iter().filter_map(Excerpt::timetable));
+    all.sort_unstable();
+    let mut same = all.chunk_by(|a, b| a == b);
+    same.find(|it| 2 * it.len() > all.len()).map_or(vec![], |it| it[0].clone())
 }
 
 fn are_alike(a: Option<f64>, b: Option<f64>) -> bool {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use slip_forecast::known::{self, Advice, Sketch};
 
-use super::summaries::{Frame, KINDS, Summaries, ZEROS};
+use super::summaries::{Frame, KINDS, Summaries, TO_TYPICAL, ZEROS};
 
 /// Ages go by 1, 2, 3 to 4, 5 to 8 and so on, in so many classes. Leads are 1, 2, 4 and so on, to 1,024.
 const AGES: usize = 8;
@@ -59,7 +59,8 @@ impl Regressions {
     }
 
     /// The fit for a series at an origin, and the factor on its errors. Where the series were too short
-    /// for one, that of a younger age or a nearer lead stands in.
+    /// for one, that of a younger age or a nearer lead stands in; and where none had so many zeros, one
+    /// with fewer.
     #[inline]
     fn nearest(
         &self,
@@ -69,7 +70,8 @@ impl Regressions {
     ) -> Option<(&Fit, f64)> {
         let age = Some(age).filter(|&age| age > 0)?;
         let (class, kind) = (class_of(age), series.kind(origin, age));
-        (0..=bucket.min(LEADS - 1)).rev().find_map(|lead| {
+        let leads = |kind| (0..=bucket.min(LEADS - 1)).rev().map(move |lead| (kind, lead));
+        (0..=kind).rev().flat_map(leads).find_map(|(kind, lead): (usize, usize)| {
             let mut classes = (class.saturating_sub(2)..=class).rev();
             let fit = classes.find_map(|class| self.0[class * LEADS + lead][kind].as_ref())?;
             Some((fit, 1.2f64.powi((bucket - lead) as i32)))
@@ -87,8 +89,11 @@ impl Regressions {
         let Frame { base, unit } = series.write([origin, age, lead], &mut features)?;
         let [before, after] = fits.map(|(fit, growth)| {
             let centre = dot(&fit.coefficients, &features);
-            let [low, middle, high] = fit.sketch.map(|it| centre + growth * fit.size * it);
-            [growth * fit.size, centre, centre + fit.size * fit.mean, low, middle, high]
+            // A series that lies far from all the others may well stay there.
+            let pull = fit.coefficients.get(TO_TYPICAL).map_or(0.0, |it| it * features[TO_TYPICAL]);
+            let size = (growth * fit.size).max(pull.abs() / 2.0);
+            let [low, middle, high] = fit.sketch.map(|it| centre + size * it);
+            [size, centre, centre + fit.size * fit.mean, low, middle, high]
         });
         let between = |at: usize| unit * (before[at] + part * (after[at] - before[at]));
         let [centre, mean, sketch @ ..] = [1, 2, 3, 4, 5].map(|at| base + between(at));

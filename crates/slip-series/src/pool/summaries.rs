@@ -11,6 +11,9 @@ use super::Excerpt;
 const SPANS: [usize; 8] = [1, 2, 4, 8, 16, 32, 64, 256];
 const LEVEL: usize = 4;
 
+/// The place of the feature that draws a series toward the typical level.
+pub(super) const TO_TYPICAL: usize = SPANS.len();
+
 /// The latest cycles that make a series' own season.
 const CYCLES: usize = 6;
 

@@ -3,7 +3,7 @@
 use super::{MAX_GAP, Timeline};
 use crate::calendar::{self, Moment};
 use crate::time::{Clock, Grid, Instant};
-use crate::{Error, Row};
+use crate::{Error, Pool, Row};
 
 /// A longer gap would push all that was learned out of a model's history. It loses whole cycles, and so
 /// keeps the phases.
@@ -88,6 +88,27 @@ impl Timeline {
         let times = (1..=count).rev().map(back);
         let expected = times.filter(|&time| !(is_timed && timetable.is_off(time, end.local, step)));
         Ok(expected.map(|local| Some(Moment { local, ..end })).collect())
+    }
+
+    /// The grid with a pool's timetable, if its own rows keep to that and span too few weeks to show it.
+    pub(super) fn shared_timetable(&self, clock: &Clock, grid: &Grid, pool: &Pool) -> Option<Grid> {
+        let (step, times) = pool.timetable()?;
+        let (latest, week) = (self.latest()?, calendar::WEEK);
+        let local = |time: Instant| Some(clock.moment(time, &self.text, self.pace.step)?.local);
+        let is_on = |&time: &Instant| {
+            local(time).is_some_and(|it| times.binary_search(&it.rem_euclid(week)).is_ok())
+        };
+        let is_free =
+            clock.follows_calendar() && clock.step().is_none() && !clock.has_absent_zeros();
+        let (now, second) = (local(latest)?, clock.day(latest)? / Instant::from(calendar::DAY));
+        let suits = is_free
+            && grid.has_step(Instant::from(step) * second)
+            && self.recent.iter().all(is_on)
+            && self.pace.timetable.is_young(now);
+        let mut kept =
+            Vec::from_iter(times.iter().map(|time| ((time - now - 1).rem_euclid(week) + 1) as u32));
+        kept.sort_unstable();
+        suits.then(|| grid.clone().keeping(kept))
     }
 
     /// The grid that the pace shows, where that says more than the latest times do.

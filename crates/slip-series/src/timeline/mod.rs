@@ -27,6 +27,9 @@ use crate::{Error, Forecast, Model, Request};
 /// Enough times to tell weekdays from days, and one skipped time from an irregular series.
 const RECENT: usize = 33;
 
+/// Of daily items with so many sales, one in 2,400 has them all on one weekday.
+const TELLING_ROWS: usize = 5;
+
 /// Where a series stands in time. One that was deserialized passes over the rows that it had taken.
 // The fields' names are a saved format. A later release may add one that has a default.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -121,13 +124,16 @@ impl Timeline {
         }
     }
 
-    /// The coming times of a forecast. One row shows no step, and takes that of the request's pool.
+    /// The coming times of a forecast. One row shows no step and a few no timetable, so they take those of
+    /// the request's pool.
     pub fn grid_for(&self, clock: &Clock, request: &Request) -> Option<Grid> {
-        self.grid(clock).or_else(|| {
+        let grid = self.grid(clock).or_else(|| {
             let only = self.latest().filter(|_| self.recent.len() == 1)?;
             let second = clock.day(only)? / (DAY / SECOND);
             clock.grid_by(request.pool.as_ref()?.step()? as Instant * second, &[only], &self.text)
-        })
+        })?;
+        let Some(pool) = &request.pool else { return Some(grid) };
+        Some(self.shared_timetable(clock, &grid, pool).unwrap_or(grid))
     }
 
     /// The length of a step, and its unit: `months`, `weekdays`, the largest of `d`, `h` and `min` in
@@ -213,10 +219,18 @@ impl Timeline {
         (self.rows_at_latest, self.digest) = (1, replay::digest([row.values]));
     }
 
-    /// Notes the longest gap if it skips steps. Unless the rows have ended, the usual step must
-    /// first be established.
+    /// Notes a step that may be chance, and the longest gap if it skips steps. Unless the rows have
+    /// ended, the usual step must first be established.
     pub(crate) fn review(&self, clock: &Clock, has_ended: bool, notes: &mut Notes) {
         let Gaps { usual, lead, longest: (longest, line) } = self.gaps;
+        let is_sparse = has_ended && clock.has_absent_zeros() && clock.step().is_none();
+        if let Some(day) = self.latest().and_then(|it| clock.day(it)).filter(|_| is_sparse)
+            && longest > 0
+            && self.recent.len() < TELLING_ROWS
+            && self.pace.step >= 2 * day
+        {
+            notes.add(NoteKind::GuessedStep, line, &self.text, self, 1);
+        }
         let is_noted = notes.all().iter().any(|note| matches!(note.kind, NoteKind::Skipped { .. }));
         let usual = match median_gap(&self.recent) {
             _ if clock.step().is_some() || clock.follows_calendar() || is_noted => return,
@@ -234,7 +248,7 @@ impl Timeline {
     }
 }
 
-fn along(grid: Option<Grid>, steps: usize) -> Vec<Option<Instant>> {
+pub(crate) fn along(grid: Option<Grid>, steps: usize) -> Vec<Option<Instant>> {
     (1..=steps as u64).map(|step| grid.as_ref()?.after(step)).collect()
 }
 

@@ -44,6 +44,9 @@ pub enum NoteKind {
     Absent,
     /// Steps whose outputs are zero were put before the row.
     Zeros,
+    /// Absent rows are zeros, and the few rows up to this one suggest a step of several days, which may
+    /// be chance.
+    GuessedStep,
     /// The row is left out: its step has passed, or the next row lies nearer to it.
     PassedOver,
     /// The row is left out, since the series had learned it before it was saved.

@@ -19,6 +19,11 @@ const ABSENCES: usize = 256;
 const KEEP: f64 = 0.95;
 const RECURRING: f64 = 0.6;
 
+/// An edge that has been one in each of so many weeks is seldom chance, and counts so many times. That
+/// keeps the weekends of a series that also lacks many weekdays.
+const LASTING_WEEKS: i64 = 4;
+const LASTING: f64 = 2.5;
+
 // The fields' names are a saved format.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -45,8 +50,16 @@ impl Timetable {
         if self.since.is_some_and(|since| since <= from - WEEK) {
             let is_absent = |time: i64| self.absence(time - WEEK, step).is_some();
             let edges = [(from, from + step), (to, to - step)];
-            let recur = edges.iter().filter(|&&(row, next)| !is_absent(row) && is_absent(next));
-            let (share, weight) = (recur.count() as f64 / 2.0, (to - from - step).min(DAY) as f64);
+            let weeks = self.since.map_or(0, |since| (from - since) / WEEK).min(WEEKS);
+            let absences =
+                |time: i64| (0..weeks).filter(|back| is_absent(time - back * WEEK)).count() as i64;
+            let credit = |(row, next): (i64, i64)| {
+                let is_lasting =
+                    weeks >= LASTING_WEEKS && absences(next) == weeks && 2 * absences(row) < weeks;
+                if is_lasting { LASTING } else { f64::from(!is_absent(row) && is_absent(next)) }
+            };
+            let (share, weight) =
+                (edges.map(credit).iter().sum::<f64>() / 2.0, (to - from - step).min(DAY) as f64);
             self.recurring = KEEP * self.recurring + weight * share;
             self.compared = KEEP * self.compared + weight;
         }
@@ -60,6 +73,11 @@ impl Timetable {
     fn absence(&self, time: i64, step: i64) -> Option<i64> {
         let at = self.absences.partition_point(|absence| absence.1 <= time + step / 2);
         self.absences.get(at).filter(|it| it.0 < time - step / 2).map(|it| it.1 - it.0 - step)
+    }
+
+    /// Whether it has seen too few weeks to judge every time.
+    pub fn is_young(&self, latest: i64) -> bool {
+        self.since.is_some_and(|since| latest - since < 3 * WEEK)
     }
 
     /// Whether there may be a timetable for rows so far apart. Sales that are absent at random make

@@ -307,3 +307,81 @@ fn components_add_up_and_find_their_causes() {
         assert!((0..8).all(is_near), "{index}: {parts:?}");
     }
 }
+
+#[test]
+fn frequent_events_leave_the_days_between_them_alone() {
+    let (first, mut draw) = (date(2022, 1, 3), noise(9));
+    let sales = Vec::from_iter(first.series(1.day()).take(1000).filter(|_| draw() > 0.0));
+    let mut events = Events::default();
+    sales.iter().for_each(|&day| events.add("sale", day..=day, &[]).unwrap());
+    let is_sale = |day| sales.binary_search(&day).is_ok();
+    let rows = days(first, 1000, 3.0, |day| if is_sale(day) { 200.0 } else { 100.0 });
+    let [on, off] = apart(forecaster().with_events(events.into(), &[]), &rows, 200, is_sale);
+    // The noise is 3, and the first weeks were learned before the effect was known.
+    assert!(on < 12.0 && off < 6.0, "{on} {off}");
+}
+
+#[test]
+fn a_first_sale_is_not_taken_for_a_closure() {
+    let closed = Vec::from_iter(
+        (2021..2025)
+            .flat_map(|it| [date(it, 1, 1), date(it, 5, 1), date(it, 10, 3), date(it, 12, 25)]),
+    );
+    let rows =
+        days(date(2021, 6, 1), 1000, 3.0, |day| if closed.contains(&day) { 0.0 } else { 100.0 });
+    let sale = date(2021, 6, 1) + 1001.days();
+    let on_sale = |mut events: Events| {
+        events.add("sale", sale..=sale, &[]).unwrap();
+        let mut series = Series::new(Clock::dates(), forecaster().with_events(events.into(), &[]));
+        let rows = rows.iter().map(|it| (it.0.clone(), it.1, [it.2[0].max(0.0)]));
+        series.update(&Vec::from_iter(rows)[..], None, |_, _| ()).unwrap();
+        series.forecast(2, &[], slip_series::Level::new(0.99).unwrap()).unwrap().estimates[1]
+    };
+    let (mut holidays, mut listed) = (Events::default(), Events::default());
+    holidays.add_holidays("DE").unwrap();
+    let beside_holidays = on_sale(holidays);
+    assert!(
+        (beside_holidays.mean - 100.0).abs() < 5.0 && beside_holidays.upper > 140.0,
+        "{beside_holidays:?}"
+    );
+    // In one list with closures it starts from those, but may as well be an ordinary day.
+    closed.iter().for_each(|&day| listed.add("closed", day..=day, &[]).unwrap());
+    assert!(on_sale(listed).upper > 100.0);
+}
+
+#[test]
+fn weekends_stay_off_when_many_weekdays_are_absent_too() {
+    for seed in 0..20 {
+        let (mut draw, first) = (noise(seed), date(2023, 1, 2));
+        // A fifth of them.
+        let open =
+            first.series(1.day()).take(400).filter(|&day| !is_weekend(day) && draw() > -0.84);
+        let rows = Rows::from_iter(
+            open.map(|day| (String::new(), instant(day), [50.0 + f64::from(day.day() % 3)])),
+        );
+        let mut series = Series::new(Clock::dates(), forecaster());
+        series.update(&rows[..], None, |_, _| ()).unwrap();
+        let times = series.forecast(5, &[], level()).unwrap().times.into_iter().flatten();
+        let open = times.filter(|&it| !is_weekend(slip_series::time::to_civil(it).unwrap().date()));
+        assert_eq!(open.count(), 5, "{seed}");
+    }
+}
+
+#[test]
+fn a_gap_before_a_first_event_does_not_multiply_its_doubt() {
+    let (first, mut events) = (date(2024, 1, 1), Events::default());
+    events.add("fair", first + 200.days()..=first + 200.days(), &[]).unwrap();
+    let events = Arc::new(events);
+    let widths = [100.0, f64::NAN].map(|eve| {
+        let mut rows = days(first, 201, 2.0, |day| if is_weekend(day) { 160.0 } else { 100.0 });
+        rows[199].2 = [eve];
+        let mut series = Series::new(Clock::dates(), forecaster().with_events(events.clone(), &[]));
+        series.update(&rows[..200], None, |_, _| ()).unwrap();
+        let ahead = series.forecast(1, &[], level()).unwrap().estimates[0];
+        series.update(&rows[200..], Some(level()), |_, _| ()).unwrap();
+        assert!((series.model().estimates()[0].upper - ahead.upper).abs() < 1e-9);
+        ahead.upper - ahead.lower
+    });
+    // Either doubt is about fifteen times the noise, so their product would be far more.
+    assert!(widths[0] < widths[1] && widths[1] < 3.0 * widths[0], "{widths:?}");
+}

@@ -218,3 +218,48 @@ fn version_1_of_a_pool_and_of_an_excerpt_still_teaches() {
         assert!((peak / 200.0 - 1.0).abs() < 0.25, "{peak}");
     }
 }
+
+#[test]
+fn past_inputs_get_no_advice_and_the_outputs_do() {
+    let with_orders = |(key, time, [sold]): (String, Instant, [f64; 1])| {
+        (key, time, [(time / DAY % 5) as f64, sold])
+    };
+    let all = [shops(70), rows(99, 68..70, |day| 100.0 * WEEK[day % 7])].concat();
+    let model = Model::new(Forecaster::new(0, 2).unwrap()).with_past_inputs(1).unwrap();
+    let mut panel = Panel::new(Clock::dates(), model);
+    panel.update(&Vec::from_iter(all.into_iter().map(with_orders))[..]).unwrap();
+    let peak = last(&panel, 3)[1].estimates[2].mean;
+    // Alone it would say 70.
+    assert!((peak / 200.0 - 1.0).abs() < 0.25, "{peak}");
+}
+
+#[test]
+fn a_new_series_that_has_sold_nothing_may_do_either() {
+    for age in [1, 2, 3] {
+        let mut noise = noise(1);
+        let others = (0..30).flat_map(|key| rows(key, 0..70, |_| (20.0 + 4.0 * noise()).round()));
+        let all = Rows::from_iter(others.chain(rows(99, 70 - age..70, |_| 0.0)));
+        let estimate = last(&panel(forecaster(), &all), 1)[1].estimates[0];
+        assert!(
+            estimate.lower < 0.3 * estimate.mean && estimate.upper > 3.0,
+            "{age}: {estimate:?}"
+        );
+    }
+}
+
+#[test]
+fn a_new_series_keeps_to_the_timetable_of_the_others() {
+    // Day 0 was a Thursday, and so day 71 is a Friday.
+    let is_open = |row: &(String, Instant, _)| (row.1 / DAY + 3) % 7 < 5;
+    for age in [1, 3] {
+        let new = rows(99, 72 - age..72, |day| 100.0 * WEEK[day % 7]);
+        let all = Rows::from_iter([shops(72), new].concat().into_iter().filter(is_open));
+        let [_, pooled] = last(&panel(forecaster(), &all), 2);
+        assert_eq!(pooled.times, [74, 75].map(|day| Some(day * DAY)));
+        let monday = pooled.estimates[0];
+        assert!(
+            (monday.lower..monday.upper).contains(&(100.0 * WEEK[74 % 7])),
+            "{age}: {monday:?}"
+        );
+    }
+}

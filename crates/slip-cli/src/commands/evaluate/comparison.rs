@@ -52,12 +52,14 @@ impl Task for Comparison {
 
     fn start(&self, key: &str, _: usize) -> Result<Self::Job> {
         let unscored = self.lengths.get(key).map_or(0, |rows| rows / 2);
-        let entrant = |factory: &Factory| {
+        let mut entrants: Vec<(Model, Standing)> = vec![];
+        for factory in &self.factories {
             let (model, method) = (factory.build(key)?, factory.method().name());
+            let model = entrants.iter().take(1).fold(model, |it, first| it.scored_like(&first.0));
             let scores = vec![Score::default(); model.outputs()];
-            Ok((model, Standing { method, unscored, scores, seconds: 0.0 }))
-        };
-        Ok((key.into(), self.factories.iter().map(entrant).collect::<Result<_>>()?))
+            entrants.push((model, Standing { method, unscored, scores, seconds: 0.0 }));
+        }
+        Ok((key.into(), entrants))
     }
 
     fn run(

@@ -90,7 +90,7 @@ impl Task for Smoothing {
                 let cells = [value, estimate.mean, estimate.lower, estimate.upper];
                 cells.into_iter().for_each(|cell| csv::number(&mut answers.text, cell));
                 if let Some(trace) = outcome.traces.get_mut(output) {
-                    trace.add(times[step], step as u64 + 1, value, estimate, false);
+                    trace.add(times[step], step as u64 + 1, value, estimate, None);
                 }
             }
             answers.end_row();
