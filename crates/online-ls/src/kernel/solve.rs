@@ -85,8 +85,8 @@ fn solve_diagonal<S: Simd>(tile: &Tile, block: &mut Block) -> Block {
     let mut solved = Block::default();
     for i in 0..TILE {
         let mut rest = block.0[i];
-        for j in 0..i {
-            rest = mul_add::<S>(-solved.0[j], tile[j].0[i], rest);
+        for (known, column) in solved.0[..i].iter().zip(tile) {
+            rest = mul_add::<S>(-known, column.0[i], rest);
         }
         (solved.0[i], block.0[i]) = (rest, rest);
     }
