@@ -1,6 +1,6 @@
 //! The small pieces of arithmetic that several stages share.
 
-pub(crate) use lds_identify::poles::gram::{dot, long_dot};
+pub(crate) use lds_identify::poles::gram::{dot, long_dot, vectorized};
 use pulp::Simd;
 
 /// The largest value inside the forecaster, in units. Its square over the regularization is finite.

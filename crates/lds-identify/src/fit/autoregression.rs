@@ -1,6 +1,6 @@
 //! A signal's own autoregression, to whiten it or to colour another like it.
 
-use crate::poles::gram::long_dot;
+use crate::poles::gram::{long_dot, vectorized};
 
 const MOST_LAGS: usize = 32;
 const VALUES_PER_LAG: usize = 10;
@@ -24,7 +24,7 @@ impl Autoregression {
             let (later, earlier) = (&mut forward[lag..], &mut backward[..signal.len() - lag]);
             let square = long_dot(later, later) + long_dot(earlier, earlier);
             let reflection = 2.0 * long_dot(later, earlier) / square.max(f64::MIN_POSITIVE);
-            pulp::Arch::new().dispatch(
+            vectorized(
                 #[inline(always)]
                 || {
                     for (later, earlier) in later.iter_mut().zip(earlier) {
@@ -51,7 +51,7 @@ impl Autoregression {
     pub fn whiten(&self, signal: &[f64]) -> Vec<f64> {
         let lags = self.coefficients.len();
         let mut left = vec![0.0; lags.max(signal.len())];
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for (coefficient, start) in self.coefficients.iter().zip((0..lags).rev()) {

@@ -10,6 +10,15 @@ use faer::{Accum, Mat, MatRef, Par};
 /// A column with less than this share of its square left by the earlier ones is rounding noise.
 const DEPENDENT: f64 = 1e-13;
 
+/// Runs a closure that is always inlined in the processor's widest vector instructions.
+///
+/// The bound matters: a closure that may be called twice is reached through a shim, which has only the
+/// portable ones.
+#[inline(always)]
+pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
 /// The inner product over the shorter slice.
 #[inline]
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
@@ -22,7 +31,7 @@ pub fn long_dot(left: &[f64], right: &[f64]) -> f64 {
     let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
         std::array::from_fn(|i| sums[i] + a[i] * b[i])
     };
-    let sums = pulp::Arch::new().dispatch(
+    let sums = vectorized(
         #[inline(always)]
         || left.iter().zip(right).fold([0.0; 8], add),
     );

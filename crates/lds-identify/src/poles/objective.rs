@@ -204,7 +204,7 @@ impl<'a> Objective<'a> {
             let end = start + samples.len() * width;
             self.design.resize(self.design.len().max(end), 0.0);
             let block = &mut self.design[start..end];
-            pulp::Arch::new().dispatch(
+            gram::vectorized(
                 #[inline(always)]
                 || filter.write_rows(samples, self.window.outputs, block),
             );

@@ -40,6 +40,8 @@ pub struct Forecaster {
     is_watched: bool,
     /// Whether the outputs' predictions are for the inputs that the features now hold.
     is_prepared: bool,
+    /// Whether any channel's units are unfit. Asking them all for each output would cost their square.
+    has_unfit_units: bool,
     outcomes: Vec<Outcome>,
     observations: Vec<Observation>,
     sample: Vec<f64>,
@@ -183,6 +185,7 @@ impl Forecaster {
             monitor: Monitor::new(&settings),
             is_watched: true,
             is_prepared: false,
+            has_unfit_units: false,
             outcomes: vec![Outcome::default(); settings.outputs],
             observations: vec![Observation::default(); settings.outputs],
             sample: vec![0.0; settings.channels()],
@@ -231,6 +234,7 @@ impl Forecaster {
     ) -> Result<Self, Error> {
         let mut forecaster = Self::bare(settings, bank, families)?;
         Archive::load(record, |archive| forecaster.persist(archive))?;
+        forecaster.check_units();
         forecaster.with_permanent_experts()
     }
 
@@ -283,8 +287,13 @@ impl Forecaster {
 
     #[inline]
     fn is_out_of_scale(&self) -> bool {
+        !self.settings.is_frozen && self.has_unfit_units
+    }
+
+    #[inline]
+    fn check_units(&mut self) {
         let is_unfit = |output: &Output| output.units().are_unfit();
-        !self.settings.is_frozen && (self.inputs.are_unfit() || self.outputs.iter().any(is_unfit))
+        self.has_unfit_units = self.inputs.are_unfit() || self.outputs.iter().any(is_unfit);
     }
 
     /// Forgets everything and learns these rows.
@@ -341,6 +350,7 @@ impl Forecaster {
             self.features.train_shared(outcomes.map(|it| it.weighted), &mut self.observations);
         }
         self.inputs.record(input, self.features.inputs());
+        self.check_units();
         self.sample[self.settings.outputs..].copy_from_slice(self.features.inputs());
 
         for output in self.outputs.iter_mut().filter(|output| output.has_begun()) {

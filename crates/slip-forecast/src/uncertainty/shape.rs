@@ -2,7 +2,7 @@
 
 use super::interval::Level;
 use crate::archive::{Archive, Persist};
-use crate::numeric::TINY;
+use crate::numeric::{TINY, vectorized};
 
 /// Standardized errors are counted above 2^(i/4 − 6) for each i below this.
 const EDGES: usize = 64;
@@ -49,7 +49,7 @@ impl Shape {
         self.count += 1;
         let rate = 1.0 / (self.count as f64 + PRIOR).min(MEMORY);
         let [edges, guess] = &*GRID;
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for (side, size) in self.survival.iter_mut().zip([-surprise, surprise]) {

@@ -1,6 +1,7 @@
 //! Nonlinear functions of the recent past.
 
 use crate::features::Feature;
+use crate::numeric::vectorized;
 
 /// A signal is followed past the range seen by so many times that range, and is then held. One step
 /// ahead, the leverage guards against the terms; a forecast trusts them for much less far.
@@ -151,7 +152,7 @@ impl Shape {
                 }
             };
         }
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || each!(Plain, Square, Cube, Size, Sign, Saturation, Above, Below),
         );

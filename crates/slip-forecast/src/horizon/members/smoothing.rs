@@ -4,6 +4,7 @@ use super::Member;
 use super::trend::{TRENDS, Trends};
 use crate::horizon::past::Past;
 use crate::horizon::plan::Plan;
+use crate::numeric::vectorized;
 use crate::seasons::cycle::Cycle;
 
 /// The rows of a fit: at least so many, and so many of the longest season.
@@ -55,7 +56,7 @@ fn forecasts(past: &Past, plan: &Plan, zero: Option<f64>) -> [Vec<f64>; TRENDS] 
             fit = Fit::new(past, &values[..origin.rows], zero);
         }
         let unseen = values[fit.rows..origin.rows].iter().zip(&past.observed[fit.rows..]);
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for (&value, &is_observed) in unseen {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::numeric::{Line, TINY, dot};
+use crate::numeric::{Line, TINY, dot, vectorized};
 
 /// A level alone; one that drifts at a part of the long-run slope, as in the Theta method; and one
 /// whose slope is free to change and fade.
@@ -72,7 +72,7 @@ impl Trends {
         let (losses, evidence) = ([TINY; FILTERS], 0.0);
         let mut trends =
             Self { gains, slope_gains, dampings, levels, slopes, losses, evidence, persistence };
-        pulp::Arch::new().dispatch(
+        vectorized(
             #[inline(always)]
             || {
                 for (&value, &is_observed) in values.iter().zip(observed) {
