@@ -9,6 +9,7 @@ use slip_table::{COLUMN_BREAK, Every, TimeFormat, TimeKind};
 
 use crate::args::{Absent, InputArgs, Method};
 use crate::error::{Error, Result};
+use crate::model::Settings;
 use crate::report::note;
 use crate::state::records;
 use crate::table::Table;
@@ -75,11 +76,6 @@ impl Calendar {
             }
         }
         let method = args.model.chosen_method();
-        if let Some((flag, ..)) = flags[..2].iter().find(|it| it.1 && args.model.angle.is_some()) {
-            return Err(Error::Usage(format!(
-                "{flag} does not work with --angle: give the days as a column of --x"
-            )));
-        }
         let unused = [flags[0], flags[1], (flags[4].0, flags[4].1 && every.is_none(), false)];
         for (flag, ..) in unused.into_iter().filter(|it| it.1 && method != Method::Auto) {
             note(format!("{flag} has no effect with --method {}", method.name()));
@@ -112,7 +108,7 @@ impl Calendar {
             ];
             for (flag, _) in changes.into_iter().filter(|it| it.1) {
                 note(format!(
-                    "{flag} is new to the state file, and does not undo what that has learned: for the earlier rows too, start another"
+                    "{flag} is new to the state file, so it holds only for rows that the state has not learned yet"
                 ));
             }
         }
@@ -146,6 +142,17 @@ impl Calendar {
             is_dated,
             is_changed,
         })
+    }
+
+    /// Refuses events for a model of these settings, if it cannot learn them.
+    pub fn check(&self, settings: &Settings) -> Result<()> {
+        let problem =
+            "--events and --holidays do not work with --angle: give the days as a column of --x";
+        if self.events.is_some() && settings.has_angles() {
+            Err(Error::Usage(problem.into()))
+        } else {
+            Ok(())
+        }
     }
 
     /// Names the key of an event that none of these series has.

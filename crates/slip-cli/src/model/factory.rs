@@ -41,6 +41,7 @@ type Prototype = OnceLock<Result<Model>>;
 impl Factory {
     /// Fails at once if the settings do not suit the table.
     pub fn new(settings: Settings, table: &Table, calendar: &Calendar) -> Result<Self> {
+        calendar.check(&settings)?;
         let (inputs, outputs) = (table.columns.inputs.len(), table.columns.outputs.len());
         let lengths = table.lengths.clone().filter(|_| settings.needs_length());
         let factory = Self {

@@ -73,7 +73,11 @@ impl Settings {
     }
 
     pub fn can_pool(&self) -> bool {
-        self.method == Method::Auto && self.options.angle.is_none()
+        self.method == Method::Auto && !self.has_angles()
+    }
+
+    pub fn has_angles(&self) -> bool {
+        self.options.angle.is_some()
     }
 
     pub fn needs_length(&self) -> bool {

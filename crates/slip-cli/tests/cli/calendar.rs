@@ -64,7 +64,7 @@ fn faults_of_the_calendars_options_are_named() {
         ("--events backward.csv", 1, "ends on 2023-01-04"),
         ("--events vague.csv", 1, "line 2: 'soon' is no date"),
         ("--events absent.csv", 1, "absent.csv"),
-        ("--holidays US --angle 360", 2, "does not work with --angle"),
+        ("--holidays US --angle 360", 2, "do not work with --angle"),
         ("--components --method naive", 2, "--method auto"),
     ] {
         folder.on(sales(0..9), &format!("predict --by shop {flags}")).fails(status, &[words]);

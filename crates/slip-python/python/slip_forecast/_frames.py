@@ -154,6 +154,7 @@ def forecast(
     parts, pools = setup.parts(rows.roles), rows.roles.check_pool(pool)
     request = Request.of(level, quantiles, cumulative, above, below, samples, seed, parts, pools)
     table = rows.table(setup, pools)
+    warn_of_events(rows, table)
     return cast(Frame, forecast_rows(rows, table, steps, future, request, progress))
 
 
@@ -168,7 +169,6 @@ def forecast_rows(
     with shown(table, progress) as table:
         estimates, notes, times = _native.forecast_series(table, steps, inputs, request)
     warn_of_times(rows, notes, 4)
-    warn_of_events(rows, table, 4)
     results = rows.roles.columns(estimates, request, False)
     if table.calendar.ignore and np.isnan(estimates["mean"]).any():
         warn("ignore leaves an output no value to learn, so its forecast is null: narrow it", 4)
@@ -201,10 +201,11 @@ def warn_of_times(rows: Rows, notes: list[tuple[str, int]], depth: int = 3) -> N
         warnings.warn(message, category, stacklevel=depth)
 
 
-def warn_of_events(rows: Rows, table: Table, depth: int = 3) -> None:
+def warn_of_events(rows: Rows, table: Table) -> None:
+    """`table` must have all the series."""
     if table.calendar.is_keyed and (key := _native.unmatched_event(table)) is not None:
         named = {name: cell for name, cell in zip(rows.roles.by, key, strict=False) if cell}
-        warn(f"no series has the key {named}, so its events do nothing: check it", depth + 1)
+        warn(f"no series has the key {named}, so its events do nothing: check it", 4)
 
 
 def warn(message: str, depth: int) -> None:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from . import _native, _state
 from ._calendar import Absent, Calendar, Stretches
 from ._checks import count, extra, flag
-from ._frames import forecast_rows, read, warn_of_times
+from ._frames import forecast_rows, read, warn_of_events, warn_of_times
 from ._progress import shown
 from ._request import Request
 from ._table import Every, Names, Roles, Setup, Table, listed
@@ -172,7 +172,9 @@ class Panel:
         parts = own.setup(heads).parts(heads.roles)
         pools = heads.roles.check_pool(own.pool if pool is None else pool)
         asked = Request.of(level, quantiles, cumulative, above, below, samples, seed, parts, pools)
-        return forecast_rows(heads, own.table(heads, pools), steps, future, asked, progress)
+        table = own.table(heads, pools)
+        warn_of_events(heads, table)
+        return forecast_rows(heads, table, steps, future, asked, progress)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the file that the program's `--state` reads. An earlier one is replaced whole."""

@@ -121,6 +121,10 @@ impl Effects {
         let [own, rest] = [period, rest_of(journal, period, self.rest)].map(|period| {
             let mut usual = vec![0.0; journal.slots()];
             journal.usual((period, output), is_ordinary, &mut usual);
+            // A long event leaves no ordinary day in reach.
+            if usual.iter().all(|it| it.is_nan()) {
+                journal.usual((period, output), |_| true, &mut usual);
+            }
             usual
         });
         let way = |(own, rest): (f64, f64)| match (rest - own) / self.unit.unwrap_or(own) {

@@ -162,7 +162,7 @@ fn fit(
             departures += mean(own().map(|it| it.sums.less(without(it)).square())) / variance;
             names += 1.0;
         }
-        let is_kind = matches!(learned.mark, Mark::Event { .. });
+        let is_kind = matches!(learned.mark, Mark::Event { .. }) && own().count() > 0;
         if is_kind {
             let own_change = |it: &Period| {
                 it.means[0] * learned.coefficients[0] + it.means[1] * learned.coefficients[1]

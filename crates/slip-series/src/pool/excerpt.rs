@@ -61,6 +61,7 @@ impl Excerpt {
     ) -> Option<Self> {
         let forecaster = model.forecaster().filter(|it| it.angle().is_none())?;
         let rows = Some(known::stored(forecaster) as i64).filter(|&rows| rows > 0)?;
+        let usual_step = usual_step.filter(|_| model.stored_times().next().is_some());
         let step = model
             .step_seconds()
             .or(moments.first().and(usual_step))

@@ -91,24 +91,24 @@ impl Timeline {
     }
 
     /// The grid with a pool's timetable, if its own rows keep to that and span too few weeks to show it.
+    /// Times that it has found to be off stay so.
     pub(super) fn shared_timetable(&self, clock: &Clock, grid: &Grid, pool: &Pool) -> Option<Grid> {
-        let (step, times) = pool.timetable()?;
-        let (latest, week) = (self.latest()?, calendar::WEEK);
-        let local = |time: Instant| Some(clock.moment(time, &self.text, self.pace.step)?.local);
-        let is_on = |&time: &Instant| {
-            local(time).is_some_and(|it| times.binary_search(&it.rem_euclid(week)).is_ok())
-        };
-        let is_free =
-            clock.follows_calendar() && clock.step().is_none() && !clock.has_absent_zeros();
-        let (now, second) = (local(latest)?, clock.day(latest)? / Instant::from(calendar::DAY));
-        let suits = is_free
+        let ((step, shared), own, latest) =
+            (pool.timetable()?, &self.pace.timetable, self.latest()?);
+        let now = clock.moment(latest, &self.text, self.pace.step)?.local;
+        let second = clock.day(latest)? / Instant::from(calendar::DAY);
+        let is_shared = |time: i64| shared.binary_search(&time.rem_euclid(calendar::WEEK)).is_ok();
+        let week = (1..=calendar::WEEK / step).map(|on| now + on * step);
+        let suits = clock.follows_calendar()
+            && clock.step().is_none()
+            && !clock.has_absent_zeros()
             && grid.has_step(Instant::from(step) * second)
-            && self.recent.iter().all(is_on)
-            && self.pace.timetable.is_young(now);
-        let mut kept =
-            Vec::from_iter(times.iter().map(|time| ((time - now - 1).rem_euclid(week) + 1) as u32));
-        kept.sort_unstable();
-        suits.then(|| grid.clone().keeping(kept))
+            && own.is_young(now)
+            && week.clone().all(|time| is_shared(time) || !own.has_had_row(time, step));
+        let is_off = |time: i64| own.may_hold(step) && own.is_off(time, now, step);
+        let kept = week.filter(|&time| suits && is_shared(time) && !is_off(time));
+        let kept = Vec::from_iter(kept.map(|time| (time - now) as u32));
+        (!kept.is_empty()).then(|| grid.clone().keeping(kept))
     }
 
     /// The grid that the pace shows, where that says more than the latest times do.

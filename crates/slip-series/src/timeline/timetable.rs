@@ -80,6 +80,14 @@ impl Timetable {
         self.since.is_some_and(|since| latest - since < 3 * WEEK)
     }
 
+    /// Whether a time of the coming week had a row in any of the weeks before.
+    pub fn has_had_row(&self, time: i64, step: i64) -> bool {
+        let earlier = (1..=WEEKS).map(|back| time - back * WEEK);
+        earlier
+            .filter(|&it| self.since.is_some_and(|since| it >= since))
+            .any(|it| self.absence(it, step).is_none())
+    }
+
     /// Whether there may be a timetable for rows so far apart. Sales that are absent at random make
     /// none.
     pub fn may_hold(&self, step: i64) -> bool {

@@ -263,3 +263,24 @@ fn a_new_series_keeps_to_the_timetable_of_the_others() {
         );
     }
 }
+
+#[test]
+fn a_young_series_keeps_the_timetable_that_it_has_shown() {
+    let open = |days: Instant| move |row: &(String, Instant, _)| (row.1 / DAY + 3) % 7 < days;
+    // Of the others, and of the young one; and the day after the Friday on which they end.
+    for (others, own, next) in [(5, 7, 72), (6, 5, 74)] {
+        let young = rows(99, 57..72, |_| 100.0).into_iter().filter(open(own));
+        let all = Rows::from_iter(shops(72).into_iter().filter(open(others)).chain(young));
+        assert_eq!(last(&panel(forecaster(), &all), 1)[1].times, [Some(next * DAY)]);
+    }
+}
+
+#[test]
+fn a_series_that_has_not_followed_the_calendar_yet_may_be_among_dated_ones() {
+    let (mut all, mut old) =
+        (panel(forecaster(), &shops(70)), Panel::new(Clock::dates().counting_rows(), forecaster()));
+    old.update(&rows(99, 0..70, |_| 100.0)[..]).unwrap();
+    let (key, timeline, model) = old.series().next().unwrap();
+    all.insert(key, timeline.clone(), 70, model.unwrap().clone());
+    assert_eq!(last(&all, 3)[1].estimates[2].mean, 100.0);
+}
