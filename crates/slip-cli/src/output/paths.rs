@@ -1,7 +1,9 @@
 //! Which file a path stands for.
 
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io;
+#[cfg(unix)]
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -27,6 +29,7 @@ pub fn resolved(path: &Path) -> io::Result<PathBuf> {
 
 #[derive(Debug, PartialEq)]
 pub enum Identity {
+    #[cfg(unix)]
     Node(u64, u64),
     Path(PathBuf),
 }
@@ -36,18 +39,10 @@ impl Identity {
     pub fn of(path: &Path) -> Option<Self> {
         match fs::metadata(path) {
             Ok(metadata) if !metadata.is_file() => None,
-            Ok(metadata) if cfg!(unix) => Self::of_node(&metadata),
+            #[cfg(unix)]
+            Ok(metadata) => Some(Self::Node(metadata.dev(), metadata.ino())),
             _ => resolved(path).ok().map(Self::Path),
         }
-    }
-
-    fn of_node(metadata: &Metadata) -> Option<Self> {
-        #[cfg(unix)]
-        use std::os::unix::fs::MetadataExt;
-        #[cfg(unix)]
-        return Some(Self::Node(metadata.dev(), metadata.ino()));
-        #[cfg(not(unix))]
-        None
     }
 }
 
