@@ -121,7 +121,7 @@ fn install_from_packages(scratch: &Path, clone: &Path) -> Result<()> {
     let mut install = in_shared_target(scratch);
     for name in LIBRARIES.into_iter().chain(["slip-cli"]) {
         let archive = clone.join(format!("target/package/{name}-{VERSION}.crate"));
-        output(Command::new("tar").arg("-xzf").arg(archive).current_dir(scratch))?;
+        shell::unpack(&archive, scratch)?;
     }
     for name in LIBRARIES {
         let folder = scratch.join(format!("{name}-{VERSION}"));

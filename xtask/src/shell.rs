@@ -34,3 +34,8 @@ pub fn output(command: &mut Command) -> Result<String> {
     ensure!(output.status.success(), "{command:?} failed with {}", output.status);
     Ok(String::from_utf8(output.stdout)?)
 }
+
+/// Unpacks a `.tar.gz` of sources. They get the present time, or cargo would take an earlier build for theirs.
+pub fn unpack(archive: &Path, folder: &Path) -> Result<()> {
+    output(Command::new("tar").arg("-xzmf").arg(archive).current_dir(folder)).map(drop)
+}

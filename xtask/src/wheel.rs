@@ -22,7 +22,9 @@ pub fn check(scratch: &Path, clone: &Path, url: &str) -> Result<()> {
     output(
         pack.args(["-m", "build", "--sdist", "--outdir"]).arg(&sources).arg(clone.join(PACKAGE)),
     )?;
-    let source = fs::read_dir(&sources)?.next().context("no source was packed")??.path();
+    let archive = fs::read_dir(&sources)?.next().context("no source was packed")??.path();
+    shell::unpack(&archive, &sources)?;
+    let source = archive.with_extension("").with_extension("");
     output(pip(&python, "wheel").arg("--no-deps").arg("--wheel-dir").arg(&wheels).arg(source))?;
     let wheel = fs::read_dir(&wheels)?.next().context("no wheel was built")??.path();
     output(pip(&python, "install").arg(wheel))?;
