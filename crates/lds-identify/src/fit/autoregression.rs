@@ -1,6 +1,6 @@
 //! A signal's own autoregression, to whiten it or to colour another like it.
 
-use crate::poles::gram::{long_dot, vectorized};
+use crate::poles::gram::{dot, long_dot, vectorized};
 
 const MOST_LAGS: usize = 32;
 const VALUES_PER_LAG: usize = 10;
@@ -22,8 +22,7 @@ impl Autoregression {
         let mut best = Self { coefficients: vec![], variance };
         for lag in 1..=MOST_LAGS.min(signal.len() / VALUES_PER_LAG) {
             let (later, earlier) = (&mut forward[lag..], &mut backward[..signal.len() - lag]);
-            let square = long_dot(later, later) + long_dot(earlier, earlier);
-            let reflection = 2.0 * long_dot(later, earlier) / square.max(f64::MIN_POSITIVE);
+            let reflection = reflection(later, earlier);
             vectorized(
                 #[inline(always)]
                 || {
@@ -65,5 +64,41 @@ impl Autoregression {
         );
         left.iter_mut().zip(signal).skip(lags).for_each(|(sum, value)| *sum = value - *sum);
         left
+    }
+}
+
+/// Burg's coefficient. Its three inner products share one pass, so that none waits for its own sum.
+fn reflection(later: &[f64], earlier: &[f64]) -> f64 {
+    let (later, later_rest) = later.as_chunks::<8>();
+    let (earlier, earlier_rest) = earlier.as_chunks::<8>();
+    let sums = vectorized(
+        #[inline(always)]
+        || {
+            let [mut forward, mut backward, mut cross] = [[0.0; 8]; 3];
+            for (a, b) in later.iter().zip(earlier) {
+                (0..8).for_each(|i| forward[i] += a[i] * a[i]);
+                (0..8).for_each(|i| backward[i] += b[i] * b[i]);
+                (0..8).for_each(|i| cross[i] += a[i] * b[i]);
+            }
+            [forward, backward, cross]
+        },
+    );
+    let total = |which: usize, left, right| sums[which].iter().sum::<f64>() + dot(left, right);
+    let square = total(0, later_rest, later_rest) + total(1, earlier_rest, earlier_rest);
+    2.0 * total(2, later_rest, earlier_rest) / square.max(f64::MIN_POSITIVE)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Small whole numbers, so the sums are exact in any order.
+    #[test]
+    fn the_reflection_is_burgs_formula() {
+        let values = Vec::from_iter((0..30).map(|i| f64::from(i * i % 13 - 6)));
+        for count in [3, 8, 29] {
+            let (a, b) = (&values[1..=count], &values[..count]);
+            assert_eq!(reflection(a, b), 2.0 * dot(a, b) / (dot(a, a) + dot(b, b)));
+        }
     }
 }

@@ -38,6 +38,23 @@ pub fn long_dot(left: &[f64], right: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + dot(left_rest, right_rest)
 }
 
+/// Appends each row's inner product with `right`. Eight rows share a pass, since one alone is too short
+/// to keep the processor busy.
+pub fn push_dots(dots: &mut Vec<f64>, rows: &[f64], right: &[f64]) {
+    let width = right.len();
+    let groups = rows.chunks_exact(8 * width);
+    let rest = groups.remainder().chunks_exact(width);
+    for group in groups {
+        let rows: [&[f64]; 8] = std::array::from_fn(|i| &group[i * width..][..width]);
+        let mut sums = [0.0; 8];
+        for (column, factor) in right.iter().enumerate() {
+            (0..8).for_each(|i| sums[i] += rows[i][column] * factor);
+        }
+        dots.extend(sums);
+    }
+    dots.extend(rest.map(|row| dot(row, right)));
+}
+
 /// Adds the inner products of the columns of two row-major matrices with equally many rows.
 pub fn add_products(products: &mut Mat<f64>, left: &[f64], right: &[f64]) {
     let rows = left.len() / products.nrows();
@@ -88,5 +105,22 @@ impl Regression {
             }
         }
         coefficients
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Small whole numbers, so the sums are exact in any order.
+    #[test]
+    fn rows_taken_together_have_their_own_inner_products() {
+        let values = Vec::from_iter((0..100).map(|i| f64::from(i * i % 13 - 6)));
+        for (count, width) in [(0, 2), (7, 1), (8, 3), (19, 5)] {
+            let (rows, right, mut dots) =
+                (&values[..count * width], &values[90..][..width], vec![]);
+            push_dots(&mut dots, rows, right);
+            assert_eq!(dots, Vec::from_iter(rows.chunks(width).map(|row| dot(row, right))));
+        }
     }
 }

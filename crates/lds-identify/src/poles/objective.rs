@@ -182,8 +182,7 @@ impl<'a> Objective<'a> {
         let mut residuals = Vec::with_capacity(self.window.samples.len());
         for block in self.design.chunks(BLOCK * width) {
             self.meter.spend(block.len()).await;
-            residuals
-                .extend(block.chunks_exact(width).map(|row| super::gram::dot(row, &combination)));
+            gram::push_dots(&mut residuals, block, &combination);
         }
         // Near-equal poles cost the normal equations their digits, and would pass for a better fit.
         cost +=
