@@ -290,3 +290,36 @@ pub(crate) fn advance(sections: &[Section], mut states: &mut [f64], mut signal: 
         states = &mut states[section.order()..];
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Both do the same operations in the same order, so there is no tolerance.
+    #[test]
+    fn rows_in_lanes_are_those_of_one_sample_at_a_time() {
+        let values = Vec::from_iter((0..120).map(|i| f64::from(i * i % 13) / 7.0));
+        let (samples, outputs) = (Vec::from_iter(values.chunks(6)), 4);
+        let roots = [Root::real(0.9), Root { re: 0.5, im: 0.6 }, Root::real(-0.3)];
+        for poles in 0..=roots.len() {
+            for channels in [vec![2], vec![1, 0, 5], vec![3, 0, 1, 2, 4, 5]] {
+                let origins = Vec::from_iter(channels.iter().map(|&it| samples[0][it]));
+                let new =
+                    || PoleFilter::new(&roots[..poles], channels.clone(), outputs, origins.clone());
+                let (mut lanes, mut single) = (new(), new());
+                let width = single.features() + 1;
+                let (mut found, mut expected) =
+                    (vec![f64::NAN; samples.len() * width], vec![0.0; width]);
+                for (samples, rows) in samples.chunks(7).zip(found.chunks_mut(7 * width)) {
+                    lanes.write_rows(samples, outputs, rows);
+                }
+                for (sample, row) in samples.iter().zip(found.chunks(width)) {
+                    let level = single.write(&sample[outputs..], &mut expected[..width - 1]);
+                    expected[width - 1] = sample[channels[0]] - level;
+                    assert_eq!(row, expected, "{poles} poles, channels {channels:?}");
+                    single.push(sample);
+                }
+            }
+        }
+    }
+}
