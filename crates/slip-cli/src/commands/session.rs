@@ -189,12 +189,11 @@ impl Session {
         };
         // A series that is put off still owes its answers, and a state must not run ahead of those.
         let stage = |runner: &Runner<Prediction>, table: &Table| {
-            let count = runner.panel.series().len();
-            let owes = task.writes_rows() && count > runner.panel.resident();
-            let Some(mut file) = (if owes { None } else { begin(runner, table)? }) else {
+            if task.writes_rows() && runner.has_put_off() {
                 return Ok(None);
-            };
-            for number in 0..count {
+            }
+            let Some(mut file) = begin(runner, table)? else { return Ok(None) };
+            for number in 0..runner.panel.series().len() {
                 let saved = runner.panel.read(number, |timeline, job| task.saved(timeline, job))?;
                 file.write(&saved.unwrap_or_default())?;
             }
@@ -209,9 +208,7 @@ impl Session {
             };
             state.lock()?;
             let started = Instant::now();
-            if started >= due
-                && !(table.is_file() && runner.panel.series().len() > runner.panel.resident())
-            {
+            if started >= due && !(table.is_file() && runner.has_put_off()) {
                 output.sync()?;
                 let Some(file) = stage(runner, table)? else { return Ok(()) };
                 file.commit_durably()?;

@@ -66,6 +66,11 @@ impl<'a, T: Task> Runner<'a, T> {
         is_short || !task.writes_rows()
     }
 
+    /// Whether any series has been put off so far.
+    pub fn has_put_off(&self) -> bool {
+        self.panel.series().len() > self.panel.resident()
+    }
+
     /// A run that `keeps_all` has every model all along.
     pub fn new(task: &'a T, table: &Table, clock: Clock, keeps_all: bool) -> Result<Self> {
         let (format, metered) = (table.time_format(), Metered::new(task, &table.columns));

@@ -147,8 +147,8 @@ fn fit(
     let mut shared = 0.0f64;
     for Candidate { mut learned, periods: own, evidence } in events.into_iter().chain(dates) {
         let own = || own.iter().filter_map(|it| periods[it.1].as_ref());
-        let change =
-            |it: &Period| it.means[0] * it.coefficients[0] + it.means[1] * it.coefficients[1];
+        let change_by = |it: &Period, by: [f64; 2]| it.means[0] * by[0] + it.means[1] * by[1];
+        let change = |it: &Period| change_by(it, it.coefficients);
         let is_named = matches!(learned.mark, Mark::Named(_));
         // A few of the many dates pass their bar by chance, and are not worth a word.
         let is_felt = is_named && own().any(|it| change(it).abs() > variance.sqrt() / 4.0);
@@ -164,10 +164,7 @@ fn fit(
         }
         let is_kind = matches!(learned.mark, Mark::Event { .. }) && own().count() > 0;
         if is_kind {
-            let own_change = |it: &Period| {
-                it.means[0] * learned.coefficients[0] + it.means[1] * learned.coefficients[1]
-            };
-            shared = shared.max(mean(own().map(own_change)).abs());
+            shared = shared.max(mean(own().map(|it| change_by(it, learned.coefficients))).abs());
         }
         if is_named || is_kind || learned.coefficients != [0.0; 2] {
             effects.learned.push(learned);

@@ -105,8 +105,11 @@ impl Timeline {
             && grid.has_step(Instant::from(step) * second)
             && own.is_young(now)
             && week.clone().all(|time| is_shared(time) || !own.has_had_row(time, step));
+        if !suits {
+            return None;
+        }
         let is_off = |time: i64| own.may_hold(step) && own.is_off(time, now, step);
-        let kept = week.filter(|&time| suits && is_shared(time) && !is_off(time));
+        let kept = week.filter(|&time| is_shared(time) && !is_off(time));
         let kept = Vec::from_iter(kept.map(|time| (time - now) as u32));
         (!kept.is_empty()).then(|| grid.clone().keeping(kept))
     }

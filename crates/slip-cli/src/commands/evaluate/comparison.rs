@@ -54,8 +54,10 @@ impl Task for Comparison {
         let unscored = self.lengths.get(key).map_or(0, |rows| rows / 2);
         let mut entrants: Vec<(Model, Standing)> = vec![];
         for factory in &self.factories {
-            let (model, method) = (factory.build(key)?, factory.method().name());
-            let model = entrants.iter().take(1).fold(model, |it, first| it.scored_like(&first.0));
+            let (mut model, method) = (factory.build(key)?, factory.method().name());
+            if let Some((first, _)) = entrants.first() {
+                model = model.scored_like(first);
+            }
             let scores = vec![Score::default(); model.outputs()];
             entrants.push((model, Standing { method, unscored, scores, seconds: 0.0 }));
         }
