@@ -31,10 +31,10 @@ pub fn beside_peers(baseline: Option<Program>, thinning: usize) -> Result<String
     let mut table = Table::of_comparisons("One long stream");
     let forecaster = |rows| library::run(|| Forecaster::new(1, 1), rows, 3);
     let river = time_peer("river_run", &rows, 1)?;
-    table.compare(("Forecaster, 10⁶ rows", forecaster(&rows)?), ("river", river), None);
+    table.compare(("Forecaster, 10⁶ rows", forecaster(&rows)?), ("river", river), Some(12.0));
     let short = ("Forecaster, 10⁴ rows", forecaster(first)?);
     table.compare(short, ("river", time_peer("river_run", first, 5)?), Some(5.0));
-    table.compare(short, ("`AutoARIMA` fit", time_peer("auto_arima_fit", first, 1)?), None);
+    table.compare(short, ("`AutoARIMA` fit", time_peer("auto_arima_fit", first, 1)?), Some(10.0));
 
     let program = Program::build()?;
     let single = rows.iter().enumerate().map(|(step, ([x], [y]))| format!("{step},{x},{y}"));
@@ -63,7 +63,7 @@ pub fn beside_peers(baseline: Option<Program>, thinning: usize) -> Result<String
     }
     let padasip = python::call::<f64>("peers.py", "padasip_step", &json!({}))? * rows.len() as f64;
     let ours = ("Program, `--method slip`, 10⁶ rows", time("slip")?);
-    table.compare(ours, ("padasip, extrapolated", padasip), None);
+    table.compare(ours, ("padasip, extrapolated", padasip), Some(25.0));
     for method in ["auto", "slip"] {
         let by_key = |threads| program.elapsed(&predict("keyed.csv --by key", method), threads, 3);
         let ours = (&*format!("`--by`, `{method}`, two threads"), by_key(2)?);

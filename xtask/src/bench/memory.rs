@@ -12,7 +12,7 @@ use crate::shell::{self, output};
 
 const LONG: usize = 200_000;
 const KEYS: usize = 100_000;
-const ROWS_OF_A_KEY: usize = 100;
+const ROWS_OF_A_KEY: usize = 200;
 
 const SAVED_AIM: f64 = 150e3;
 const HELD_AIM: f64 = 2.0 * SAVED_AIM;

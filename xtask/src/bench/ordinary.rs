@@ -26,7 +26,8 @@ const SAMPLED: [(&str, &str, usize); 3] = [
     ("`AutoARIMA`, 24", "auto_arima", 140),
 ];
 
-/// How many times as fast as the last release we should be.
+/// How many times as fast as river, and as the last release, we should be.
+const RIVER_AIM: f64 = 4.0;
 const BASELINE_AIM: f64 = 1.3;
 
 /// One method's time for some series, and its forecast of each.
@@ -112,7 +113,7 @@ pub fn m4_hourly(data: &Path, baseline: Option<Program>, thinning: usize) -> Res
             Some(BASELINE_AIM),
         );
     }
-    add("river `SNARIMAX(4, 1, 2)`", &all, &python_run("river", &all)?, &ours, None);
+    add("river `SNARIMAX(4, 1, 2)`", &all, &python_run("river", &all)?, &ours, Some(RIVER_AIM));
     add(
         "LightGBM, one for all series, 24 and 168",
         &all,
